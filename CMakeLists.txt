@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.18)
+project(weft VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Software-defined radio transceiver for five coded systems")
+
+option(WEFT_WERROR "Treat warnings in the source as errors" OFF)
+option(WEFT_TESTS "Build the tests" ON)
+set(WEFT_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(tools/cmake/Compiler.cmake)
+include(tools/cmake/Dependencies.cmake)
+include(tools/cmake/Embed.cmake)
+include(tools/cmake/Kernels.cmake)
+
+# Sets `variable` to the C files in the named folders of src/.
+function(weft_sources variable)
+  list(TRANSFORM ARGN REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1/*.c")
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${files} PARENT_SCOPE)
+endfunction()
+
+# Everything below the user interface. The program, the tests and libweft all link it.
+weft_sources(core_sources base dsp fec waveform modem channel radio link lab)
+weft_expand_kernels(core_sources)
+weft_embed(shipped_source "${PROJECT_SOURCE_DIR}/profiles")
+add_library(weft_core STATIC ${core_sources} ${shipped_source})
+target_include_directories(weft_core PUBLIC src include)
+target_compile_definitions(weft_core PUBLIC _GNU_SOURCE WEFT_VERSION_TEXT="${PROJECT_VERSION}")
+target_compile_options(weft_core PRIVATE ${WEFT_WARNINGS})
+target_link_libraries(weft_core PUBLIC weft_dependencies)
+
+# What tools/run builds. The virtual radio adds itself.
+add_custom_target(runtime)
+
+weft_sources(program_sources cli panel)
+if(program_sources)
+  add_executable(weft ${program_sources})
+  target_compile_options(weft PRIVATE ${WEFT_WARNINGS})
+  target_link_libraries(weft PRIVATE weft_core PkgConfig::NCURSES)
+  add_dependencies(runtime weft)
+  install(TARGETS weft)
+endif()
+install(DIRECTORY profiles DESTINATION ${CMAKE_INSTALL_DATADIR}/weft)
+
+file(GLOB tool_projects CONFIGURE_DEPENDS tools/*/CMakeLists.txt)
+foreach(tool_project ${tool_projects})
+  get_filename_component(tool_folder "${tool_project}" DIRECTORY)
+  add_subdirectory("${tool_folder}")
+endforeach()
+
+if(WEFT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

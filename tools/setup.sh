@@ -1,0 +1,42 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs what is missing, and builds.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${WEFT_BUILD_DIR:-$root/build}
+
+# install_packages LIST...: installs what the lists in tools/packages/ name and the system lacks.
+install_packages() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "weft: this is not Debian; install the equivalents of tools/packages/ yourself" >&2
+        return
+    fi
+    local list package missing=() as_root=()
+    for list in "$@"; do
+        while read -r package; do
+            dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
+                missing+=("$package")
+        done < <(grep -v '^#' "$root/tools/packages/$list.txt")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    if [ "$(id -u)" != 0 ]; then
+        if ! command -v sudo >/dev/null; then
+            echo "weft: as root, run: apt-get install --no-install-recommends ${missing[*]}" >&2
+            exit 1
+        fi
+        as_root=(sudo)
+    fi
+    echo "weft: installing ${missing[*]}" >&2
+    {
+        "${as_root[@]}" apt-get update -qq
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}"
+    } >&2 </dev/null
+}
+
+# configure FOLDER [CMAKE OPTION...]
+configure() {
+    local folder=$1
+    shift
+    cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "$@" >/dev/null
+}

@@ -1,0 +1,100 @@
+#include "base/arena.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)0)
+#endif
+
+typedef struct Block {
+    struct Block *older;
+    void (*release)(void *object);
+    void *object;
+} Block;
+
+struct Arena {
+    Block *newest;
+    bool failed;
+};
+
+Arena *arena_create(Error *error) {
+    Arena *arena = calloc(1, sizeof *arena);
+    if (!arena) {
+        error_set(error, ERROR_RUNTIME, "out of memory");
+    }
+    return arena;
+}
+
+void arena_destroy(Arena *arena) {
+    if (!arena) {
+        return;
+    }
+    while (arena->newest) {
+        Block *block = arena->newest;
+        arena->newest = block->older;
+        if (block->release) {
+            block->release(block->object);
+        }
+        free(block);
+    }
+    free(arena);
+}
+
+// calloc, because the pages of a large block then cost nothing until they are used.
+static Block *add_block(Arena *arena, size_t extra_bytes) {
+    Block *block = calloc(1, sizeof *block + extra_bytes);
+    if (!block) {
+        arena->failed = true;
+        return NULL;
+    }
+    block->older = arena->newest;
+    arena->newest = block;
+    return block;
+}
+
+void *arena_allocate(Arena *arena, size_t count, size_t size) {
+    size_t bytes = 0;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4) {
+        arena->failed = true;
+        return NULL;
+    }
+    Block *block = add_block(arena, bytes + ARENA_ALIGNMENT);
+    if (!block) {
+        return NULL;
+    }
+    char *start = (char *)(block + 1);
+    const size_t padding = -(uintptr_t)start % ARENA_ALIGNMENT;
+    // The sanitizer would otherwise let an overrun into the padding pass.
+    ASAN_POISON_MEMORY_REGION(start, padding);
+    ASAN_POISON_MEMORY_REGION(start + padding + bytes, ARENA_ALIGNMENT - padding);
+    return start + padding;
+}
+
+char *arena_copy_text(Arena *arena, const char *text) {
+    const size_t size = strlen(text) + 1;
+    char *copy = ARENA_NEW(arena, char, size);
+    return copy ? memcpy(copy, text, size) : NULL;
+}
+
+void *arena_defer(Arena *arena, void (*release)(void *object), void *object) {
+    if (!object) {
+        arena->failed = true;
+        return NULL;
+    }
+    Block *block = add_block(arena, 0);
+    if (!block) {
+        release(object);
+        return NULL;
+    }
+    block->release = release;
+    block->object = object;
+    return object;
+}
+
+bool arena_ok(const Arena *arena, Error *error) {
+    return !arena->failed || error_set(error, ERROR_RUNTIME, "out of memory");
+}

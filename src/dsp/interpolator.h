@@ -1,0 +1,17 @@
+// Reads a signal between its samples: fractional delays and sample-clock offsets.
+#pragma once
+
+#include "base/numeric.h"
+
+enum {
+    INTERPOLATOR_REACH = 9 // samples that it reads on each side of a position, at most
+};
+
+typedef struct Interpolator Interpolator;
+
+// The one shared filter bank; the first call designs it. It is flat to 0.4 of the sample rate.
+const Interpolator *interpolator_get(void);
+
+// out[n] = in(start + n·step). `step` is within 5e-4 of 1, and `out` is another array.
+void interpolator_run(const Interpolator *self, const cf32 *in, double start, double step,
+                      cf32 *out, size_t count);

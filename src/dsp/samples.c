@@ -1,0 +1,37 @@
+#include "dsp/samples.h"
+
+#include <volk/volk.h>
+
+#include "dsp/samples_kernel.h"
+
+// VOLK picks a kernel on its first call, which allocates and is not thread-safe.
+__attribute__((constructor)) static void bind_volk_kernels(void) {
+    const cf32 zeros[8] = {0};
+    samples_correlate(zeros, zeros, COUNT_OF(zeros));
+}
+
+Moments samples_moments(const cf32 *in, size_t count) {
+    return count ? SIMD_SELECT(samples_moments)(in, count) : (Moments){0};
+}
+
+void samples_mix(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing) {
+    SIMD_SELECT(samples_mix)(in, out, count, mixing);
+}
+
+void samples_scale_and_limit(const cf32 *in, cf32 *out, size_t count, float gain) {
+    SIMD_SELECT(samples_scale_and_limit)(in, out, count, gain);
+}
+
+void samples_sanitize(const cf32 *in, cf32 *out, size_t count) {
+    SIMD_SELECT(samples_sanitize)(in, out, count);
+}
+
+void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, size_t tap_count) {
+    SIMD_SELECT(samples_filter)(in, out, count, taps, tap_count);
+}
+
+cf32 samples_correlate(const cf32 *in, const cf32 *reference, size_t count) {
+    cf32 sum = 0.0f;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, in, reference, (unsigned)count);
+    return sum;
+}

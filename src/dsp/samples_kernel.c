@@ -1,0 +1,159 @@
+#include "dsp/samples_kernel.h"
+
+#include "dsp/vector.h"
+
+enum {
+    RUN_SAMPLES = 1024, // single precision is trusted for this long; then double takes over
+    CHAINS = 4,         // independent sums, to cover the latency of an addition
+    STRIDE = CHAINS * VF_SAMPLES,
+};
+
+// The last samples of a block, padded with zeros to a whole vector.
+VECTOR_INLINE vf load_tail(const cf32 *in, size_t count) {
+    vf v = {0};
+    memcpy(&v, in, count * sizeof *in);
+    return v;
+}
+
+// The sums are taken about the first sample, so that a large offset does not swamp the power.
+Moments SIMD_KERNEL(samples_moments)(const cf32 *in, size_t count) {
+    const vf origin = vf_splat_complex(in[0]);
+    double complex sum = 0.0;
+    double energy = 0.0;
+    size_t n = 0;
+    while (n + STRIDE <= count) {
+        vf sums[CHAINS] = {0};
+        vf energies[CHAINS] = {0};
+        for (const size_t end = MIN(count, n + RUN_SAMPLES); n + STRIDE <= end; n += STRIDE) {
+            for (size_t c = 0; c < CHAINS; c++) {
+                const vf x = vf_load(in + n + c * VF_SAMPLES) - origin;
+                sums[c] += x;
+                energies[c] += x * x;
+            }
+        }
+        sum += vf_complex_sum(sums[0] + sums[1] + sums[2] + sums[3]);
+        energy += vf_sum(energies[0] + energies[1] + energies[2] + energies[3]);
+    }
+    for (; n < count; n++) {
+        sum += in[n] - in[0];
+        energy += power_of(in[n] - in[0]);
+    }
+    const cf32 shift = (cf32)(sum / (double)count);
+    return (Moments){in[0] + shift, fmaxf(0.0f, (float)(energy / (double)count) - power_of(shift))};
+}
+
+static double complex exact_phasor(double cycles) {
+    const double angle = TWO_PI * (cycles - rint(cycles));
+    return cos(angle) + sin(angle) * (double complex)I;
+}
+
+void SIMD_KERNEL(samples_mix)(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing) {
+    cf32 first_turns[STRIDE];
+    const double complex one_step = exact_phasor(mixing->frequency);
+    double complex stride_step = 1.0;
+    for (size_t n = 0; n < STRIDE; n++) {
+        first_turns[n] = (cf32)stride_step;
+        stride_step *= one_step;
+    }
+    const vf step = vf_splat_complex((cf32)stride_step);
+    const vf offset = vf_splat_complex(mixing->offset);
+    const double complex run_step = exact_phasor(mixing->frequency * RUN_SAMPLES);
+    double complex run_start = mixing->gain * exact_phasor(mixing->phase);
+    for (size_t n = 0; n < count; run_start *= run_step) {
+        vf turns[CHAINS];
+        for (size_t c = 0; c < CHAINS; c++) {
+            turns[c] = vf_complex_product(vf_load(first_turns + c * VF_SAMPLES),
+                                          vf_splat_complex((cf32)run_start));
+        }
+        const size_t end = MIN(count, n + RUN_SAMPLES);
+        for (; n + STRIDE <= end; n += STRIDE) {
+            for (size_t c = 0; c < CHAINS; c++) {
+                const vf x = vf_load(in + n + c * VF_SAMPLES) - offset;
+                vf_store(out + n + c * VF_SAMPLES, vf_complex_product(x, turns[c]));
+                turns[c] = vf_complex_product(turns[c], step);
+            }
+        }
+        if (n < end) {
+            cf32 last_turns[STRIDE];
+            for (size_t c = 0; c < CHAINS; c++) {
+                vf_store(last_turns + c * VF_SAMPLES, turns[c]);
+            }
+            for (const cf32 *turn = last_turns; n < end; n++) {
+                out[n] = (in[n] - mixing->offset) * *turn++;
+            }
+        }
+    }
+}
+
+// The circle is a little small, so that rounding cannot carry a sample past 1.
+VECTOR_INLINE vf limit(vf x) {
+    const float radius = 0.99999f;
+    const vf power = x * x + vf_swap_parts(x * x);
+    return x * (radius / vf_sqrt(vf_max(power, vf_splat(radius * radius))));
+}
+
+// Samples beyond the circle are rare, so a run is scaled first and limited only if it has one.
+void SIMD_KERNEL(samples_scale_and_limit)(const cf32 *in, cf32 *out, size_t count, float gain) {
+    size_t n = 0;
+    while (n + VF_SAMPLES <= count) {
+        const size_t start = n;
+        vf peak = {0};
+        for (const size_t end = MIN(count, n + RUN_SAMPLES); n + VF_SAMPLES <= end;
+             n += VF_SAMPLES) {
+            const vf x = vf_load(in + n) * gain;
+            peak = vf_max(peak, x * x + vf_swap_parts(x * x));
+            vf_store(out + n, x);
+        }
+        if (vf_sum(vf_max(peak - 0.9999f, vf_splat(0.0f))) > 0.0f) {
+            for (size_t i = start; i < n; i += VF_SAMPLES) {
+                vf_store(out + i, limit(vf_load(out + i)));
+            }
+        }
+    }
+    const vf tail = limit(load_tail(in + n, count - n) * gain);
+    memcpy(out + n, &tail, (count - n) * sizeof *out);
+}
+
+VECTOR_INLINE vf sanitize(vf x) {
+    return (vf)((vi32)x & (vf_abs(x) <= SAMPLE_LARGEST) & (vf_abs(x) >= SAMPLE_SMALLEST));
+}
+
+void SIMD_KERNEL(samples_sanitize)(const cf32 *in, cf32 *out, size_t count) {
+    size_t n = 0;
+    for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
+        vf_store(out + n, sanitize(vf_load(in + n)));
+    }
+    const vf tail = sanitize(load_tail(in + n, count - n));
+    memcpy(out + n, &tail, (count - n) * sizeof *out);
+}
+
+VECTOR_INLINE void filter_vectors(const cf32 *in, cf32 *out, size_t vectors, const float *taps,
+                                  size_t tap_count) {
+    vf sums[8] = {0};
+    for (size_t k = 0; k < tap_count; k++) {
+        for (size_t v = 0; v < vectors; v++) {
+            sums[v] += taps[k] * vf_load(in + k + v * VF_SAMPLES);
+        }
+    }
+    for (size_t v = 0; v < vectors; v++) {
+        vf_store(out + v * VF_SAMPLES, sums[v]);
+    }
+}
+
+void SIMD_KERNEL(samples_filter)(const cf32 *in, cf32 *out, size_t count, const float *taps,
+                                 size_t tap_count) {
+    size_t n = 0;
+    for (; n + 8 * VF_SAMPLES <= count; n += 8 * VF_SAMPLES) {
+        filter_vectors(in + n, out + n, 8, taps, tap_count);
+    }
+    for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
+        filter_vectors(in + n, out + n, 1, taps, tap_count);
+    }
+    for (; n < count; n++) {
+        cf32 sum = 0.0f;
+        for (size_t k = 0; k < tap_count; k++) {
+            sum += taps[k] * in[n + k];
+        }
+        out[n] = sum;
+    }
+}

@@ -1,0 +1,124 @@
+// Each vector kernel against the plain formula, at every level and at awkward lengths.
+#include "dsp/interpolator.h"
+#include "dsp/samples.h"
+#include "support/testing.h"
+
+static const size_t lengths[] = {1, 7, 64, 333, 1024, 5003};
+enum {
+    LONGEST = 5100
+};
+
+#define FOR_EACH_LEVEL_AND_LENGTH(count)                                                           \
+    FOR_EACH_SIMD_LEVEL                                                                            \
+    for (size_t i = 0, (count); i < COUNT_OF(lengths) && ((count) = lengths[i]); i++)
+
+static void moments_survive_a_large_offset(void **state) {
+    cf32 *in = random_samples(*state, &(Random){1}, LONGEST);
+    for (size_t n = 0; n < LONGEST; n++) {
+        in[n] += make_complex(300.0f, -200.0f);
+    }
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        double complex mean = 0.0;
+        double power = 0.0;
+        for (size_t n = 0; n < count; n++) {
+            mean += in[n] / (double)count;
+        }
+        for (size_t n = 0; n < count; n++) {
+            power += power_of(in[n] - mean) / (double)count;
+        }
+        const Moments moments = samples_moments(in, count);
+        assert_near(cabs(moments.mean - mean), 0.0, 1e-4);
+        assert_near(moments.power, power, 1e-4);
+    }
+}
+
+static void mixing_matches_the_formula(void **state) {
+    const cf32 *in = random_samples(*state, &(Random){2}, LONGEST);
+    cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
+    cf32 *expected = ARENA_NEW(*state, cf32, LONGEST);
+    const Mixing mixing = {make_complex(0.1f, 0.2f), 1.5f, 12345.678, -0.0473};
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        for (size_t n = 0; n < count; n++) {
+            expected[n] =
+                (in[n] - mixing.offset) * mixing.gain * phasor(mixing.phase + mixing.frequency * n);
+        }
+        samples_mix(in, out, count, &mixing);
+        assert_near(largest_difference(out, expected, count), 0.0, 5e-5);
+    }
+}
+
+static void limiting_keeps_the_angle_and_the_circle(void **state) {
+    const cf32 *in = random_samples(*state, &(Random){3}, LONGEST);
+    cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        samples_scale_and_limit(in, out, count, 0.9f);
+        for (size_t n = 0; n < count; n++) {
+            const cf32 scaled = 0.9f * in[n];
+            assert_near(cabsf(out[n] - scaled / fmaxf(1.0f, cabsf(scaled))), 0.0, 2e-5);
+            assert_true(cabsf(out[n]) <= 1.0f);
+        }
+    }
+}
+
+static void sanitizing_zeroes_only_the_unusable(void **state) {
+    static const float unusable[] = {NAN, INFINITY, -INFINITY, 1e30f, 1e-30f};
+    cf32 *in = random_samples(*state, &(Random){4}, LONGEST);
+    cf32 *expected = random_samples(*state, &(Random){4}, LONGEST);
+    cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
+    for (size_t n = 0; n < LONGEST; n += 3) {
+        in[n] = make_complex(unusable[n % COUNT_OF(unusable)], 0.5f);
+        expected[n] = make_complex(0.0f, 0.5f);
+    }
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        samples_sanitize(in, out, count);
+        assert_near(largest_difference(out, expected, count), 0.0, 0.0);
+    }
+}
+
+static void filtering_and_correlation_match_their_sums(void **state) {
+    static const float taps[] = {0.5f, -1.0f, 0.25f, 2.0f, 0.125f};
+    const cf32 *in = random_samples(*state, &(Random){5}, LONGEST);
+    cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        samples_filter(in, out, count, taps, COUNT_OF(taps));
+        double complex correlation = 0.0;
+        for (size_t n = 0; n < count; n++) {
+            cf32 sum = 0.0f;
+            for (size_t k = 0; k < COUNT_OF(taps); k++) {
+                sum += taps[k] * in[n + k];
+            }
+            assert_near(cabsf(out[n] - sum), 0.0, 1e-5);
+            correlation += in[n] * conjf(out[n]);
+        }
+        assert_near(cabs(samples_correlate(in, out, count) - correlation), 0.0, 1e-2);
+    }
+}
+
+static void interpolation_follows_a_tone_between_samples(void **state) {
+    cf32 *in = ARENA_NEW(*state, cf32, LONGEST);
+    cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
+    for (int step = -4; step <= 4; step++) {
+        const double frequency = 0.1 * step;
+        for (size_t n = 0; n < LONGEST; n++) {
+            in[n] = phasor(frequency * n);
+        }
+        FOR_EACH_LEVEL_AND_LENGTH(count) {
+            interpolator_run(interpolator_get(), in + 20, -3.83, 1.00005, out, count);
+            for (size_t n = 0; n < count; n++) {
+                assert_near(cabsf(out[n] - phasor(frequency * (16.17 + 1.00005 * n))), 0.0, 0.015);
+            }
+        }
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        ARENA_TEST(moments_survive_a_large_offset),
+        ARENA_TEST(mixing_matches_the_formula),
+        ARENA_TEST(limiting_keeps_the_angle_and_the_circle),
+        ARENA_TEST(sanitizing_zeroes_only_the_unusable),
+        ARENA_TEST(filtering_and_correlation_match_their_sums),
+        ARENA_TEST(interpolation_follows_a_tone_between_samples),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,63 @@
+// The channel emulator: multipath, noise, and what a cheap radio does to a signal.
+// It knows no thread or clock, and allocates only when it is made.
+#pragma once
+
+#include "modem/transmitter.h"
+
+// A checked description, read-only once open. Threads may share it.
+typedef struct ChannelModel ChannelModel;
+
+// `names` is "A[,B...]": shipped channels and radios, or paths of INI files.
+ChannelModel *channel_model_open(Arena *arena, const char *names, Error *error);
+
+typedef struct ChannelSetup {
+    const ChannelModel *model;
+    double sample_rate;
+    double samples_per_chip; // the waveform's; 0 if there is none to ask
+    unsigned users;          // users are numbered below this, where each fades by itself
+    double signal_power;     // of the input while a burst is on; sets the radio's level and spike
+    double noise_power;      // of a sample, on the input's scale; 0 for none
+    double carrier_offset;   // Hz; NAN keeps the model's
+    double clock_ppm;        // positive when the transmitter's clock is faster; NAN: the model's
+    bool ideal;              // multipath and noise alone: no offset, no radio error, no delay
+    uint64_t seed;
+} ChannelSetup;
+
+// The true values, to show beside the receiver's estimates.
+typedef struct ChannelState {
+    double carrier_offset; // Hz, now
+    double clock_ppm;
+    double noise_power;
+    double doppler; // Hz, of the fastest path
+} ChannelState;
+
+typedef struct Channel Channel;
+
+Channel *channel_create(Arena *arena, const ChannelSetup *setup, Error *error);
+
+// The most that channel_process writes for `count` samples in.
+size_t channel_output_limit(size_t count);
+
+// Takes all of `in`, or silence if it is NULL, and returns how many samples it wrote: about
+// `count`, and exactly that when `ideal`. `out` is another array.
+size_t channel_process(Channel *self, const cf32 *in, size_t count, cf32 *out);
+
+// Silence that must follow the last input before all of it has come out.
+size_t channel_memory(const Channel *self);
+
+// Starts again at time 0, with independent noise and fading.
+void channel_restart(Channel *self, uint64_t seed);
+
+// These take effect from the next sample, without a jump of phase.
+void channel_set_powers(Channel *self, double signal_power, double noise_power);
+void channel_set_carrier_offset(Channel *self, double hertz);
+void channel_set_doppler(Channel *self, double hertz);
+
+ChannelState channel_state(const Channel *self);
+
+// The paths as functions of time, which counts samples since the last restart.
+ChannelTruth channel_truth(const Channel *self);
+
+// If each user of the model fades by itself and the waveform allows that, moves the fading into
+// `transmitter`, which may then run on another thread. Call it before any sample flows.
+void channel_attach(Channel *self, Transmitter *transmitter);

@@ -1,0 +1,54 @@
+// One interface to three kinds of radio: a SoapySDR device, the channel emulator, and an IQ file.
+// Each kind has its own header, with the function that opens it. A running radio moves blocks
+// between its rings and the outside on threads of its own, so it never waits for a decoder.
+#pragma once
+
+#include "base/ring.h"
+
+// Any thread may ask for this while the radio runs.
+typedef struct RadioStatus {
+    uint64_t samples_sent;                 // silence between bursts included
+    uint64_t samples_received;             // dropped ones included
+    uint64_t overruns;                     // times that received samples were lost
+    uint64_t underruns;                    // times that the transmitter ran dry inside a burst
+    double level_dbfs;                     // of recent received samples; NAN if unknown
+    double clipped_fraction;               // of them, at full scale
+    double tx_cpu_seconds, rx_cpu_seconds; // of its threads; the emulator's count as neither
+    bool sending_done;                     // `to_air` is drained, and all of it is on the air
+    bool failed;                           // radio_stop says why; both rings are closed
+} RadioStatus;
+
+typedef struct Radio Radio;
+
+typedef struct RadioOperations {
+    bool (*start)(Radio *self, Ring *to_air, Ring *from_air, Error *error);
+    void (*status)(Radio *self, RadioStatus *status);
+    bool (*stop)(Radio *self, Error *error);
+} RadioOperations;
+
+// The first member of each kind's own struct.
+struct Radio {
+    const RadioOperations *operations;
+    double sample_rate; // of the rings; 0 for a file that does not say
+    double frequency;   // Hz; 0 if unknown
+    bool live;          // it keeps its own time: it drops blocks, where a file would wait
+    char description[128];
+};
+
+// Either ring may be NULL. The radio sends `to_air` until that is closed and drained. It fills
+// `from_air`, and closes it when no more can come: at the end of a file or, in the emulator, once
+// the last burst has passed through.
+static inline bool radio_start(Radio *self, Ring *to_air, Ring *from_air, Error *error) {
+    return self->operations->start(self, to_air, from_air, error);
+}
+
+static inline void radio_status(Radio *self, RadioStatus *status) {
+    self->operations->status(self, status);
+}
+
+// Stops at once, joins the threads and lets go of the device or file; to send everything first,
+// wait for `sending_done`. False if the radio failed at any time. It is safe to call this twice or
+// without a start, and destroying the radio's arena calls it, so no exit path leaves a radio on.
+static inline bool radio_stop(Radio *self, Error *error) {
+    return self->operations->stop(self, error);
+}

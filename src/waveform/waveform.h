@@ -1,0 +1,148 @@
+// The contract between the modem and a waveform.
+//
+// A waveform turns frames into a *slot*: a fixed number of samples that carries one frame for each
+// active user. The modem does the rest: preamble, header, scrambler, CRC, acquisition, resampling,
+// derotation, level control, the iteration loop and the counting of errors.
+//
+// Bits are one to a byte. A soft value is ln(P(0)/P(1)): positive means 0. Only `create` may
+// allocate, plan or fail. An instance is used by one thread at a time.
+#pragma once
+
+#include "base/settings.h"
+#include "dsp/gaussian.h"
+#include "waveform/view.h"
+
+enum {
+    MAX_USERS = 64,
+    MAX_ITERATIONS = 256,
+    MAX_FRAME_BITS = 1 << 17,
+    MAX_SLOT_SAMPLES = 1 << 21,
+};
+
+// What `create` tells the modem.
+typedef struct WaveformShape {
+    size_t frame_bits;       // bits that enter the encoder, the modem's CRC among them
+    size_t slot_samples;     // filter tails and pilots included
+    size_t margin_samples;   // how far before and after a slot the demodulator reads
+    size_t batch_frames;     // frames that one `decode` can take; at least max_users
+    unsigned max_users;      // users are numbered below this
+    bool iterative;          // more calls of `decode` improve the decisions
+    bool separable_users;    // a slot is the plain sum of its users, so each can fade by itself
+    double samples_per_chip; // or per symbol; the unit of a channel's delays in "chips"
+    double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
+    // If `measure` moves the tracker by more than these, the slot is cut again before `demodulate`.
+    double frequency_tolerance; // cycles a sample
+    double clock_tolerance;     // samples a sample
+} WaveformShape;
+
+// A slot has a mean power of 1, however many users share it.
+typedef struct SlotPower {
+    double bit_energy; // Eb: one user's data energy in a slot, tails included, over frame_bits
+    double crest;      // the largest amplitude to leave room for; the modem limits beyond it
+} SlotPower;
+
+typedef struct UserRange {
+    unsigned first, count;
+} UserRange;
+
+typedef struct SlotPlan {
+    uint32_t sequence; // differs from slot to slot, and both ends know it: a seed
+    UserRange active;
+    UserRange wanted; // the active users that the receiver decodes
+} SlotPlan;
+
+typedef struct Path {
+    double delay; // samples
+    cf32 gain;
+} Path;
+
+// What `sweep --sync ideal` reveals. A live receiver never has one.
+typedef struct ChannelTruth {
+    size_t path_count; // at least 1
+    bool gains_known;  // false under `--csi estimated`: use the delays, and estimate the gains
+    Path (*path)(const void *context, unsigned user, size_t path, double sample);
+    const void *context;
+    double origin; // the channel's time at the slot's first sample
+} ChannelTruth;
+
+// One of a user's paths, `sample` samples into the slot.
+static inline Path truth_path(const ChannelTruth *truth, unsigned user, size_t path,
+                              double sample) {
+    return truth->path(truth->context, user, path, truth->origin + sample);
+}
+
+// A slot as received: on the transmitter's clock, without DC or carrier offset, and scaled so that
+// the signal has a power near 1. Sample 0 is the slot's start on the path that was strongest during
+// the header; with `truth`, on a path of no delay. With markers the carrier phase is near zero
+// throughout; without them it is arbitrary, and differs from slot to slot.
+typedef struct Slot {
+    SlotPlan plan;
+    const cf32 *samples; // from -margin_samples to slot_samples + margin_samples
+    float noise_power; // N0. Exact with `truth`; else from the header, where echoes count as noise
+    bool continues;    // this instance's last `demodulate` was of the slot just before
+    const ChannelTruth *truth;
+} Slot;
+
+// A variance of 0 means "not measured".
+typedef struct Measurement {
+    double value, variance;
+} Measurement;
+
+// What a slot's pilots say about the way it was cut.
+typedef struct SlotReport {
+    bool present;          // the pilots are there
+    Measurement delay;     // samples by which the middle of the slot is late
+    Measurement clock;     // growth of that delay, in samples a sample
+    Measurement frequency; // carrier offset that remains, in cycles a sample
+    double snr;            // signal over noise across the sample rate; 0 keeps the header's figure
+} SlotReport;
+
+// One iteration over a batch of frames from one burst.
+typedef struct DecodePass {
+    unsigned iteration; // from 0
+    size_t frames;
+    bool *settled; // for each frame: it needs no more work. The waveform may set these too
+    uint8_t *bits; // decisions, frame_bits for each frame; those of settled frames are not read
+} DecodePass;
+
+typedef struct BitCount {
+    size_t bits, errors;
+} BitCount;
+
+typedef struct Waveform {
+    const char *name;
+    const KeySpec *const *keys; // tables of profile keys; NULL ends the list
+
+    // Refuses keys that cannot work together, with settings_refuse. It may read "users.active".
+    void *(*create)(Arena *arena, const Settings *settings, WaveformShape *shape, Error *error);
+
+    SlotPower (*power)(const void *self, unsigned users);
+
+    // Writes slot_samples to `out`. frames[i] holds the bits of user plan->active.first + i; with
+    // separable_users it may be NULL, and that user is then silent.
+    void (*modulate)(void *self, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out);
+
+    // Called before `demodulate` on a live slot, and again whenever the slot is cut again. NULL in
+    // a waveform without pilots, which relies on the modem's markers (profile key burst.marker).
+    void (*measure)(void *self, const Slot *slot, SlotReport *report);
+
+    // Stores what `decode` needs of the wanted users, as the batch's frames from `first_frame` on.
+    void (*demodulate)(void *self, const Slot *slot, size_t first_frame);
+
+    // Has the effect of modulate, white noise and an ideal demodulate, without making samples.
+    // NULL, or a result of false, where there is no mathematically equal way to do that.
+    bool (*shortcut)(void *self, const SlotPlan *plan, const uint8_t *const *frames,
+                     float noise_power, Gaussian *noise, size_t first_frame);
+
+    void (*decode)(void *self, const DecodePass *pass);
+
+    // Once decoding is over: how many of a frame's code bits were wrong before the decoder, given
+    // the bits that were sent.
+    BitCount (*count_raw_errors)(void *self, size_t frame, const uint8_t *sent);
+
+    // Fills a zeroed view from the last slot.
+    void (*view)(void *self, WaveformView *view);
+} Waveform;
+
+// Waveform number `index`, or NULL past the last.
+const Waveform *waveform_at(size_t index);

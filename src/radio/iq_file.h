@@ -1,0 +1,11 @@
+// A recording as a radio. It keeps no time and loses nothing: it waits for its ring.
+#pragma once
+
+#include "radio/iq_writer.h"
+#include "radio/radio.h"
+
+// Fills `from_air`. The arguments are those of iq_reader_open.
+Radio *iq_file_open_source(Arena *arena, const char *path, const char *format, Error *error);
+
+// Writes `to_air`. The file is complete at `sending_done`.
+Radio *iq_file_open_sink(Arena *arena, const IqWriterSetup *setup, Error *error);

@@ -1,0 +1,22 @@
+// Real radios, through SoapySDR. Their drivers' messages go to the radio log.
+#pragma once
+
+#include "radio/radio.h"
+
+typedef struct SoapySetup {
+    // SoapySDR arguments, which must name the driver; NULL for a direction that is not used.
+    // Both may name one radio if that is full duplex.
+    const char *tx_device, *rx_device;
+    double sample_rate; // of the rings; the radio may run faster
+    double frequency;   // Hz, of the signal; the radio may be tuned beside it. 0 is refused
+    double bandwidth;   // Hz, of the analogue filter; 0 to fit the signal
+    double ppm;         // how fast the radio's crystal runs; corrected in software
+    // Total dB or "NAME=dB,...". NULL: the least for the transmitter, moderate for the receiver.
+    const char *tx_gain, *rx_gain;
+    const char *antenna; // a name, or "RXNAME,TXNAME"; NULL to choose by frequency
+} SoapySetup;
+
+// Checks every setting against the radio's ranges and applies it. Nothing is sent before
+// radio_start, which returns once the receiver is running. With both directions, `from_air` is
+// closed soon after the last burst.
+Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error);

@@ -1,0 +1,38 @@
+// Finds radios, and asks what they can do.
+#pragma once
+
+#include "base/arena.h"
+
+enum {
+    SOAPY_MAX_GAINS = 8
+};
+
+typedef struct SoapyRange {
+    double min, max;
+} SoapyRange;
+
+typedef struct SoapyGain {
+    char name[32];
+    SoapyRange range; // dB
+} SoapyGain;
+
+// One direction of a radio.
+typedef struct SoapyAbilities {
+    bool present;
+    SoapyRange frequency, sample_rate, total_gain;
+    SoapyGain gains[SOAPY_MAX_GAINS];
+    size_t gain_count;
+    char antennas[128]; // "A, B"
+} SoapyAbilities;
+
+typedef struct SoapyListing {
+    char arguments[160]; // what --device takes to open this one
+    char label[128];
+    char problem[256]; // why it could not be asked; otherwise empty
+    bool full_duplex;
+    SoapyAbilities rx, tx;
+} SoapyListing;
+
+// `arguments` name a driver. NULL searches the drivers that are known not to use the network.
+// Finding none is no failure.
+SoapyListing *soapy_list(Arena *arena, const char *arguments, size_t *count, Error *error);

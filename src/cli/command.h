@@ -1,0 +1,35 @@
+// What a command declares. Each has a file of its own, and a row in the table of command.c.
+#pragma once
+
+#include "cli/arguments.h"
+
+typedef enum ExitStatus {
+    STATUS_DONE = 0,
+    STATUS_FAILED = 1,        // at run time
+    STATUS_BAD_INPUT = 2,     // usage, profile or file
+    STATUS_INCOMPLETE = 3,    // a --data transfer has gaps
+    STATUS_INTERRUPTED = 130, // before the work asked for was done
+} ExitStatus;
+
+typedef struct Command {
+    const char *name;
+    const char *operands; // as help shows them, such as "[PROFILE]"; NULL for none
+    size_t min_operands, max_operands;
+    const char *summary;          // one line, without a full stop
+    const char *examples;         // command lines, each ending in "\n"; may be NULL
+    const Option *const *options; // ends with NULL; --help is implied
+
+    // The arena lasts until the program ends. If `error` is filled, main prints it.
+    ExitStatus (*run)(Arena *arena, const Arguments *arguments, Error *error);
+} Command;
+
+// Command number `index`, or NULL past the last.
+const Command *command_at(size_t index);
+
+const Command *command_find(const char *name, Error *error);
+
+static inline ExitStatus status_of_error(const Error *error) {
+    return error->kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+}
+
+extern const Command command_help;

@@ -1,0 +1,270 @@
+#include "cli/options.h"
+
+#include <stdio.h>
+
+#include "modem/header.h"
+
+const Option option_set = {
+    .key = {.name = "set",
+            .type = KEY_TEXT,
+            .help = "Override a profile key, as section.key=value; may be repeated"},
+    .value = "KEY=VALUE",
+};
+
+const Option option_users = {
+    .key = {.name = "users",
+            .type = KEY_INTEGER,
+            .min = 1,
+            .max = MAX_USERS,
+            .help = "Active CDMA users"},
+    .value = "N",
+};
+
+const Option option_user = {
+    .key = {.name = "user",
+            .type = KEY_INTEGER,
+            .min = 0,
+            .max = MAX_USERS - 1,
+            .help = "The one user to send as or decode"},
+    .value = "K",
+};
+
+const Option option_device = {
+    .key = {.name = "device", .type = KEY_TEXT, .help = "A SoapySDR radio, such as driver=hackrf"},
+    .value = "ARGS",
+};
+
+const Option option_tx_device = {
+    .key = {.name = "tx-device", .type = KEY_TEXT, .help = "The radio that transmits"},
+    .value = "ARGS",
+};
+
+const Option option_rx_device = {
+    .key = {.name = "rx-device", .type = KEY_TEXT, .help = "The radio that receives"},
+    .value = "ARGS",
+};
+
+const Option option_freq = {
+    .key = {.name = "freq",
+            .type = KEY_REAL,
+            .min = 1,
+            .max = 1e11,
+            .unit = "Hz",
+            .help = "Carrier frequency, such as 433.92M"},
+    .value = "HZ",
+};
+
+const Option option_rate = {
+    .key = {.name = "rate",
+            .type = KEY_REAL,
+            .min = 1e3,
+            .max = 1e9,
+            .unit = "Hz",
+            .help = "Sample rate, in place of the profile's or the file's"},
+    .value = "HZ",
+};
+
+const Option option_tx_gain = {
+    .key = {.name = "tx-gain",
+            .type = KEY_TEXT,
+            .help = "Transmit gain: total dB, or NAME=dB,...; low unless given"},
+    .value = "GAIN",
+};
+
+const Option option_rx_gain = {
+    .key = {.name = "rx-gain", .type = KEY_TEXT, .help = "Receive gain: total dB, or NAME=dB,..."},
+    .value = "GAIN",
+};
+
+const Option option_antenna = {
+    .key = {.name = "antenna",
+            .type = KEY_TEXT,
+            .help = "Antenna port, as 'weft devices' lists them"},
+    .value = "NAME",
+};
+
+const Option option_bandwidth = {
+    .key = {.name = "bandwidth",
+            .type = KEY_REAL,
+            .min = 1e3,
+            .max = 1e9,
+            .unit = "Hz",
+            .help = "Bandwidth of the radio's analogue filter"},
+    .value = "HZ",
+};
+
+const Option option_ppm = {
+    .key = {.name = "ppm",
+            .type = KEY_REAL,
+            .min = -1000,
+            .max = 1000,
+            .unit = "ppm",
+            .help = "Known error of the radio's oscillator"},
+    .value = "PPM",
+};
+
+const Option option_in = {
+    .key = {.name = "in", .type = KEY_TEXT, .help = "IQ file to read, or - for standard input"},
+    .value = "FILE",
+};
+
+const Option option_out = {
+    .key = {.name = "out", .type = KEY_TEXT, .help = "IQ file to write, or - for standard output"},
+    .value = "FILE",
+};
+
+const Option option_format = {
+    .key = {.name = "format",
+            .type = KEY_TEXT,
+            .help = "cf32, cs16, cs8, cu8, wav or sigmf; follows the extension unless given"},
+    .value = "TYPE",
+};
+
+const Option option_record = {
+    .key = {.name = "record",
+            .type = KEY_TEXT,
+            .help = "Save what the receiver hears as an IQ file"},
+    .value = "FILE",
+};
+
+const Option option_data = {
+    .key = {.name = "data",
+            .type = KEY_TEXT,
+            .help = "Payload in place of the test pattern: a file, - or udp:HOST:PORT"},
+    .value = "FILE",
+};
+
+const Option option_repeat = {
+    .key = {.name = "repeat",
+            .type = KEY_INTEGER,
+            .fallback = "1",
+            .min = 1,
+            .max = 1e9,
+            .help = "Send the --data file this many times"},
+    .value = "N",
+};
+
+const Option option_force = {
+    .key = {.name = "force", .help = "Overwrite files that exist"},
+};
+
+const Option option_channel = {
+    .key = {.name = "channel",
+            .type = KEY_TEXT,
+            .fallback = "awgn",
+            .help = "Emulated channel and radio: names from 'weft profiles', or INI files"},
+    .value = "A[,B]",
+};
+
+const Option option_ebn0 = {
+    .key = {.name = "ebn0",
+            .type = KEY_REAL,
+            .min = -50,
+            .max = 200,
+            .unit = "dB",
+            .help = "Noise level as Eb/N0"},
+    .value = "DB",
+};
+
+const Option option_snr = {
+    .key = {.name = "snr",
+            .type = KEY_REAL,
+            .min = -80,
+            .max = 200,
+            .unit = "dB",
+            .help = "Noise level as SNR across the sample rate"},
+    .value = "DB",
+};
+
+const Option option_cfo = {
+    .key = {.name = "cfo",
+            .type = KEY_REAL,
+            .min = -1e9,
+            .max = 1e9,
+            .unit = "Hz",
+            .help = "Emulated carrier offset"},
+    .value = "HZ",
+};
+
+const Option option_sco = {
+    .key = {.name = "sco",
+            .type = KEY_REAL,
+            .min = -1000,
+            .max = 1000,
+            .unit = "ppm",
+            .help = "Emulated sample-clock offset"},
+    .value = "PPM",
+};
+
+const Option option_fast = {
+    .key = {.name = "fast", .help = "Run the emulator as fast as the threads go, not on the clock"},
+};
+
+const Option option_seed = {
+    .key = {.name = "seed",
+            .type = KEY_INTEGER,
+            .fallback = "1",
+            .min = 0,
+            .max = 1e15,
+            .help = "Seed of the noise and fading"},
+    .value = "N",
+};
+
+const Option option_seconds = {
+    .key = {.name = "seconds",
+            .type = KEY_REAL,
+            .min = 1e-6,
+            .max = 1e9,
+            .unit = "s",
+            .help = "Stop after this much signal"},
+    .value = "S",
+};
+
+const Option option_frames = {
+    .key = {.name = "frames",
+            .type = KEY_INTEGER,
+            .min = 1,
+            .max = 1e15,
+            .help = "Stop after this many frames"},
+    .value = "N",
+};
+
+const Option option_threads = {
+    .key = {.name = "threads",
+            .type = KEY_INTEGER,
+            .min = 1,
+            .max = 256,
+            .help = "Threads that decode"},
+    .value = "N",
+};
+
+const Option option_json = {
+    .key = {.name = "json", .help = "Print JSON Lines"},
+};
+
+Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error) {
+    enum {
+        USERS_BYTES = 32
+    };
+    Overrides *overrides = ARENA_NEW(arena, Overrides, 1);
+    char *users = ARENA_NEW(arena, char, USERS_BYTES);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    overrides->count =
+        arguments_all(arguments, &option_set, overrides->items, SETTINGS_MAX_KEYS + 1);
+    if (overrides->count > SETTINGS_MAX_KEYS) {
+        error_set(error, ERROR_INPUT, "--set: more than %d of them", SETTINGS_MAX_KEYS);
+        return NULL;
+    }
+    if (arguments_given(arguments, &option_users)) {
+        snprintf(users, USERS_BYTES, "users.active=%s", arguments_text(arguments, &option_users));
+        overrides->items[overrides->count++] = users;
+    }
+    return overrides;
+}
+
+int user_from(const Arguments *arguments) {
+    return arguments_given(arguments, &option_user) ? (int)arguments_count(arguments, &option_user)
+                                                    : ALL_USERS;
+}

@@ -1,0 +1,34 @@
+// The options that several commands share. A command declares any others in its own file.
+#pragma once
+
+#include "cli/arguments.h"
+#include "modem/profile.h"
+
+// The profile
+extern const Option option_set, option_users, option_user;
+
+// Radios
+extern const Option option_device, option_tx_device, option_rx_device, option_freq, option_rate,
+    option_tx_gain, option_rx_gain, option_antenna, option_bandwidth, option_ppm;
+
+// Files and data
+extern const Option option_in, option_out, option_format, option_record, option_data, option_repeat,
+    option_force;
+
+// The emulator
+extern const Option option_channel, option_ebn0, option_snr, option_cfo, option_sco, option_fast,
+    option_seed;
+
+// The run
+extern const Option option_seconds, option_frames, option_threads, option_json;
+
+// The overrides that --set and --users ask for, to pass to profile_open.
+typedef struct Overrides {
+    const char *items[SETTINGS_MAX_KEYS + 1];
+    size_t count;
+} Overrides;
+
+Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error);
+
+// --user, or ALL_USERS.
+int user_from(const Arguments *arguments);

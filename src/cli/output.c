@@ -1,0 +1,68 @@
+#include "cli/output.h"
+
+#include <math.h>
+
+#include "base/text.h"
+
+enum {
+    SIGNIFICANT_DIGITS =
+        12 // a carrier frequency to the hertz, without the noise of binary fractions
+};
+
+json_t *record_create(const char *type) {
+    return json_pack("{ss}", "type", type);
+}
+
+static json_t *number_or_null(double value) {
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+void record_number(json_t *record, const char *key, double value) {
+    json_object_set_new(record, key, number_or_null(value));
+}
+
+void record_count(json_t *record, const char *key, uint64_t value) {
+    json_object_set_new(record, key, json_integer((json_int_t)value));
+}
+
+// JSON holds only UTF-8, and a file's name may be in any encoding.
+static json_t *ascii_string(const char *text) {
+    char ascii[1024] = "";
+    for (; *text; text++) {
+        text_append(ascii, sizeof ascii, "%c", (unsigned char)*text < 0x80 ? *text : '?');
+    }
+    return json_string(ascii);
+}
+
+void record_text(json_t *record, const char *key, const char *text) {
+    json_t *value = text ? json_string(text) : json_null();
+    json_object_set_new(record, key, value || !text ? value : ascii_string(text));
+}
+
+void record_flag(json_t *record, const char *key, bool value) {
+    json_object_set_new(record, key, json_boolean(value));
+}
+
+void record_numbers(json_t *record, const char *key, const double *values, size_t count) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++) {
+        json_array_append_new(array, number_or_null(values[i]));
+    }
+    json_object_set_new(record, key, array);
+}
+
+bool record_print(json_t *record, FILE *stream, Error *error) {
+    char *line = json_dumps(record, JSON_COMPACT | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS));
+    json_decref(record);
+    if (!line) {
+        return error_set(error, ERROR_RUNTIME, "out of memory");
+    }
+    fprintf(stream, "%s\n", line);
+    free(line);
+    return flush_output(stream, error);
+}
+
+bool flush_output(FILE *stream, Error *error) {
+    return (fflush(stream) == 0 && !ferror(stream)) ||
+           error_set_errno(error, ERROR_RUNTIME, "cannot write the output");
+}

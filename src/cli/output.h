@@ -1,0 +1,24 @@
+// JSON Lines, and output whose failure is noticed.
+#pragma once
+
+#include <jansson.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+// An object whose first key is "type". The calls below take the NULL of a failed allocation.
+json_t *record_create(const char *type);
+
+// A value that is not known is null: a number that is not finite, or NULL text.
+void record_number(json_t *record, const char *key, double value);
+void record_count(json_t *record, const char *key, uint64_t value);
+void record_text(json_t *record, const char *key, const char *text);
+void record_flag(json_t *record, const char *key, bool value);
+void record_numbers(json_t *record, const char *key, const double *values, size_t count);
+
+// Writes one line, flushes it, and frees the record.
+bool record_print(json_t *record, FILE *stream, Error *error);
+
+// False if anything written to the stream was lost.
+bool flush_output(FILE *stream, Error *error);

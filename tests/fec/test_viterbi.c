@@ -1,4 +1,8 @@
 // The convolutional encoder and both Viterbi decoders.
+#include <fec.h>
+
+#include "fec/interleaver.h"
+#include "fec/viterbi.h"
 #include "fec/viterbi_plain.h"
 #include "support/testing.h"
 
@@ -63,11 +67,120 @@ static void the_plain_decoder_finds_the_best_code_word(void **state) {
     }
 }
 
+// Frames of pure noise, of saturated noise and of a saturated code word, in turn.
+static int16_t *hard_frames(Arena *arena, const ConvCode *code, size_t count, const uint32_t *order,
+                            size_t sent, size_t frames) {
+    Random random = {count};
+    int16_t *soft = ARENA_NEW(arena, int16_t, frames * sent);
+    uint8_t word[2048];
+    for (size_t frame = 0; frame < frames; frame++) {
+        conv_encode(code, random_bits(arena, &random, count), count, word);
+        for (size_t i = 0; i < sent; i++) {
+            const int noise = (int)random_below(&random, 201) - 100;
+            const int kinds[] = {noise, 300 * noise, word[order[i]] ? INT16_MIN : INT16_MAX};
+            soft[frame * sent + i] = (int16_t)kinds[frame % 3];
+        }
+    }
+    return soft;
+}
+
+static void check_against_plain(Arena *arena, const ConvCode *code, size_t count, size_t frames) {
+    Error error;
+    uint32_t order[2048];
+    interleaver_random(order, conv_code_bits(code, count), 5);
+    const size_t sent = conv_code_bits(code, count) * 7 / 8;
+    const int16_t *soft = hard_frames(arena, code, count, order, sent, frames);
+    uint8_t *expected = ARENA_NEW(arena, uint8_t, frames * count);
+    bool *skip = ARENA_NEW(arena, bool, frames + 4);
+    skip[3] = true;
+    PlainViterbi *plain = plain_viterbi_create(arena, code, count, &error);
+    for (size_t frame = 0; frame < frames; frame++) {
+        float word[2048] = {0};
+        for (size_t i = 0; i < sent; i++) {
+            word[order[i]] = CLAMP(soft[frame * sent + i], -VITERBI_SOFT_LIMIT, VITERBI_SOFT_LIMIT);
+        }
+        if (!skip[frame]) {
+            plain_viterbi_decode(plain, word, expected + frame * count);
+        }
+    }
+    FOR_EACH_SIMD_LEVEL {
+        Viterbi *fast = viterbi_create(arena, code, count, order, sent, &error);
+        assert_ok(fast, error);
+        uint8_t *bits = ARENA_NEW(arena, uint8_t, frames * count);
+        viterbi_decode(fast, soft, frames, skip, bits);
+        assert_memory_equal(bits, expected, frames * count);
+    }
+}
+
+static void the_fast_decoder_equals_the_plain_one(void **state) {
+    for (const ConvCode *code = codes; code < codes + COUNT_OF(codes); code++) {
+        check_against_plain(*state, code, 1, 2);
+        check_against_plain(*state, code, 400, 3);
+        check_against_plain(*state, code, 77, 36);
+    }
+}
+
+static void a_generator_without_both_end_taps_is_refused(void **state) {
+    Error error;
+    assert_null(viterbi_create(*state, &(ConvCode){3, 2, {06, 07}}, 10, NULL, 24, &error));
+    assert_contains(error.message, "generator 6");
+}
+
+// At an Eb/N0 near 1.5 dB, where both make errors. libfec's generators read from the other end.
+static void libfec_makes_the_same_errors(void **state) {
+    enum {
+        COUNT = 4000,
+        SENT = 2 * (COUNT + 8)
+    };
+    Random random = {9};
+    const uint8_t *sent = random_bits(*state, &random, COUNT);
+    uint8_t word[SENT];
+    conv_encode(&codes[6], sent, COUNT, word);
+    float soft[SENT];
+    for (size_t i = 0; i < SENT; i++) {
+        const double noise =
+            sqrt(-2.0 * log(1.0 - random_uniform(&random))) * cos(TWO_PI * random_uniform(&random));
+        soft[i] = (word[i] ? -1.0f : 1.0f) + 0.84f * noise;
+    }
+    int16_t rounded[SENT];
+    FOR_EACH_SIMD_LEVEL {
+        viterbi_quantize(soft, SENT, rounded);
+        for (size_t i = 0; i < SENT; i++) {
+            assert_near(rounded[i], 29.0 * soft[i], 0.5 + fabs(soft[i]));
+        }
+    }
+    for (size_t i = 0; i < SENT; i++) {
+        word[i] = (uint8_t)CLAMP(128 - rounded[i], 0, 255);
+    }
+    uint8_t packed[COUNT / 8];
+    void *peer = create_viterbi29(COUNT);
+    init_viterbi29(peer, 0);
+    update_viterbi29_blk(peer, word, COUNT + 8);
+    chainback_viterbi29(peer, packed, COUNT, 0);
+    delete_viterbi29(peer);
+
+    Error error;
+    uint8_t bits[COUNT];
+    viterbi_decode(viterbi_create(*state, &codes[6], COUNT, NULL, SENT, &error), rounded, 1, NULL,
+                   bits);
+    size_t errors = 0;
+    size_t differences = 0;
+    for (size_t i = 0; i < COUNT; i++) {
+        errors += bits[i] != sent[i];
+        differences += bits[i] != (packed[i / 8] >> (7 - i % 8) & 1);
+    }
+    assert_in_range(errors, 5, 200);
+    assert_in_range(differences, 0, errors / 2);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(an_impulse_spells_the_generators),
         ARENA_TEST(the_encoder_follows_the_trellis),
         ARENA_TEST(the_plain_decoder_finds_the_best_code_word),
+        ARENA_TEST(the_fast_decoder_equals_the_plain_one),
+        ARENA_TEST(a_generator_without_both_end_taps_is_refused),
+        ARENA_TEST(libfec_makes_the_same_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,245 @@
+#include "radio/emulator.h"
+
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "radio/radio_base.h"
+
+// In seconds.
+#define SHORTEST_SLEEP 0.001   // several blocks to a wake-up at high rates
+#define LONGEST_SLEEP 0.02     // a stop or a control is noticed this soon
+#define TRANSMITTER_GRACE 0.05 // to refill a ring that catching up has emptied
+#define MOST_LATENESS 1.0      // beyond this the clock slips
+
+#define CREDIT_DECAY 0.02 // after a stall, the receiver must be this much faster than real time
+
+enum {
+    MOST_SILENCE = RING_BLOCK_SAMPLES - 64 // one block out, whatever the clock offset
+};
+
+// NAN stands for no change.
+typedef struct Controls {
+    _Atomic double signal_power, noise_power, carrier_offset, doppler;
+} Controls;
+
+typedef struct SharedState {
+    _Atomic double carrier_offset, clock_ppm, noise_power, doppler;
+} SharedState;
+
+struct Emulator {
+    RadioBase base;
+    bool fast;
+    size_t silence_samples; // in one step of an idle link
+    cf32 *heard;
+
+    _Atomic(Channel *) channel;
+    atomic_bool using_channel;
+    atomic_bool paused;
+    Controls controls;
+    SharedState state;
+
+    double due;    // when, on the wall clock, the samples so far have all passed
+    double credit; // lateness that is not the receiver's fault, and that it may pass on
+    bool in_burst, idle;
+};
+
+static void publish_state(Emulator *self, const Channel *channel) {
+    const ChannelState state = channel_state(channel);
+    self->state.carrier_offset = state.carrier_offset;
+    self->state.clock_ppm = state.clock_ppm;
+    self->state.noise_power = state.noise_power;
+    self->state.doppler = state.doppler;
+}
+
+static void apply_controls(Controls *controls, Channel *channel) {
+    const double noise_power = atomic_exchange(&controls->noise_power, NAN);
+    if (!isnan(noise_power)) {
+        channel_set_powers(channel, controls->signal_power, noise_power);
+    }
+    const double carrier_offset = atomic_exchange(&controls->carrier_offset, NAN);
+    if (!isnan(carrier_offset)) {
+        channel_set_carrier_offset(channel, carrier_offset);
+    }
+    const double doppler = atomic_exchange(&controls->doppler, NAN);
+    if (!isnan(doppler)) {
+        channel_set_doppler(channel, doppler);
+    }
+}
+
+static void forget_controls(Controls *controls) {
+    controls->noise_power = NAN;
+    controls->carrier_offset = NAN;
+    controls->doppler = NAN;
+}
+
+// The flag goes up before the pointer is read: see emulator_set_channel.
+static Channel *borrow_channel(Emulator *self) {
+    self->using_channel = true;
+    return self->channel;
+}
+
+static double lateness(const Emulator *self) {
+    return wall_seconds() - self->due;
+}
+
+// Sleeps until `count` more samples have passed. Returns how long they may wait for the receiver.
+static double keep_time(Emulator *self, size_t count) {
+    const double duration = (double)count / self->base.radio.sample_rate;
+    self->due += duration;
+    while (lateness(self) < 0.0 && !self->base.stopping) {
+        sleep_seconds(CLAMP(-lateness(self), SHORTEST_SLEEP, LONGEST_SLEEP));
+    }
+    self->due += fmax(0.0, lateness(self) - MOST_LATENESS);
+    self->credit =
+        self->base.dropping ? 0.0 : fmax(self->credit - CREDIT_DECAY * duration, lateness(self));
+    return self->due + self->credit;
+}
+
+// `samples` is NULL for silence.
+static void pass(Emulator *self, const cf32 *samples, size_t count) {
+    Channel *channel = borrow_channel(self);
+    apply_controls(&self->controls, channel);
+    const size_t heard = channel_process(channel, samples, count, self->heard);
+    publish_state(self, channel);
+    self->using_channel = false;
+
+    const double deadline = self->fast ? INFINITY : keep_time(self, count);
+    self->base.samples_sent += count;
+    radio_base_deliver(&self->base, self->heard, heard, deadline);
+}
+
+// NULL means silence, or the end.
+static SampleBlock *next_block(Emulator *self) {
+    Ring *ring = self->base.to_air;
+    if (!ring) {
+        return NULL;
+    }
+    if (self->fast) {
+        return ring_begin_read(ring, INFINITY);
+    }
+    if (self->in_burst) {
+        const double start = wall_seconds();
+        SampleBlock *block = ring_begin_read(ring, INFINITY);
+        self->base.underruns += block && wall_seconds() - start > MOST_LATENESS;
+        return block;
+    }
+    const bool catching_up = !self->idle && lateness(self) > 5.0 * SHORTEST_SLEEP;
+    const double step = (double)self->silence_samples / self->base.radio.sample_rate;
+    return ring_begin_read(ring, catching_up ? TRANSMITTER_GRACE : step - lateness(self));
+}
+
+static void wait_out_pause(Emulator *self) {
+    const double start = wall_seconds();
+    while (self->paused && !self->base.stopping) {
+        sleep_seconds(LONGEST_SLEEP);
+    }
+    self->due += wall_seconds() - start;
+}
+
+// Lets the last burst out of the channel, with some noise after it.
+static void pass_tail(Emulator *self) {
+    size_t left = channel_memory(borrow_channel(self)) + MOST_SILENCE;
+    self->using_channel = false;
+    while (left > 0 && !self->base.stopping) {
+        const size_t count = MIN(left, MOST_SILENCE);
+        pass(self, NULL, count);
+        left -= count;
+    }
+    radio_base_flush(&self->base);
+    self->base.sending_done = !self->base.stopping;
+}
+
+static void *run(void *context) {
+    Emulator *self = context;
+    RadioBase *base = &self->base;
+    self->due = wall_seconds();
+    while (!base->stopping && !ring_closed(base->from_air)) {
+        if (self->paused) {
+            wait_out_pause(self);
+            continue;
+        }
+        const SampleBlock *block = next_block(self);
+        self->idle = !block;
+        self->in_burst = block && !block->ends_burst;
+        if (block) {
+            pass(self, block->samples, block->count);
+            ring_end_read(base->to_air);
+        } else if (base->to_air && ring_drained(base->to_air)) {
+            pass_tail(self);
+            break;
+        } else {
+            pass(self, NULL, self->silence_samples);
+        }
+        if (!self->in_burst) {
+            radio_base_flush(base);
+        }
+    }
+    radio_base_close_rings(base);
+    return NULL;
+}
+
+static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
+    RadioBase *base = (RadioBase *)radio;
+    if (!from_air) {
+        return error_set(error, ERROR_RUNTIME, "the emulator needs a receiver");
+    }
+    return radio_base_attach(base, to_air, from_air, error) && radio_base_spawn(base, run, error);
+}
+
+Emulator *emulator_open(Arena *arena, const EmulatorSetup *setup, Error *error) {
+    static const RadioOperations operations = {start, radio_base_status, radio_base_stop};
+    Emulator *self = ARENA_NEW(arena, Emulator, 1);
+    cf32 *heard = ARENA_NEW(arena, cf32, channel_output_limit(RING_BLOCK_SAMPLES));
+    if (!arena_ok(arena, error) || !radio_base_init(&self->base, arena, &operations, error)) {
+        return NULL;
+    }
+    Radio *radio = &self->base.radio;
+    radio->sample_rate = setup->sample_rate;
+    radio->live = !setup->fast;
+    snprintf(radio->description, sizeof radio->description, "emulator");
+    self->fast = setup->fast;
+    self->silence_samples = (size_t)CLAMP(setup->sample_rate * LONGEST_SLEEP, 1.0, MOST_SILENCE);
+    self->heard = heard;
+    emulator_set_channel(self, setup->channel);
+    return self;
+}
+
+Radio *emulator_radio(Emulator *self) {
+    return &self->base.radio;
+}
+
+void emulator_set_powers(Emulator *self, double signal_power, double noise_power) {
+    self->controls.signal_power = signal_power;
+    self->controls.noise_power = noise_power;
+}
+
+void emulator_set_carrier_offset(Emulator *self, double hertz) {
+    self->controls.carrier_offset = hertz;
+}
+
+void emulator_set_doppler(Emulator *self, double hertz) {
+    self->controls.doppler = hertz;
+}
+
+void emulator_set_paused(Emulator *self, bool paused) {
+    self->paused = paused;
+}
+
+// Once the flag has been seen down, the thread can only borrow the new channel.
+void emulator_set_channel(Emulator *self, Channel *channel) {
+    forget_controls(&self->controls);
+    publish_state(self, channel);
+    self->channel = channel;
+    while (self->using_channel) {
+        sleep_seconds(0.1 * SHORTEST_SLEEP);
+    }
+}
+
+ChannelState emulator_state(Emulator *self) {
+    return (ChannelState){
+        .carrier_offset = self->state.carrier_offset,
+        .clock_ppm = self->state.clock_ppm,
+        .noise_power = self->state.noise_power,
+        .doppler = self->state.doppler,
+    };
+}

@@ -1,0 +1,101 @@
+#include "radio/iq_file.h"
+
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "radio/iq_reader.h"
+#include "radio/radio_base.h"
+
+// One of the two is NULL.
+typedef struct IqFile {
+    RadioBase base;
+    IqReader *reader;
+    IqWriter *writer;
+} IqFile;
+
+static void *play(void *context) {
+    IqFile *self = context;
+    RadioBase *base = &self->base;
+    SampleBlock *block = NULL;
+    while ((block = ring_begin_write(base->from_air, INFINITY))) {
+        Error error;
+        if (!iq_reader_read(self->reader, block->samples, RING_BLOCK_SAMPLES, &block->count,
+                            &error)) {
+            radio_base_fail(base, &error);
+        }
+        if (block->count == 0) {
+            break;
+        }
+        base->samples_received += block->count;
+        base->rx_cpu_seconds = thread_cpu_seconds();
+        ring_end_write(base->from_air);
+    }
+    ring_close(base->from_air);
+    return NULL;
+}
+
+static void *record(void *context) {
+    IqFile *self = context;
+    RadioBase *base = &self->base;
+    Error error;
+    bool ok = true;
+    const SampleBlock *block = NULL;
+    while (ok && !base->stopping && (block = ring_begin_read(base->to_air, INFINITY))) {
+        ok = iq_writer_write(self->writer, block->samples, block->count, &error);
+        base->samples_sent += ok ? block->count : 0;
+        base->tx_cpu_seconds = thread_cpu_seconds();
+        ring_end_read(base->to_air);
+    }
+    if (ok && iq_writer_close(self->writer, &error)) {
+        base->sending_done = ring_drained(base->to_air);
+    } else {
+        radio_base_fail(base, &error);
+    }
+    return NULL;
+}
+
+static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
+    IqFile *self = (IqFile *)radio;
+    if (self->reader ? !from_air || to_air : !to_air || from_air) {
+        return error_set(error, ERROR_RUNTIME, "a file carries samples one way only");
+    }
+    return radio_base_attach(&self->base, to_air, from_air, error) &&
+           radio_base_spawn(&self->base, self->reader ? play : record, error);
+}
+
+static bool stop(Radio *radio, Error *error) {
+    IqFile *self = (IqFile *)radio;
+    if (self->reader) {
+        iq_reader_cancel(self->reader);
+    } else {
+        iq_writer_cancel(self->writer);
+    }
+    return radio_base_stop(radio, error);
+}
+
+static Radio *make_radio(Arena *arena, const char *path, IqReader *reader, IqWriter *writer,
+                         IqInfo info, Error *error) {
+    static const RadioOperations operations = {start, radio_base_status, stop};
+    IqFile *self = ARENA_NEW(arena, IqFile, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->reader = reader;
+    self->writer = writer;
+    Radio *radio = &self->base.radio;
+    radio->sample_rate = info.sample_rate;
+    radio->frequency = info.frequency;
+    snprintf(radio->description, sizeof radio->description, "%s", path);
+    return radio_base_init(&self->base, arena, &operations, error) ? radio : NULL;
+}
+
+Radio *iq_file_open_source(Arena *arena, const char *path, const char *format, Error *error) {
+    IqReader *reader = iq_reader_open(arena, path, format, error);
+    return reader ? make_radio(arena, path, reader, NULL, iq_reader_info(reader), error) : NULL;
+}
+
+Radio *iq_file_open_sink(Arena *arena, const IqWriterSetup *setup, Error *error) {
+    IqWriter *writer = iq_writer_open(arena, setup, error);
+    const IqInfo info = {setup->sample_rate, setup->frequency};
+    return writer ? make_radio(arena, setup->path, NULL, writer, info, error) : NULL;
+}

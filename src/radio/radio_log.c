@@ -1,0 +1,42 @@
+#include "radio/radio_log.h"
+
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+enum {
+    QUEUE_LINES = 64
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static RadioLogLine queue[QUEUE_LINES];
+static size_t posted, taken;
+
+void radio_log(RadioLogLevel level, const char *format, ...) {
+    RadioLogLine line = {.level = level};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line.text, sizeof line.text, format, arguments);
+    va_end(arguments);
+    for (char *c = line.text; *c; c++) {
+        if ((unsigned char)*c < ' ' || *c == '\x7F') {
+            *c = ' ';
+        }
+    }
+    pthread_mutex_lock(&lock);
+    if (posted - taken == QUEUE_LINES) {
+        taken++;
+    }
+    queue[posted++ % QUEUE_LINES] = line;
+    pthread_mutex_unlock(&lock);
+}
+
+bool radio_log_take(RadioLogLine *line) {
+    pthread_mutex_lock(&lock);
+    const bool any = taken < posted;
+    if (any) {
+        *line = queue[taken++ % QUEUE_LINES];
+    }
+    pthread_mutex_unlock(&lock);
+    return any;
+}

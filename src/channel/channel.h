@@ -10,6 +10,14 @@ typedef struct ChannelModel ChannelModel;
 // `names` is "A[,B...]": shipped channels and radios, or paths of INI files.
 ChannelModel *channel_model_open(Arena *arena, const char *names, Error *error);
 
+// The checked keys of file number `index` of the model, or NULL past the last.
+const Settings *channel_model_settings(const ChannelModel *model, size_t index);
+
+// Whether an `ideal` channel of this model adds white noise and does nothing else.
+bool channel_model_is_white(const ChannelModel *model);
+
+extern const KeySpec channel_keys[];
+
 typedef struct ChannelSetup {
     const ChannelModel *model;
     double sample_rate;
@@ -19,7 +27,7 @@ typedef struct ChannelSetup {
     double noise_power;      // of a sample, on the input's scale; 0 for none
     double carrier_offset;   // Hz; NAN keeps the model's
     double clock_ppm;        // positive when the transmitter's clock is faster; NAN: the model's
-    bool ideal;              // multipath and noise alone: no offset, no radio error, no delay
+    bool ideal;              // amplifier, multipath and noise alone: no offset, no radio error
     uint64_t seed;
 } ChannelSetup;
 
@@ -44,6 +52,10 @@ size_t channel_process(Channel *self, const cf32 *in, size_t count, cf32 *out);
 
 // Silence that must follow the last input before all of it has come out.
 size_t channel_memory(const Channel *self);
+
+// Samples by which an `ideal` channel's output is late: 0 unless a path has a fractional delay.
+// channel_truth leaves this out, of its delays and of its time.
+size_t channel_latency(const Channel *self);
 
 // Starts again at time 0, with independent noise and fading.
 void channel_restart(Channel *self, uint64_t seed);

@@ -1,0 +1,239 @@
+#include "channel/model.h"
+
+#include <string.h>
+
+#include "base/text.h"
+
+const KeySpec channel_keys[] = {
+    {.name = "channel.version",
+     .type = KEY_INTEGER,
+     .fallback = "1",
+     .min = 1,
+     .max = 1e6,
+     .help = "of this file format"},
+    {.name = "channel.description", .type = KEY_TEXT, .fallback = "", .help = "one line"},
+    {.name = "amplifier.backoff",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = -20,
+     .max = 40,
+     .unit = "dB",
+     .help = "saturation level over the mean input power"},
+    {.name = "amplifier.smoothness",
+     .type = KEY_REAL,
+     .fallback = "2",
+     .min = 0.5,
+     .max = 10,
+     .help = "Rapp's p; a larger one has a sharper knee"},
+    {.name = "paths.delays",
+     .type = KEY_LIST,
+     .fallback = "0",
+     .min = 0,
+     .max = 65536,
+     .help = "one for each path; fractions are allowed"},
+    {.name = "paths.delay_unit",
+     .type = KEY_CHOICE,
+     .fallback = "samples",
+     .choices = "samples|chips|microseconds",
+     .help = "of the delays"},
+    {.name = "paths.powers",
+     .type = KEY_LIST,
+     .fallback = "0",
+     .min = -100,
+     .max = 100,
+     .help = "relative mean powers in dB; their sum is scaled to 1"},
+    {.name = "paths.phases",
+     .type = KEY_LIST,
+     .fallback = "0",
+     .min = -360,
+     .max = 360,
+     .help = "in degrees, of paths that do not fade"},
+    {.name = "paths.fading",
+     .type = KEY_BOOLEAN,
+     .fallback = "no",
+     .help = "each path fades, with the Jakes spectrum"},
+    {.name = "paths.rice_factors",
+     .type = KEY_LIST,
+     .fallback = "0",
+     .min = 0,
+     .max = 1e6,
+     .help = "direct over scattered power, as a ratio; 0 is Rayleigh"},
+    {.name = "paths.doppler",
+     .type = KEY_LIST,
+     .fallback = "0",
+     .min = 0,
+     .max = 1e6,
+     .help = "largest Doppler shift"},
+    {.name = "paths.doppler_unit",
+     .type = KEY_CHOICE,
+     .fallback = "per-sample",
+     .choices = "per-sample|per-chip|hertz",
+     .help = "of the Doppler shifts"},
+    {.name = "paths.per_user",
+     .type = KEY_BOOLEAN,
+     .fallback = "no",
+     .help = "each user fades by itself, where the waveform allows"},
+    {.name = "radio.carrier_offset",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = -0.5,
+     .max = 0.5,
+     .help = "as a fraction of the sample rate"},
+    {.name = "radio.drift",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = -1e6,
+     .max = 1e6,
+     .unit = "Hz/s",
+     .help = "of the carrier offset"},
+    {.name = "radio.clock_offset",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = -CHANNEL_MAX_CLOCK_PPM,
+     .max = CHANNEL_MAX_CLOCK_PPM,
+     .unit = "ppm",
+     .help = "positive when the transmitter's sample clock is the faster"},
+    {.name = "radio.phase_noise",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = 0,
+     .max = 20,
+     .help = "rms, in degrees"},
+    {.name = "radio.phase_noise_corner",
+     .type = KEY_REAL,
+     .fallback = "0.001",
+     .min = 1e-7,
+     .max = 0.005,
+     .help = "3 dB width of its spectrum, as a fraction of the sample rate"},
+    {.name = "radio.iq_gain",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = -6,
+     .max = 6,
+     .unit = "dB",
+     .help = "gain of Q over that of I"},
+    {.name = "radio.iq_phase",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = -45,
+     .max = 45,
+     .help = "error of the right angle between I and Q, in degrees"},
+    {.name = "radio.dc",
+     .type = KEY_REAL,
+     .fallback = "-200",
+     .min = -200,
+     .max = 40,
+     .unit = "dB",
+     .help = "DC spike over signal plus noise"},
+    {.name = "radio.bits",
+     .type = KEY_INTEGER,
+     .fallback = "0",
+     .min = 0,
+     .max = 16,
+     .help = "of the converter; 0 for none"},
+    {.name = "radio.level",
+     .type = KEY_REAL,
+     .fallback = "-15",
+     .min = -80,
+     .max = 20,
+     .unit = "dB",
+     .help = "signal plus noise over the converter's full scale"},
+    {0},
+};
+
+// The first key of `section` ("paths.") that the file gives, or NULL.
+static const char *given_key(const Settings *file, const char *section) {
+    for (const KeySpec *key = channel_keys; key->name; key++) {
+        if (strncmp(key->name, section, strlen(section)) == 0 && settings_given(file, key->name)) {
+            return key->name;
+        }
+    }
+    return NULL;
+}
+
+static bool take_section(const Settings **owner, const Settings *file, const char *section,
+                         Error *error) {
+    const char *key = given_key(file, section);
+    if (key && *owner) {
+        return settings_refuse(file, key, error, "an earlier channel in the list has [%.*s] too",
+                               (int)strlen(section) - 1, section);
+    }
+    *owner = key ? file : *owner;
+    return true;
+}
+
+static bool check_paths(const Settings *file, Error *error) {
+    static const char *const lists[] = {"paths.powers", "paths.phases", "paths.rice_factors",
+                                        "paths.doppler"};
+    const double *values = NULL;
+    const size_t paths = settings_list(file, "paths.delays", &values);
+    if (paths == 0 || paths > CHANNEL_MAX_PATHS) {
+        return settings_refuse(file, "paths.delays", error, "must hold 1 to %d delays",
+                               CHANNEL_MAX_PATHS);
+    }
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        const size_t count = settings_list(file, lists[i], &values);
+        if (count != 1 && count != paths) {
+            return settings_refuse(file, lists[i], error,
+                                   "must hold one number, or one for each of the %zu paths.delays",
+                                   paths);
+        }
+    }
+    static const char *const fading_keys[] = {"paths.rice_factors", "paths.doppler"};
+    for (size_t i = 0; i < COUNT_OF(fading_keys); i++) {
+        if (settings_given(file, fading_keys[i]) && !settings_boolean(file, "paths.fading")) {
+            return settings_refuse(file, fading_keys[i], error, "needs paths.fading = yes");
+        }
+    }
+    return true;
+}
+
+static bool add_file(ChannelModel *self, Arena *arena, const char *name, Error *error) {
+    Settings *file = settings_open(arena, "channels", "channel", name, error);
+    if (!file || !settings_declare(file, channel_keys, error)) {
+        return false;
+    }
+    if (settings_unsigned(file, "channel.version") > CHANNEL_FORMAT_VERSION) {
+        return settings_refuse(file, "channel.version", error,
+                               "needs a newer weft; this one reads version %d",
+                               CHANNEL_FORMAT_VERSION);
+    }
+    self->files[self->file_count++] = file;
+    return settings_check_unknown(file, error) && check_paths(file, error) &&
+           take_section(&self->amplifier, file, "amplifier.", error) &&
+           take_section(&self->paths, file, "paths.", error) &&
+           take_section(&self->radio, file, "radio.", error);
+}
+
+ChannelModel *channel_model_open(Arena *arena, const char *names, Error *error) {
+    ChannelModel *self = ARENA_NEW(arena, ChannelModel, 1);
+    char *rest = arena_copy_text(arena, names);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    while (rest) {
+        const char *name = text_trim(strsep(&rest, ","));
+        if (!*name || self->file_count == CHANNEL_MAX_FILES) {
+            error_set(error, ERROR_INPUT, "channel '%s': expected 1 to %d names between commas",
+                      names, CHANNEL_MAX_FILES);
+            return NULL;
+        }
+        if (!add_file(self, arena, name, error)) {
+            return NULL;
+        }
+    }
+    if (self->amplifier && self->paths && settings_boolean(self->paths, "paths.per_user")) {
+        settings_refuse(self->paths, "paths.per_user", error,
+                        "users that fade apart cannot share one [amplifier]");
+        return NULL;
+    }
+    return self;
+}
+
+const Settings *channel_model_settings(const ChannelModel *model, size_t index) {
+    return index < model->file_count ? model->files[index] : NULL;
+}
+
+bool channel_model_is_white(const ChannelModel *model) {
+    return !model->amplifier && !model->paths;
+}

@@ -1,0 +1,18 @@
+// What a ChannelModel holds, for the parts of the emulator.
+#pragma once
+
+#include "channel/channel.h"
+
+enum {
+    CHANNEL_FORMAT_VERSION = 1,
+    CHANNEL_MAX_FILES = 8,
+    CHANNEL_MAX_PATHS = 64,
+    CHANNEL_MAX_CLOCK_PPM = 500,
+    CHANNEL_BLOCK = 1024, // the most samples that a part of the emulator takes at once
+};
+
+struct ChannelModel {
+    const Settings *files[CHANNEL_MAX_FILES];
+    size_t file_count;
+    const Settings *amplifier, *paths, *radio; // the file that gives each section, or NULL
+};

@@ -1,0 +1,158 @@
+#include "channel/oscillators.h"
+
+#include <string.h>
+
+#include "channel/channel_kernel.h"
+#include "dsp/interpolator.h"
+#include "dsp/random.h"
+#include "dsp/samples.h"
+
+enum {
+    HISTORY = 2 * INTERPOLATOR_REACH,
+    JITTER_STRETCH = 32, // samples between two draws of the phase noise
+};
+
+// First-order low-pass phase noise, with straight lines between its draws.
+typedef struct Jitter {
+    Gaussian *noise;
+    float deviation;   // of a draw, in cycles
+    float correlation; // between one draw and the next
+    float phase;       // the last draw
+    cf32 from, to;
+    size_t elapsed; // of the stretch
+} Jitter;
+
+struct Oscillators {
+    cf32 line[HISTORY + CHANNEL_BLOCK];
+    cf32 *scratch;
+    const Interpolator *interpolator;
+    double clock_ppm;
+    double position; // in `line`, of the next sample out
+    double sample_rate;
+    double first_frequency, frequency; // cycles a sample
+    double drift;                      // of the frequency, in a sample
+    double phase;                      // cycles
+    Jitter jitter;
+};
+
+static double radio_value(const ChannelSetup *setup, const char *key) {
+    return setup->model->radio ? settings_real(setup->model->radio, key) : 0.0;
+}
+
+Oscillators *oscillators_create(Arena *arena, const ChannelSetup *setup, Error *error) {
+    Oscillators *self = ARENA_NEW(arena, Oscillators, 1);
+    cf32 *scratch = ARENA_NEW(arena, cf32, channel_output_limit(CHANNEL_BLOCK));
+    Gaussian *noise = gaussian_create(arena, 0, error);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->scratch = scratch;
+    self->interpolator = interpolator_get();
+    self->sample_rate = setup->sample_rate;
+    self->clock_ppm =
+        isnan(setup->clock_ppm) ? radio_value(setup, "radio.clock_offset") : setup->clock_ppm;
+    self->first_frequency = isnan(setup->carrier_offset)
+                                ? radio_value(setup, "radio.carrier_offset")
+                                : setup->carrier_offset / setup->sample_rate;
+    self->drift = radio_value(setup, "radio.drift") / (setup->sample_rate * setup->sample_rate);
+    const double correlation =
+        exp(-TWO_PI * JITTER_STRETCH * radio_value(setup, "radio.phase_noise_corner"));
+    const double variance_on_lines = (2.0 + correlation) / 3.0; // over that of the draws
+    const double deviation = radio_value(setup, "radio.phase_noise") / 360.0;
+    self->jitter = (Jitter){.noise = noise,
+                            .deviation = (float)(deviation / sqrt(variance_on_lines)),
+                            .correlation = (float)correlation};
+    if (fabs(self->clock_ppm) > CHANNEL_MAX_CLOCK_PPM) {
+        error_set(error, ERROR_INPUT, "a clock offset of %g ppm is outside -%d to %d",
+                  self->clock_ppm, CHANNEL_MAX_CLOCK_PPM, CHANNEL_MAX_CLOCK_PPM);
+        return NULL;
+    }
+    if (fabs(self->first_frequency) > 0.5) {
+        error_set(error, ERROR_INPUT, "a carrier offset of %g Hz is over half the sample rate, %g",
+                  setup->carrier_offset, 0.5 * setup->sample_rate);
+        return NULL;
+    }
+    return self;
+}
+
+static void draw_jitter(Jitter *jitter, float correlation) {
+    jitter->phase *= correlation;
+    gaussian_add(jitter->noise, &jitter->phase, 1,
+                 jitter->deviation * sqrtf(1.0f - correlation * correlation));
+    jitter->from = jitter->to;
+    jitter->to = phasor(jitter->phase);
+}
+
+void oscillators_restart(Oscillators *self, uint64_t seed) {
+    Random random = {seed};
+    memset(self->line, 0, HISTORY * sizeof *self->line);
+    self->position = INTERPOLATOR_REACH + random_uniform(&random);
+    self->frequency = self->first_frequency;
+    self->phase = self->frequency == 0.0 ? 0.0 : random_uniform(&random);
+    gaussian_seed(self->jitter.noise, random_next(&random));
+    draw_jitter(&self->jitter, 0.0f);
+    self->jitter.elapsed = JITTER_STRETCH;
+}
+
+static size_t resample(Oscillators *self, cf32 *samples, size_t count) {
+    const double step = 1.0 + 1e-6 * self->clock_ppm;
+    const double span = (double)(INTERPOLATOR_REACH + count) - self->position;
+    const size_t made = span > 0.0 ? (size_t)ceil(span / step) : 0;
+    memcpy(self->line + HISTORY, samples, count * sizeof *samples);
+    interpolator_run(self->interpolator, self->line, self->position, step, samples, made);
+    memmove(self->line, self->line + count, HISTORY * sizeof *samples);
+    self->position += (double)made * step - (double)count;
+    return made;
+}
+
+static void turn(Oscillators *self, cf32 *samples, size_t count) {
+    const double mean_frequency = self->frequency + 0.5 * self->drift * (double)count;
+    samples_mix(samples, samples, count,
+                &(Mixing){.gain = 1.0f, .phase = self->phase, .frequency = mean_frequency});
+    self->phase = fmod(self->phase + mean_frequency * (double)count, 1.0);
+    self->frequency += self->drift * (double)count;
+}
+
+static void shake(Oscillators *self, cf32 *samples, size_t count) {
+    AddPathKernel *add_path = SIMD_SELECT(channel_add_path);
+    Jitter *jitter = &self->jitter;
+    memcpy(self->scratch, samples, count * sizeof *samples);
+    memset(samples, 0, count * sizeof *samples);
+    for (size_t n = 0; n < count;) {
+        if (jitter->elapsed == JITTER_STRETCH) {
+            draw_jitter(jitter, jitter->correlation);
+            jitter->elapsed = 0;
+        }
+        const size_t run = MIN(count - n, JITTER_STRETCH - jitter->elapsed);
+        const cf32 slope = (jitter->to - jitter->from) * (1.0f / JITTER_STRETCH);
+        add_path(self->scratch + n, samples + n, run, jitter->from + slope * (float)jitter->elapsed,
+                 slope);
+        jitter->elapsed += run;
+        n += run;
+    }
+}
+
+size_t oscillators_process(Oscillators *self, cf32 *samples, size_t count) {
+    if (self->clock_ppm != 0.0) {
+        count = resample(self, samples, count);
+    }
+    if (self->frequency != 0.0 || self->drift != 0.0 || self->phase != 0.0) {
+        turn(self, samples, count);
+    }
+    if (self->jitter.deviation > 0.0f) {
+        shake(self, samples, count);
+    }
+    return count;
+}
+
+void oscillators_set_carrier(Oscillators *self, double hertz) {
+    self->first_frequency = self->frequency = hertz / self->sample_rate;
+}
+
+double oscillators_carrier(const Oscillators *self) {
+    return self->frequency * self->sample_rate;
+}
+
+double oscillators_clock_ppm(const Oscillators *self) {
+    return self->clock_ppm;
+}

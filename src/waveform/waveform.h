@@ -109,6 +109,15 @@ typedef struct BitCount {
     size_t bits, errors;
 } BitCount;
 
+// One point on the transfer curve of one of an iterative receiver's two decoders.
+typedef struct TransferProbe {
+    unsigned decoder;  // 0: the inner or first one; 1: the outer or second
+    double prior;      // information that the other decoder gives it, from 0 to 1
+    float noise_power; // N0 of a slot of one user on white noise, as for `shortcut`
+    Gaussian *noise;
+    uint64_t seed; // for the bits
+} TransferProbe;
+
 typedef struct Waveform {
     const char *name;
     const KeySpec *const *keys; // tables of profile keys; NULL ends the list
@@ -142,6 +151,10 @@ typedef struct Waveform {
 
     // Fills a zeroed view from the last slot.
     void (*view)(void *self, WaveformView *view);
+
+    // For an EXIT chart: runs one decoder once on a random frame, and returns the information in
+    // its extrinsic output (see fec/information.h). NULL, or NAN, where there is no such chart.
+    double (*transfer)(void *self, const TransferProbe *probe);
 } Waveform;
 
 // Waveform number `index`, or NULL past the last.

@@ -1,0 +1,12 @@
+// Soft values as mutual information, for EXIT charts. Information is in bits for each bit.
+#pragma once
+
+#include "dsp/gaussian.h"
+
+// Writes soft values of `bits` as white Gaussian noise would leave them, with this information.
+void information_draw(const uint8_t *bits, size_t count, double information, Gaussian *noise,
+                      float *soft);
+
+// What `soft` says about `bits`. The scale of the values does not matter, so it suits max-log and
+// fixed-point decoders too.
+double information_measure(const uint8_t *bits, const float *soft, size_t count);

@@ -1,0 +1,97 @@
+#include "lab/tally.h"
+
+static const double normal_quantile = 1.959964; // 2.5% lies above it
+
+void tally_add(Tally *sum, const Tally *part) {
+    sum->trials += part->trials;
+    sum->failed_trials += part->failed_trials;
+    sum->draws += part->draws;
+    sum->frames += part->frames;
+    sum->frame_errors += part->frame_errors;
+    sum->frames_missed += part->frames_missed;
+    sum->bits += part->bits;
+    sum->bit_errors += part->bit_errors;
+    sum->raw_bits += part->raw_bits;
+    sum->raw_bit_errors += part->raw_bit_errors;
+    sum->iterations += part->iterations;
+    sum->bit_error_squares += part->bit_error_squares;
+    sum->frame_error_squares += part->frame_error_squares;
+    for (size_t i = 0; i < MAX_ITERATIONS; i++) {
+        sum->errors_by_iteration[i] += part->errors_by_iteration[i];
+    }
+}
+
+// The upper end of Wilson's score interval, with the continuity correction.
+static double upper_limit(double events, double count) {
+    const double z = normal_quantile;
+    const double x = events + 0.5;
+    if (x >= count) {
+        return 1.0;
+    }
+    return (x + 0.5 * z * z + z * sqrt(x * (1.0 - x / count) + 0.25 * z * z)) / (count + z * z);
+}
+
+Estimate rate_estimate(double events, double count) {
+    if (!(count > 0.0)) {
+        return (Estimate){NAN, NAN, NAN};
+    }
+    return (Estimate){events / count, 1.0 - upper_limit(count - events, count),
+                      upper_limit(events, count)};
+}
+
+// Student's quantile over the normal one, by the Cornish-Fisher series.
+static double student_factor(double freedom) {
+    const double x = 1.0 / freedom;
+    return 1.0 + x * (1.2104 + x * (1.4401 + x * (1.3036 + x * 0.8110)));
+}
+
+// Korn and Graubard's method: the spread between trials says how many independent samples the run
+// is worth. That is never more than `count`, and never fewer than the trials.
+static Estimate clustered_rate(const Tally *tally, double events, double squares, double count,
+                               double freedom) {
+    const double trials = (double)tally->trials;
+    const double rate = events / count;
+    double worth = trials;
+    if (events == 0.0 || events == count) {
+        worth = (double)tally->draws;
+    } else if (freedom >= 1.0) {
+        const double variance = (squares - events * events / trials) * trials / (trials - 1.0);
+        const double cluster = fmax(1.0, variance / (events * (1.0 - rate)));
+        worth = fmax(trials, count / (cluster * pow(student_factor(freedom), 2.0)));
+    }
+    Estimate estimate = rate_estimate(rate * worth, worth);
+    estimate.value = rate;
+    return estimate;
+}
+
+Estimate tally_fer(const Tally *tally) {
+    return clustered_rate(tally, (double)tally->frame_errors, (double)tally->frame_error_squares,
+                          (double)tally->frames, (double)tally->trials - 1.0);
+}
+
+// Only the trials that failed tell how large a burst of errors is. With none, a lost frame may be
+// as bad as a guess.
+Estimate tally_ber(const Tally *tally) {
+    if (tally->bits == 0) {
+        return (Estimate){NAN, NAN, NAN};
+    }
+    Estimate estimate =
+        clustered_rate(tally, (double)tally->bit_errors, (double)tally->bit_error_squares,
+                       (double)tally->bits, (double)MIN(tally->trials - 1, tally->failed_trials));
+    estimate.high *= tally->bit_errors ? 1.0 : 0.5;
+    return estimate;
+}
+
+// Frames go missing in runs, so their interval takes whole trials as the samples.
+Estimate tally_ber_with_missed(const Tally *tally) {
+    const Estimate found = tally_ber(tally);
+    if (tally->frames_missed == 0) {
+        return found;
+    }
+    const double share = (double)tally->frames_missed / (double)tally->frames;
+    const Estimate missed = rate_estimate(share * (double)tally->trials, (double)tally->trials);
+    const double weight = tally->bit_errors ? 1.0 - share : 0.0;
+    return (Estimate){0.5 * missed.value + (weight > 0.0 ? weight * found.value : 0.0),
+                      0.5 * missed.low + (weight > 0.0 ? weight * found.low : 0.0),
+                      0.5 * missed.high + (weight > 0.0 ? weight * found.high : 0.0)};
+}

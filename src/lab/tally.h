@@ -1,0 +1,34 @@
+// The counts of a run of independent trials, and the error rates that follow from them.
+#pragma once
+
+#include "waveform/waveform.h"
+
+// Every field is a sum over trials, so tallies add exactly and in any order.
+typedef struct Tally {
+    uint64_t trials, failed_trials;
+    uint64_t draws;                // parts of the run that cannot fail together: frames or trials
+    uint64_t frames, frame_errors; // sent, and not delivered: missed ones are among both
+    uint64_t frames_missed;
+    uint64_t bits, bit_errors;         // of the frames that were found
+    uint64_t raw_bits, raw_bit_errors; // before the decoder
+    uint64_t iterations;
+    uint64_t bit_error_squares, frame_error_squares; // of each trial's count
+    uint64_t errors_by_iteration[MAX_ITERATIONS];
+} Tally;
+
+// A measured value with its 95% interval.
+typedef struct Estimate {
+    double value, low, high;
+} Estimate;
+
+void tally_add(Tally *sum, const Tally *part);
+
+// NAN without bits or frames. The intervals allow for errors that come in bursts and fades.
+Estimate tally_ber(const Tally *tally);
+Estimate tally_fer(const Tally *tally);
+
+// The BER if half of each missed frame's bits count as wrong.
+Estimate tally_ber_with_missed(const Tally *tally);
+
+// The rate of `events` among `count` independent samples; neither need be whole.
+Estimate rate_estimate(double events, double count);

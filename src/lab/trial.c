@@ -1,0 +1,172 @@
+#include "lab/trial.h"
+
+#include "dsp/random.h"
+#include "modem/ideal_receiver.h"
+#include "modem/receiver.h"
+
+enum {
+    BLOCK_SAMPLES = 4096,
+    LEAD_SAMPLES = 8192, // noise before the first burst lasts from one to two times this
+};
+
+struct Trials {
+    Experiment experiment;
+    double noise_power;
+    Transmitter *transmitter;
+    Message message;
+    Channel *channel;
+    cf32 *sent;               // a block
+    cf32 *heard;              // a block or, for the ideal receiver, a burst with its margins
+    IdealReceiver *ideal;     // NULL with real synchronisation
+    Gaussian *shortcut_noise; // NULL unless the channel allows the shortcut
+};
+
+static bool create_ideal_parts(Trials *self, Arena *arena, Error *error) {
+    const Experiment *experiment = &self->experiment;
+    self->ideal =
+        ideal_receiver_create(arena, experiment->profile, experiment->user, NULL, NULL, error);
+    if (channel_model_is_white(experiment->channel) && !experiment->estimate_channel &&
+        !experiment->make_samples) {
+        self->shortcut_noise = gaussian_create(arena, 0, error);
+    }
+    return self->ideal != NULL;
+}
+
+Trials *trials_create(Arena *arena, const Experiment *experiment, Error *error) {
+    const Profile *profile = experiment->profile;
+    const ChannelSetup setup = experiment_channel_setup(experiment);
+    Trials *self = ARENA_NEW(arena, Trials, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->experiment = *experiment;
+    self->noise_power = setup.noise_power;
+    self->transmitter = transmitter_create(arena, profile, experiment->user, error);
+    self->channel = self->transmitter ? channel_create(arena, &setup, error) : NULL;
+    if (!self->channel || (setup.ideal && !create_ideal_parts(self, arena, error))) {
+        return NULL;
+    }
+    channel_attach(self->channel, self->transmitter);
+    self->message =
+        (Message){.kind = PAYLOAD_PATTERN, .length = transmitter_burst_bytes(self->transmitter)};
+    const size_t whole_burst = burst_samples(profile, profile->burst_slots) +
+                               2 * profile->shape.margin_samples + channel_latency(self->channel);
+    self->sent = ARENA_NEW(arena, cf32, BLOCK_SAMPLES);
+    self->heard =
+        ARENA_NEW(arena, cf32, channel_output_limit(setup.ideal ? whole_burst : BLOCK_SAMPLES));
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+uint64_t trials_bits(const Trials *self) {
+    return 8 * (uint64_t)self->message.length * (self->ideal ? 1 : REAL_TRIAL_BURSTS);
+}
+
+static void decode_ideal_samples(Trials *self) {
+    const size_t margin = self->experiment.profile->shape.margin_samples;
+    const size_t latency = channel_latency(self->channel);
+    cf32 *next = self->heard + margin;
+    while (transmitter_remaining(self->transmitter)) {
+        const size_t count = transmitter_read(self->transmitter, self->sent, BLOCK_SAMPLES);
+        next += channel_process(self->channel, self->sent, count, next);
+    }
+    channel_process(self->channel, NULL, margin + latency, next);
+    ChannelTruth truth = channel_truth(self->channel);
+    truth.gains_known = !self->experiment.estimate_channel;
+    ideal_receiver_decode(self->ideal, transmitter_header(self->transmitter),
+                          self->heard + margin + latency, self->noise_power, &truth);
+}
+
+static bool run_ideal(Trials *self, Random *random, FrameCounts *counts, Error *error) {
+    if (!transmitter_send(self->transmitter, &self->message, NULL, error)) {
+        return false;
+    }
+    *ideal_receiver_counts(self->ideal) = (FrameCounts){0};
+    if (self->shortcut_noise) {
+        gaussian_seed(self->shortcut_noise, random_next(random));
+    }
+    if (!self->shortcut_noise ||
+        !ideal_receiver_shortcut(self->ideal, transmitter_header(self->transmitter),
+                                 self->noise_power, self->shortcut_noise)) {
+        decode_ideal_samples(self);
+    }
+    *counts = *ideal_receiver_counts(self->ideal);
+    return true;
+}
+
+static void hear(Trials *self, Receiver *receiver, const cf32 *samples, size_t count) {
+    receiver_push(receiver, self->heard,
+                  channel_process(self->channel, samples, count, self->heard));
+}
+
+static void hear_silence(Trials *self, Receiver *receiver, size_t count) {
+    for (size_t n = 0; n < count; n += BLOCK_SAMPLES) {
+        hear(self, receiver, NULL, MIN(count - n, BLOCK_SAMPLES));
+    }
+}
+
+static bool hear_bursts(Trials *self, Receiver *receiver, Random *random, Error *error) {
+    hear_silence(self, receiver, LEAD_SAMPLES + random_below(random, LEAD_SAMPLES));
+    for (size_t burst = 0; burst < REAL_TRIAL_BURSTS; burst++) {
+        if (!transmitter_send(self->transmitter, &self->message, NULL, error)) {
+            return false;
+        }
+        while (transmitter_remaining(self->transmitter)) {
+            hear(self, receiver, self->sent,
+                 transmitter_read(self->transmitter, self->sent, BLOCK_SAMPLES));
+        }
+    }
+    hear_silence(self, receiver,
+                 channel_memory(self->channel) + self->experiment.profile->shape.margin_samples +
+                     BLOCK_SAMPLES);
+    receiver_flush(receiver, true);
+    return true;
+}
+
+static bool run_real(Trials *self, Random *random, FrameCounts *counts, Error *error) {
+    const ReceiverSetup setup = {
+        .profiles = &self->experiment.profile, .profile_count = 1, .user = self->experiment.user};
+    Arena *arena = arena_create(error);
+    Receiver *receiver = arena ? receiver_create(arena, &setup, error) : NULL;
+    const bool ok = receiver && hear_bursts(self, receiver, random, error);
+    if (ok) {
+        *counts = receiver_status(receiver)->counts;
+    }
+    arena_destroy(arena);
+    return ok;
+}
+
+// Losses are reckoned from what was sent, since a receiver cannot know of all that it missed.
+static void count_trial(const Trials *self, const FrameCounts *counts, Tally *tally) {
+    const uint64_t frames = trials_bits(self) / (8 * self->experiment.profile->frame_bytes);
+    const uint64_t lost = frames - MIN(frames, counts->frames_ok);
+    const bool frames_independent = self->ideal && channel_model_is_white(self->experiment.channel);
+    *tally = (Tally){.trials = 1,
+                     .failed_trials = lost > 0,
+                     .draws = frames_independent ? frames : 1,
+                     .frames = frames,
+                     .frame_errors = lost,
+                     .frames_missed = lost - MIN(lost, counts->frames_bad),
+                     .bits = counts->bits,
+                     .bit_errors = counts->bit_errors,
+                     .raw_bits = counts->raw_bits,
+                     .raw_bit_errors = counts->raw_bit_errors,
+                     .iterations = counts->iterations,
+                     .bit_error_squares = counts->bit_errors * counts->bit_errors,
+                     .frame_error_squares = lost * lost};
+    for (size_t i = 0; i < self->experiment.profile->iterations; i++) {
+        tally->errors_by_iteration[i] = counts->errors_by_iteration[i];
+    }
+}
+
+bool trials_run(Trials *self, uint64_t number, Tally *tally, Error *error) {
+    const uint64_t level = (uint64_t)llrint(self->experiment.ebn0_db * 1e6);
+    Random random = {random_derive(random_derive(self->experiment.seed, level), number)};
+    transmitter_set_sequence(self->transmitter, random_below(&random, SEQUENCE_MODULUS));
+    channel_restart(self->channel, random_next(&random));
+    FrameCounts counts;
+    if (!(self->ideal ? run_ideal : run_real)(self, &random, &counts, error)) {
+        return false;
+    }
+    count_trial(self, &counts, tally);
+    return true;
+}

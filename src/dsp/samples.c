@@ -6,7 +6,10 @@
 
 // VOLK picks a kernel on its first call, which allocates and is not thread-safe.
 __attribute__((constructor)) static void bind_volk_kernels(void) {
-    const cf32 zeros[8] = {0};
+    cf32 zeros[8] = {0};
+    float powers[COUNT_OF(zeros)];
+    samples_multiply(zeros, zeros, zeros, COUNT_OF(zeros));
+    samples_power(zeros, powers, COUNT_OF(zeros));
     samples_correlate(zeros, zeros, COUNT_OF(zeros));
 }
 
@@ -33,5 +36,16 @@ void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, 
 cf32 samples_correlate(const cf32 *in, const cf32 *reference, size_t count) {
     cf32 sum = 0.0f;
     volk_32fc_x2_conjugate_dot_prod_32fc(&sum, in, reference, (unsigned)count);
+    return sum;
+}
+
+void samples_multiply(const cf32 *a, const cf32 *b, cf32 *out, size_t count) {
+    volk_32fc_x2_multiply_32fc(out, a, b, (unsigned)count);
+}
+
+float samples_power(const cf32 *in, float *powers, size_t count) {
+    float sum = 0.0f;
+    volk_32fc_magnitude_squared_32f(powers, in, (unsigned)count);
+    volk_32f_accumulator_s32f(&sum, powers, (unsigned)count);
     return sum;
 }

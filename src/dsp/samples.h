@@ -32,3 +32,9 @@ void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, 
 
 // Σ in[n] · conj(reference[n])
 cf32 samples_correlate(const cf32 *in, const cf32 *reference, size_t count);
+
+// out[n] = a[n] · b[n]
+void samples_multiply(const cf32 *a, const cf32 *b, cf32 *out, size_t count);
+
+// powers[n] = |in[n]|². Returns their sum.
+float samples_power(const cf32 *in, float *powers, size_t count);

@@ -1,8 +1,8 @@
 // Where the parts of a burst lie, in samples:
 //
-//   ramp | up-chirp | down-chirp | sync word | header | slot, marker | slot, marker | ... | ramp |
-//   gap
-//        \___________________ opening ________________/
+//   ramp | opening | slot, marker | slot, marker | ... | ramp | gap
+//
+// The opening is an up-chirp, a down-chirp, a sync word and the header.
 #pragma once
 
 #include "modem/header.h"
@@ -26,4 +26,15 @@ size_t burst_slot_start(const Profile *profile, size_t slot);
 // The whole of a burst of `slots` slots, with its ramps and gap.
 size_t burst_samples(const Profile *profile, size_t slots);
 
-SlotPlan burst_slot_plan(const BurstHeader *header, size_t slot);
+// `user` is the one to decode, or ALL_USERS.
+SlotPlan burst_slot_plan(const BurstHeader *header, size_t slot, int user);
+
+// The part of the message that one user's frame in one slot carries.
+typedef struct FramePlace {
+    bool is_filler; // none: the user only interferes, or the message has ended
+    size_t index;   // among the burst's frames
+    size_t offset, length;
+} FramePlace;
+
+FramePlace burst_frame_place(const Profile *profile, const BurstHeader *header, size_t slot,
+                             unsigned user);

@@ -44,7 +44,7 @@ void header_pack(const BurstHeader *header, uint8_t *bits);
 // False if the check fails. The fields of another version than ours mean nothing.
 bool header_unpack(const uint8_t *bits, BurstHeader *header);
 
-// A CRC-32 of the fields. Each frame's CRC starts from it.
+// A CRC-32 of the fields. It seeds the frames' scrambling, so no frame passes under a wrong header.
 uint32_t header_digest(const BurstHeader *header);
 
 UserRange header_active_users(const BurstHeader *header);

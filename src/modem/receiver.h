@@ -17,7 +17,7 @@ typedef struct Workers {
 typedef struct ReceiverSetup {
     const Profile *const *profiles; // it follows any of these from burst to burst
     size_t profile_count;
-    bool hear_all_openings; // also search the shipped chirp lengths, to report a stranger
+    bool hear_all_openings; // until the first burst, also search the shipped chirp lengths
     int user;               // decode this user's frames alone, or ALL_USERS
     FrameHandler *on_frame; // may be NULL
     void *context;

@@ -45,6 +45,10 @@ typedef struct UserRange {
     unsigned first, count;
 } UserRange;
 
+static inline bool users_include(UserRange users, unsigned user) {
+    return user >= users.first && user < users.first + users.count;
+}
+
 typedef struct SlotPlan {
     uint32_t sequence; // differs from slot to slot, and both ends know it: a seed
     UserRange active;

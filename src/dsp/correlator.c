@@ -1,0 +1,52 @@
+#include "dsp/correlator.h"
+
+#include <string.h>
+
+#include "dsp/fft.h"
+#include "dsp/samples.h"
+
+struct Correlator {
+    size_t size;
+    Fft *forward, *inverse;
+    cf32 *spectrum, *product, *result;
+};
+
+Correlator *correlator_create(Arena *arena, size_t block_samples, Error *error) {
+    Correlator *self = ARENA_NEW(arena, Correlator, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (Correlator){.size = block_samples,
+                         .forward = fft_create(arena, block_samples, FFT_FORWARD, error),
+                         .inverse = fft_create(arena, block_samples, FFT_INVERSE, error),
+                         .spectrum = ARENA_NEW(arena, cf32, block_samples),
+                         .product = ARENA_NEW(arena, cf32, block_samples),
+                         .result = ARENA_NEW(arena, cf32, block_samples)};
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known, size_t count,
+                               size_t delay) {
+    cf32 *prepared = ARENA_NEW(arena, cf32, self->size);
+    if (!prepared) {
+        return NULL;
+    }
+    memset(self->product, 0, self->size * sizeof *known);
+    memcpy(self->product + delay, known, count * sizeof *known);
+    fft_run(self->forward, self->product, prepared);
+    for (size_t bin = 0; bin < self->size; bin++) {
+        prepared[bin] = conjf(prepared[bin]) / (float)(self->size * count);
+    }
+    return prepared;
+}
+
+void correlator_load(Correlator *self, const cf32 *block) {
+    fft_run(self->forward, block, self->spectrum);
+    self->spectrum[0] = 0.0f;
+}
+
+const cf32 *correlator_run(Correlator *self, const cf32 *prepared) {
+    samples_multiply(self->spectrum, prepared, self->product, self->size);
+    fft_run(self->inverse, self->product, self->result);
+    return self->result;
+}

@@ -1,0 +1,170 @@
+#include "modem/acquirer.h"
+
+#include "dsp/samples.h"
+#include "modem/burst.h"
+#include "modem/chirp_search.h"
+#include "modem/header_rake.h"
+
+enum {
+    EDGE = RAKE_REACH + 8, // cut beyond each end of an opening; keeps the RAKE's FFT aligned
+    HEADER_TRIES = 4,      // candidates of one block whose header is read
+    FIT_ROUNDS = 4,
+};
+
+#define SYNC_THRESHOLD 7.0f // noise passes it once in a thousand
+#define CLOCK_SEARCH_RANGE 55e-6
+#define SETTLED_DELAY 0.12 // samples: a fit from a cut this close needs no further round
+
+struct Acquirer {
+    size_t chirp_samples;
+    History *history;
+    HeaderFilter *filter;
+    void *context;
+    ChirpSearch *search;
+    HeaderRake *rake;
+    OpeningFitter *fitter;
+    cf32 *preamble;
+    cf32 *samples;
+};
+
+Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, History *history,
+                          HeaderFilter *filter, void *context, Error *error) {
+    Acquirer *self = ARENA_NEW(arena, Acquirer, 1);
+    Opening *opening = opening_create(arena, chirp_samples, error);
+    if (!opening) {
+        return NULL;
+    }
+    *self = (Acquirer){
+        .chirp_samples = chirp_samples,
+        .history = history,
+        .filter = filter,
+        .context = context,
+        .search = chirp_search_create(arena, opening, error),
+        .rake = header_rake_create(arena, opening, error),
+        .fitter = opening_fitter_create(arena, opening, error),
+        .preamble = ARENA_NEW(arena, cf32, PREAMBLE_PARTS * chirp_samples),
+        .samples = ARENA_NEW(arena, cf32, OPENING_CHIRPS * chirp_samples + 2 * EDGE),
+    };
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    opening_preamble(opening, self->preamble);
+    return self;
+}
+
+size_t acquirer_lookahead(size_t chirp_samples) {
+    return (SEARCH_STEP_CHIRPS + OPENING_CHIRPS + 1) * chirp_samples + 2 * EDGE;
+}
+
+// The power of the correlation with the sync word, over what noise gives.
+static float sync_score(Acquirer *self, const Cut *cut) {
+    const size_t length = self->chirp_samples;
+    history_cut(self->history, cut, 2 * (ptrdiff_t)length, length, 1.0, self->samples);
+    return power_of(samples_correlate(self->samples, self->preamble + 2 * length, length)) /
+           (float)length;
+}
+
+static const cf32 *cut_opening(Acquirer *self, const Cut *cut) {
+    history_cut(self->history, cut, -EDGE, OPENING_CHIRPS * self->chirp_samples + 2 * EDGE, 1.0,
+                self->samples);
+    return self->samples + EDGE;
+}
+
+// A long opening drifts by more than a chip at 50 ppm, so clock offsets are tried in turn, nearest
+// first, spaced so that one of them ends within half a sample.
+static bool read_header(Acquirer *self, const Cut *guess, Acquisition *found, ptrdiff_t *delay) {
+    const double spacing = 1.0 / (double)((OPENING_CHIRPS - 1) * self->chirp_samples);
+    const int each_way = (int)((CLOCK_SEARCH_RANGE + fabs(guess->step - 1.0)) / spacing + 0.5);
+    for (int trial = 0; trial <= 2 * each_way; trial++) {
+        const int spaces = trial % 2 ? (trial + 1) / 2 : -trial / 2;
+        found->cut = *guess;
+        found->cut.step += spaces * spacing;
+        found->cut.start -= spaces * spacing * (double)self->chirp_samples;
+        if (trial > 0 && fabs(found->cut.step - 1.0) > CLOCK_SEARCH_RANGE + 0.5 * spacing) {
+            continue;
+        }
+        if (header_rake_read(self->rake, cut_opening(self, &found->cut), &found->header, delay)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// The early-late gate is linear only near zero, so a cut that is far off is corrected and redone.
+static void refine(Acquirer *self, ptrdiff_t delay, Acquisition *found) {
+    const double half_length = 0.5 * (double)(OPENING_CHIRPS * self->chirp_samples);
+    const cf32 *samples = self->samples + EDGE + delay;
+    Cut *cut = &found->cut;
+    cut->phase = cut_phase(cut, (double)delay);
+    cut->start = cut_position(cut, (double)delay);
+    opening_fitter_expect(self->fitter, &found->header);
+    for (int round = 1;; round++) {
+        const OpeningFit fit = found->fit = opening_fitter_run(self->fitter, samples);
+        const bool clock_is_off = fit.clock.value * fit.clock.value > 4.0 * fit.clock.variance;
+        const double drift = clock_is_off ? fit.clock.value : 0.0;
+        const bool settled = fabs(fit.delay.value) + fabs(drift) * half_length < SETTLED_DELAY &&
+                             fabs(fit.frequency.value) * (double)self->chirp_samples < 0.1;
+        if (settled || round == FIT_ROUNDS) {
+            return;
+        }
+        const double step =
+            CLAMP(cut->step + drift, 1.0 - LARGEST_CLOCK_OFFSET, 1.0 + LARGEST_CLOCK_OFFSET);
+        cut->start += fit.delay.value - (step - cut->step) * fit.centre;
+        cut->step = step;
+        cut->frequency += fit.frequency.value;
+        samples = cut_opening(self, cut);
+    }
+}
+
+typedef enum Verdict {
+    UNREADABLE,
+    REFUSED,
+    ACCEPTED,
+} Verdict;
+
+static Verdict read_opening(Acquirer *self, const Cut *guess, Acquisition *found) {
+    ptrdiff_t delay = 0;
+    if (!read_header(self, guess, found, &delay)) {
+        return UNREADABLE;
+    }
+    if (!self->filter(self->context, &found->header)) {
+        return REFUSED;
+    }
+    refine(self, delay, found);
+    return ACCEPTED;
+}
+
+bool acquirer_try(Acquirer *self, const Cut *expected, Acquisition *found) {
+    return sync_score(self, expected) > SYNC_THRESHOLD &&
+           read_opening(self, expected, found) == ACCEPTED;
+}
+
+bool acquirer_search(Acquirer *self, int64_t position, double step, Acquisition *found) {
+    Candidate candidates[SEARCH_CANDIDATES];
+    Cut cuts[SEARCH_CANDIDATES];
+    float scores[SEARCH_CANDIDATES];
+    const size_t count = chirp_search_block(self->search, self->history, position, candidates);
+    for (size_t i = 0; i < count; i++) {
+        cuts[i] = (Cut){candidates[i].start, step, 0.0, candidates[i].frequency};
+        scores[i] = sync_score(self, &cuts[i]);
+    }
+    for (int tries = 0; tries < HEADER_TRIES && count > 0; tries++) {
+        size_t best = 0;
+        for (size_t i = 1; i < count; i++) {
+            best = scores[i] > scores[best] ? i : best;
+        }
+        if (scores[best] <= SYNC_THRESHOLD) {
+            break;
+        }
+        const Verdict verdict = read_opening(self, &cuts[best], found);
+        if (verdict == ACCEPTED) {
+            return true;
+        }
+        scores[best] = 0.0f;
+        for (size_t i = 0; verdict == REFUSED && i < count; i++) { // its echoes say the same
+            const double apart = fabs(cuts[i].frequency - cuts[best].frequency);
+            scores[i] = apart * (double)self->chirp_samples < 0.5 ? 0.0f : scores[i];
+        }
+    }
+    return false;
+}

@@ -1,0 +1,174 @@
+#include "modem/header_rake.h"
+
+#include <string.h>
+
+#include "dsp/correlator.h"
+#include "dsp/samples.h"
+#include "fec/viterbi_plain.h"
+#include "modem/known_signals.h"
+
+enum {
+    DELAYS = 2 * RAKE_REACH,
+    MAX_FINGERS = 6,
+};
+
+// A further path must pass this many times the noise, and the chirps' sidelobes at -13 dB.
+#define FINGER_OVER_NOISE 4.0f
+#define FINGER_OF_STRONGEST 0.08f
+
+typedef struct Finger {
+    ptrdiff_t delay;
+    float weight;
+} Finger;
+
+struct HeaderRake {
+    const Opening *opening;
+    Correlator *correlator;
+    const cf32 *parts[PREAMBLE_PARTS];
+    PlainViterbi *viterbi;
+    cf32 *chips; // one finger's symbol, through the chip filter
+    float energies[HEADER_SYMBOLS][WALSH_SIZE];
+};
+
+HeaderRake *header_rake_create(Arena *arena, Opening *opening, Error *error) {
+    const size_t length = opening->chirp_samples;
+    HeaderRake *self = ARENA_NEW(arena, HeaderRake, 1);
+    cf32 *preamble = ARENA_NEW(arena, cf32, PREAMBLE_PARTS * length);
+    Correlator *correlator = correlator_create(arena, (PREAMBLE_PARTS + 1) * length, error);
+    if (!correlator) {
+        return NULL;
+    }
+    opening_preamble(opening, preamble);
+    for (size_t part = 0; part < PREAMBLE_PARTS; part++) {
+        self->parts[part] =
+            correlator_prepare(correlator, arena, preamble + part * length, length, part * length);
+    }
+    self->opening = opening;
+    self->correlator = correlator;
+    self->chips = ARENA_NEW(arena, cf32, 2 * opening->symbol_chips);
+    self->viterbi = plain_viterbi_create(arena, &header_code, HEADER_BITS, error);
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+// The parts are added as powers, since a fading path does not hold its phase across them.
+static void measure_delay_profile(HeaderRake *self, const cf32 *samples, float *profile) {
+    float powers[DELAYS];
+    memset(profile, 0, sizeof powers);
+    correlator_load(self->correlator, samples - RAKE_REACH);
+    for (size_t part = 0; part < PREAMBLE_PARTS; part++) {
+        samples_power(correlator_run(self->correlator, self->parts[part]), powers, DELAYS);
+        for (size_t d = 0; d < DELAYS; d++) {
+            profile[d] += powers[d];
+        }
+    }
+}
+
+// The mean of the profile without its peaks.
+static float noise_floor(const float *profile) {
+    float mean = INFINITY;
+    for (int round = 0; round < 2; round++) {
+        float sum = 0.0f;
+        float count = 0.0f;
+        for (size_t d = 0; d < DELAYS; d++) {
+            if (profile[d] <= FINGER_OVER_NOISE * mean) {
+                sum += profile[d];
+                count++;
+            }
+        }
+        mean = sum / count;
+    }
+    return mean;
+}
+
+// Square-law combining weighs a Rayleigh path of symbol SNR γ by γ/(1 + γ).
+static size_t choose_fingers(float *profile, Finger *fingers) {
+    const float noise = noise_floor(profile);
+    float threshold = FINGER_OVER_NOISE * noise;
+    size_t count = 0;
+    for (; count < MAX_FINGERS; count++) {
+        size_t best = 1;
+        for (size_t d = 1; d + 1 < DELAYS; d++) {
+            best = profile[d] > profile[best] ? d : best;
+        }
+        if (profile[best] <= threshold) {
+            break;
+        }
+        const float signal = (profile[best] - noise) / SYMBOLS_PER_CHIRP;
+        fingers[count] = (Finger){(ptrdiff_t)best - RAKE_REACH, signal / (signal + noise)};
+        threshold = fmaxf(threshold, FINGER_OF_STRONGEST * profile[best]);
+        profile[best - 1] = profile[best] = profile[best + 1] = 0.0f;
+    }
+    return count;
+}
+
+static void walsh_transform(cf32 *values) {
+    for (size_t span = 1; span < WALSH_SIZE; span *= 2) {
+        for (size_t start = 0; start < WALSH_SIZE; start += 2 * span) {
+            for (size_t i = start; i < start + span; i++) {
+                const cf32 other = values[i + span];
+                values[i + span] = values[i] - other;
+                values[i] += other;
+            }
+        }
+    }
+}
+
+static void add_finger(HeaderRake *self, const cf32 *samples, Finger finger) {
+    const Opening *opening = self->opening;
+    const size_t repeats = opening->symbol_chips / WALSH_SIZE;
+    for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
+        const size_t first_chip = (SYNC_SYMBOLS + s) * opening->symbol_chips;
+        msk_filter(samples + finger.delay + 2 * (opening->chirp_samples + first_chip), self->chips,
+                   2 * opening->symbol_chips);
+        cf32 walsh[WALSH_SIZE] = {0};
+        for (size_t k = 0, chip = 0; k < WALSH_SIZE; k++) {
+            for (size_t r = 0; r < repeats; r++, chip++) {
+                walsh[k] += self->chips[2 * chip] * conjf(opening->cover[first_chip + chip]);
+            }
+        }
+        walsh_transform(walsh);
+        for (size_t k = 0; k < WALSH_SIZE; k++) {
+            self->energies[s][k] += finger.weight * power_of(walsh[k]);
+        }
+    }
+}
+
+// Max-log soft values. ln I0 is nearly linear in the amplitude, hence the roots.
+static void demap(const HeaderRake *self, float *soft) {
+    for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
+        float best[WALSH_SIZE];
+        memcpy(best, self->energies[s], sizeof best);
+        for (size_t bit = WALSH_BITS; bit-- > 0;) { // each round folds the top bit away
+            const size_t half = (size_t)1 << bit;
+            float if_zero = 0.0f;
+            float if_one = 0.0f;
+            for (size_t k = 0; k < half; k++) {
+                if_zero = MAX(if_zero, best[k]);
+                if_one = MAX(if_one, best[half + k]);
+                best[k] = MAX(best[k], best[half + k]);
+            }
+            soft[bit * HEADER_SYMBOLS + s] = sqrtf(if_zero) - sqrtf(if_one);
+        }
+    }
+}
+
+bool header_rake_read(HeaderRake *self, const cf32 *samples, BurstHeader *header,
+                      ptrdiff_t *strongest) {
+    float profile[DELAYS];
+    Finger fingers[MAX_FINGERS];
+    measure_delay_profile(self, samples, profile);
+    const size_t count = choose_fingers(profile, fingers);
+    if (count == 0) {
+        return false;
+    }
+    memset(self->energies, 0, sizeof self->energies);
+    for (size_t i = 0; i < count; i++) {
+        add_finger(self, samples, fingers[i]);
+    }
+    float soft[HEADER_CODE_BITS];
+    uint8_t bits[HEADER_BITS];
+    demap(self, soft);
+    plain_viterbi_decode(self->viterbi, soft, bits);
+    *strongest = fingers[0].delay;
+    return header_unpack(bits, header);
+}

@@ -1,0 +1,66 @@
+#include "modem/opening.h"
+
+#include <string.h>
+
+#include "modem/known_signals.h"
+
+const ConvCode header_code = {7, 2, {0133, 0171}};
+
+Opening *opening_create(Arena *arena, size_t chirp_samples, Error *error) {
+    const size_t symbol_chips = chirp_samples / SYMBOLS_PER_CHIRP / 2;
+    Opening *self = ARENA_NEW(arena, Opening, 1);
+    cf32 *chirps = ARENA_NEW(arena, cf32, 2 * chirp_samples);
+    cf32 *cover = ARENA_NEW(arena, cf32, OPENING_SYMBOLS * symbol_chips);
+    cf32 *chips = ARENA_NEW(arena, cf32, OPENING_SYMBOLS * symbol_chips);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (Opening){chirp_samples, symbol_chips, chirps, cover, chips};
+    for (size_t n = 0; n < chirp_samples; n++) {
+        chirps[n] = chirp_sample(chirp_samples, (ptrdiff_t)n);
+        chirps[chirp_samples + n] = conjf(chirps[n]);
+    }
+    msk_cover(COVER_OPENING, cover, OPENING_SYMBOLS * symbol_chips);
+    return self;
+}
+
+void opening_preamble(const Opening *self, cf32 *out) {
+    memcpy(out, self->chirps, 2 * self->chirp_samples * sizeof *out);
+    msk_modulate(self->cover, SYNC_SYMBOLS * self->symbol_chips, out + 2 * self->chirp_samples);
+}
+
+void opening_modulate(Opening *self, const BurstHeader *header, cf32 *out) {
+    uint8_t bits[HEADER_BITS];
+    uint8_t code_bits[HEADER_CODE_BITS];
+    header_pack(header, bits);
+    conv_encode(&header_code, bits, HEADER_BITS, code_bits);
+    unsigned symbols[OPENING_SYMBOLS] = {0};
+    for (size_t c = 0; c < HEADER_CODE_BITS; c++) {
+        symbols[SYNC_SYMBOLS + c % HEADER_SYMBOLS] |= code_bits[c] << (c / HEADER_SYMBOLS);
+    }
+    const size_t repeats = self->symbol_chips / WALSH_SIZE;
+    size_t chip = 0;
+    for (size_t s = 0; s < OPENING_SYMBOLS; s++) {
+        for (unsigned k = 0; k < WALSH_SIZE; k++) {
+            const float sign = (float)(1 - 2 * __builtin_parity(symbols[s] & k));
+            for (size_t r = 0; r < repeats; r++, chip++) {
+                self->chips[chip] = sign * self->cover[chip];
+            }
+        }
+    }
+    memcpy(out, self->chirps, 2 * self->chirp_samples * sizeof *out);
+    msk_modulate(self->chips, chip, out + 2 * self->chirp_samples);
+}
+
+cf32 *marker_create(Arena *arena, size_t samples, Error *error) {
+    cf32 *marker = ARENA_NEW(arena, cf32, samples);
+    cf32 *chips = ARENA_NEW(arena, cf32, samples / 2);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    if (samples > 0) {
+        msk_cover(COVER_MARKER, chips, samples / 2);
+        msk_modulate(chips, samples / 2, marker);
+    }
+    return marker;
+}

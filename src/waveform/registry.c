@@ -1,0 +1,10 @@
+// The table of waveforms. A new one needs its folder, and its line in each list here.
+#include "waveform/waveform.h"
+
+static const Waveform *const waveforms[] = {
+    NULL,
+};
+
+const Waveform *waveform_at(size_t index) {
+    return index < COUNT_OF(waveforms) ? waveforms[index] : NULL;
+}

@@ -11,7 +11,10 @@ enum {
     FIT_ROUNDS = 4,
 };
 
-#define SYNC_THRESHOLD 7.0f // noise passes it once in a thousand
+// Powers over noise, which passes either about once in a thousand. A candidate's score is the sum
+// of both chirps and the sync word, since a path may fade during any one of them.
+#define SYNC_THRESHOLD 7.0f
+#define CANDIDATE_THRESHOLD 29.0f
 #define CLOCK_SEARCH_RANGE 55e-6
 #define SETTLED_DELAY 0.12 // samples: a fit from a cut this close needs no further round
 
@@ -146,14 +149,14 @@ bool acquirer_search(Acquirer *self, int64_t position, double step, Acquisition 
     const size_t count = chirp_search_block(self->search, self->history, position, candidates);
     for (size_t i = 0; i < count; i++) {
         cuts[i] = (Cut){candidates[i].start, step, 0.0, candidates[i].frequency};
-        scores[i] = sync_score(self, &cuts[i]);
+        scores[i] = candidates[i].strength + sync_score(self, &cuts[i]);
     }
     for (int tries = 0; tries < HEADER_TRIES && count > 0; tries++) {
         size_t best = 0;
         for (size_t i = 1; i < count; i++) {
             best = scores[i] > scores[best] ? i : best;
         }
-        if (scores[best] <= SYNC_THRESHOLD) {
+        if (scores[best] <= CANDIDATE_THRESHOLD) {
             break;
         }
         const Verdict verdict = read_opening(self, &cuts[best], found);

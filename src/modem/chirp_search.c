@@ -116,7 +116,8 @@ size_t chirp_search_block(ChirpSearch *self, const History *history, int64_t pos
         for (const Peak *down = downs.peaks; down < downs.peaks + downs.count; down++) {
             const double shift = 0.5 * (down->lag - length - up->lag);
             candidates[count++] = (Candidate){.start = (double)position + up->lag + shift,
-                                              .frequency = shift * CHIRP_BANDWIDTH / length};
+                                              .frequency = shift * CHIRP_BANDWIDTH / length,
+                                              .strength = up->strength + down->strength};
         }
     }
     return count;

@@ -17,6 +17,7 @@ enum {
 typedef struct Candidate {
     double start;     // the position of the up-chirp
     double frequency; // cycles a sample
+    float strength;   // of both peaks, over noise
 } Candidate;
 
 typedef struct ChirpSearch ChirpSearch;

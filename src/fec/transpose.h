@@ -28,6 +28,13 @@ VECTOR_INLINE vf vf_load_pieces(const void *const sources[PIECES]) {
 #endif
 }
 
+VECTOR_INLINE void vf_store_pieces(void *const destinations[PIECES], vf v) {
+    for (int p = 0; p < PIECES; p++) {
+        const int first = p * PIECE_FLOATS;
+        *(Piece *)destinations[p] = (Piece){v[first], v[first + 1], v[first + 2], v[first + 3]};
+    }
+}
+
 // Within each piece, the elements of its low (or high) half from `a` and `b` in turn.
 #ifdef VECTOR_X86
 #define VF_ZIP(half, a, b) VECTOR_X86(unpack##half##_ps)(a, b)

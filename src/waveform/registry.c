@@ -1,8 +1,9 @@
 // The table of waveforms. A new one needs its folder, and its line in each list here.
+#include "waveform/mccdma/mccdma.h"
 #include "waveform/waveform.h"
 
 static const Waveform *const waveforms[] = {
-    NULL,
+    &mccdma_waveform,
 };
 
 const Waveform *waveform_at(size_t index) {

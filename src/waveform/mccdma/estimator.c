@@ -1,0 +1,130 @@
+#include "waveform/mccdma/estimator.h"
+
+#include <limits.h>
+
+#include "dsp/samples.h"
+#include "waveform/mccdma/estimator_kernel.h"
+#include "waveform/mccdma/wiener.h"
+
+struct McEstimator {
+    size_t taps;
+    double delay_width, doppler_width;              // in cycles from one pilot to the next
+    long snr_db;                                    // that the weights are designed for
+    float across[WIENER_MAX_TAPS][WIENER_MAX_TAPS]; // by the subcarrier's position among the taps
+    float along[MC_DATA_SYMBOLS][MC_PILOT_SYMBOLS];
+    WienerDesign design;
+};
+
+// clang-format off
+const KeySpec mc_estimator_keys[] = {
+    {.name = "estimator.taps", .type = KEY_INTEGER, .fallback = "16", .min = 1,
+     .max = WIENER_MAX_TAPS, .help = "Pilots that the Wiener filter takes across frequency."},
+    {.name = "estimator.doppler", .type = KEY_REAL, .fallback = "0.01", .min = 0.001, .max = 0.03,
+     .help = "The largest Doppler shift that it expects, over the subcarrier spacing."},
+    {0},
+};
+// clang-format on
+
+McEstimator *mc_estimator_create(Arena *arena, const Settings *settings, const McFormat *format,
+                                 Error *error) {
+    McEstimator *self = ARENA_NEW(arena, McEstimator, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    const double pilot_period = (double)(MC_PILOT_SPACING * format->symbol_samples) / MC_FFT_SIZE;
+    self->taps = settings_unsigned(settings, "estimator.taps");
+    self->delay_width = (double)format->guard / MC_FFT_SIZE;
+    self->doppler_width = 2.0 * settings_real(settings, "estimator.doppler") * pilot_period;
+    self->snr_db = LONG_MIN;
+    return self;
+}
+
+// The second half of each filter is the mirror image of the first.
+static void design_filters(McEstimator *self) {
+    const double noise = from_db(-(double)self->snr_db);
+    const size_t last = self->taps - 1;
+    wiener_design(&self->design, self->taps, self->delay_width, noise);
+    for (size_t position = 0; 2 * position <= last; position++) {
+        wiener_weights(&self->design, (double)position, self->across[position]);
+        for (size_t i = 0; 2 * position < last && i <= last; i++) {
+            self->across[last - position][last - i] = self->across[position][i];
+        }
+    }
+    wiener_design(&self->design, MC_PILOT_SYMBOLS, self->doppler_width, noise);
+    for (size_t t = 0; t < MC_DATA_SYMBOLS / 2; t++) {
+        wiener_weights(&self->design, (double)mc_data_symbol(t) / MC_PILOT_SPACING, self->along[t]);
+        for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+            self->along[MC_DATA_SYMBOLS - 1 - t][MC_PILOT_SYMBOLS - 1 - p] = self->along[t][p];
+        }
+    }
+}
+
+// Equation (6). Near the band's edges the nearest pilots lie more to one side.
+static void filter_across(const McEstimator *self, const cf32 *pilots, cf32 *out) {
+    const size_t taps = self->taps;
+    const size_t middle = taps / 2;
+    samples_filter(pilots, out + middle, MC_BAND - taps + 1, self->across[middle], taps);
+    for (size_t position = 0; position < taps; position++) {
+        const size_t first = position < middle ? 0 : MC_BAND - taps;
+        samples_filter(pilots + first, out + first + position, 1, self->across[position], taps);
+    }
+}
+
+void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse *response) {
+    const long snr_db = lrint(CLAMP(to_db(sounding->signal / sounding->noise), -20.0, 60.0));
+    if (snr_db != self->snr_db) {
+        self->snr_db = snr_db;
+        design_filters(self);
+    }
+    response->terms = MC_PILOT_SYMBOLS;
+    response->real_courses = true;
+    for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+        filter_across(self, sounding->pilots.at[p], response->spectra[p]);
+        for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
+            response->course_real[p][t] = self->along[t][p];
+        }
+    }
+}
+
+void mc_response_from_truth(McResponse *self, const McFormat *format, const ChannelTruth *truth,
+                            unsigned user, int offset) {
+    self->terms = MIN(truth->path_count, MC_MAX_PATHS);
+    self->real_courses = false;
+    for (size_t i = 0; i < self->terms; i++) {
+        const double turn = (offset - truth_path(truth, user, i, 0.0).delay) / MC_FFT_SIZE;
+        for (size_t place = 0; place < MC_BAND; place++) {
+            self->spectra[i][place] = 1.0f;
+        }
+        samples_mix(self->spectra[i], self->spectra[i], MC_BAND,
+                    &(Mixing){.gain = MC_CHIP_GAIN, .phase = -turn * MC_CENTRE, .frequency = turn});
+        for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
+            const double middle =
+                ((double)mc_data_symbol(t) + 0.5) * (double)format->symbol_samples;
+            const cf32 gain = truth_path(truth, user, i, middle + offset).gain;
+            self->course_real[i][t] = crealf(gain);
+            self->course_imaginary[i][t] = cimagf(gain);
+        }
+    }
+}
+
+cf32 mc_response_at(const McResponse *self, size_t place, size_t symbol) {
+    cf32 sum = 0.0f;
+    for (size_t i = 0; i < self->terms; i++) {
+        const float imaginary = self->real_courses ? 0.0f : self->course_imaginary[i][symbol];
+        sum += self->spectra[i][place] * make_complex(self->course_real[i][symbol], imaginary);
+    }
+    return sum;
+}
+
+float mc_response_power(const McResponse *self) {
+    float sum = 0.0f;
+    for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
+        sum += power_of(mc_response_at(self, t * 277 % MC_BAND, t));
+    }
+    return sum / MC_DATA_SYMBOLS;
+}
+
+void mc_response_match(const McResponse *self, const uint32_t *subcarriers, size_t count,
+                       McChip *chips) {
+    SIMD_SELECT(mc_match)(self, subcarriers, count, chips);
+}

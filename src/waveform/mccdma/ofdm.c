@@ -1,0 +1,127 @@
+#include "waveform/mccdma/ofdm.h"
+
+#include <string.h>
+
+#include "dsp/fft.h"
+#include "dsp/random.h"
+#include "fec/interleaver.h"
+#include "waveform/mccdma/ofdm_kernel.h"
+
+enum {
+    PILOT_SEED = 0x4D4350,
+    SUBCARRIER_SEED = 0x4D4353,
+    FFT_ALIGNMENT = 32,
+};
+
+struct McOfdm {
+    size_t guard, symbol_samples;
+    Fft *forward, *inverse;
+    McSpectrum *spectra;  // MC_RUN_SYMBOLS of them, as received
+    McSpectrum *outgoing; // the same for sending; the bins outside the band stay zero
+    cf32 *aligned;        // one symbol's samples
+    cf32 *pilot_samples;  // the pilot symbols, ready to send
+    McPilots pilots;
+    uint32_t subcarrier_of_chip[MC_SUBCARRIERS];
+    uint32_t chip_of_subcarrier[MC_SUBCARRIERS];
+};
+
+static bool is_aligned(const cf32 *samples) {
+    return (uintptr_t)samples % FFT_ALIGNMENT == 0;
+}
+
+static void write_symbol(McOfdm *self, const McSpectrum *spectrum, cf32 *out) {
+    const size_t half = self->guard / 2;
+    cf32 *body = out + half;
+    fft_run(self->inverse, spectrum->bins, is_aligned(body) ? body : self->aligned);
+    if (!is_aligned(body)) {
+        memcpy(body, self->aligned, MC_FFT_SIZE * sizeof *body);
+    }
+    memcpy(out, out + MC_FFT_SIZE, half * sizeof *out);
+    memcpy(body + MC_FFT_SIZE, body, half * sizeof *out);
+}
+
+static void read_symbol(McOfdm *self, const cf32 *slot, size_t symbol, McSpectrum *spectrum) {
+    const cf32 *window = slot + symbol * self->symbol_samples + self->guard / 2;
+    if (!is_aligned(window)) {
+        window = memcpy(self->aligned, window, MC_FFT_SIZE * sizeof *window);
+    }
+    fft_run(self->forward, window, spectrum->bins);
+}
+
+// Random phases, unlike a chirp's, turn every kind of distortion into noise that can be measured.
+static void make_pilots(McOfdm *self) {
+    static const cf32 phases[] = {1.0f, I, -1.0f, -I};
+    Random random = {PILOT_SEED};
+    for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+        for (size_t subcarrier = 0; subcarrier < MC_SUBCARRIERS; subcarrier++) {
+            const size_t place = mc_band_place(subcarrier);
+            self->pilots.at[p][place] = phases[random_below(&random, 4)];
+            self->outgoing->bins[mc_bin(place)] = self->pilots.at[p][place] / sqrtf(MC_SUBCARRIERS);
+        }
+        write_symbol(self, self->outgoing, self->pilot_samples + p * self->symbol_samples);
+    }
+}
+
+McOfdm *mc_ofdm_create(Arena *arena, const McFormat *format, Error *error) {
+    McOfdm *self = ARENA_NEW(arena, McOfdm, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->guard = format->guard;
+    self->symbol_samples = format->symbol_samples;
+    self->forward = fft_create(arena, MC_FFT_SIZE, FFT_FORWARD, error);
+    self->inverse = fft_create(arena, MC_FFT_SIZE, FFT_INVERSE, error);
+    self->spectra = ARENA_NEW(arena, McSpectrum, MC_RUN_SYMBOLS);
+    self->outgoing = ARENA_NEW(arena, McSpectrum, MC_RUN_SYMBOLS);
+    self->aligned = ARENA_NEW(arena, cf32, MC_FFT_SIZE);
+    self->pilot_samples = ARENA_NEW(arena, cf32, MC_PILOT_SYMBOLS * format->symbol_samples);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    make_pilots(self);
+    return self;
+}
+
+const uint32_t *mc_ofdm_interleave(McOfdm *self, uint32_t sequence) {
+    interleaver_random(self->chip_of_subcarrier, MC_SUBCARRIERS,
+                       random_derive(SUBCARRIER_SEED, sequence));
+    for (uint32_t subcarrier = 0; subcarrier < MC_SUBCARRIERS; subcarrier++) {
+        self->subcarrier_of_chip[self->chip_of_subcarrier[subcarrier]] = subcarrier;
+    }
+    return self->subcarrier_of_chip;
+}
+
+void mc_ofdm_modulate(McOfdm *self, const McChip *chips, cf32 *out) {
+    const size_t stride = self->symbol_samples;
+    for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+        memcpy(out + p * MC_PILOT_SPACING * stride, self->pilot_samples + p * stride,
+               stride * sizeof *out);
+    }
+    for (size_t first = 0; first < MC_DATA_SYMBOLS; first += MC_RUN_SYMBOLS) {
+        SIMD_SELECT(mc_chips_to_spectra)(chips, self->chip_of_subcarrier, first, self->outgoing);
+        for (size_t s = 0; s < MC_RUN_SYMBOLS; s++) {
+            write_symbol(self, self->outgoing + s, out + mc_data_symbol(first + s) * stride);
+        }
+    }
+}
+
+void mc_ofdm_demodulate(McOfdm *self, const cf32 *slot, int offset, McChip *chips) {
+    for (size_t first = 0; first < MC_DATA_SYMBOLS; first += MC_RUN_SYMBOLS) {
+        for (size_t s = 0; s < MC_RUN_SYMBOLS; s++) {
+            read_symbol(self, slot + offset, mc_data_symbol(first + s), self->spectra + s);
+        }
+        SIMD_SELECT(mc_spectra_to_chips)(self->spectra, self->chip_of_subcarrier, first, chips);
+    }
+}
+
+void mc_ofdm_read_pilots(McOfdm *self, const cf32 *slot, int offset, McPilots *pilots) {
+    const cf32 *bins = self->spectra->bins;
+    McUnturnKernel *unturn = SIMD_SELECT(mc_unturn);
+    for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+        read_symbol(self, slot + offset, p * MC_PILOT_SPACING, self->spectra);
+        const cf32 *sent = self->pilots.at[p];
+        unturn(bins + mc_bin(0), sent, MC_CENTRE, pilots->at[p]);
+        unturn(bins + 1, sent + MC_CENTRE + 1, MC_CENTRE, pilots->at[p] + MC_CENTRE + 1);
+        pilots->at[p][MC_CENTRE] = 0.0f;
+    }
+}

@@ -1,0 +1,139 @@
+#include "waveform/mccdma/sounder.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "dsp/fft.h"
+#include "dsp/samples.h"
+#include "waveform/mccdma/sounder_kernel.h"
+
+enum {
+    MIDDLE = MC_FFT_SIZE / 2,
+    QUIET_BINS = 192, // at each end of the profile, where no path can be
+    SMALL_MOVE = 8,   // of the window, which is not worth reading the pilots again
+    CENTRE_TAPS = 8,  // on each side
+};
+
+#define PATH_OVER_NOISE 4.0f  // noise alone reaches this in one bin of 60000
+#define PATH_UNDER_PEAK 1e-3f // above the taper's side lobes
+#define PRESENT_SNR 0.1f
+#define LARGEST_SNR 1e5f
+
+struct McSounder {
+    McOfdm *ofdm;
+    size_t guard;
+    Fft *inverse;
+    cf32 *tapered, *response;
+    float taper[2 * MC_BAND]; // for both parts of each pilot
+    float centre_weights[CENTRE_TAPS];
+};
+
+McSounder *mc_sounder_create(Arena *arena, const McFormat *format, McOfdm *ofdm, Error *error) {
+    McSounder *self = ARENA_NEW(arena, McSounder, 1);
+    cf32 *tapered = ARENA_NEW(arena, cf32, MC_FFT_SIZE);
+    cf32 *response = ARENA_NEW(arena, cf32, MC_FFT_SIZE);
+    Fft *inverse = fft_create(arena, MC_FFT_SIZE, FFT_INVERSE, error);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (McSounder){.ofdm = ofdm,
+                        .guard = format->guard,
+                        .inverse = inverse,
+                        .tapered = tapered,
+                        .response = response};
+    // Hann's, scaled so that white noise keeps its power in the mean over the pilot symbols. Its
+    // alternating sign moves delay 0 to the middle of the profile.
+    const double scale = sqrt(8.0 / (3.0 * (MC_BAND + 1) * MC_PILOT_SYMBOLS));
+    for (size_t place = 0; place < MC_BAND; place++) {
+        const double hann = pow(sin(M_PI * (double)(place + 1) / (MC_BAND + 1)), 2.0);
+        self->taper[2 * place] = self->taper[2 * place + 1] =
+            (float)(place % 2 ? -scale * hann : scale * hann);
+    }
+    // A tapered sinc whose band holds the longest guard. It passes the channel unchanged, which
+    // gives the centre in terms of its neighbours.
+    const double width = 0.5;
+    for (size_t k = 1; k <= CENTRE_TAPS; k++) {
+        const double hann = pow(cos(M_PI * (double)k / (2 * CENTRE_TAPS + 2)), 2.0);
+        self->centre_weights[k - 1] =
+            (float)(hann * sin(M_PI * width * (double)k) / (M_PI * (double)k) / (1.0 - width));
+    }
+    return self;
+}
+
+void mc_sounder_read(McSounder *self, const cf32 *slot, McSounding *sounding) {
+    mc_ofdm_read_pilots(self->ofdm, slot, sounding->offset, &sounding->pilots);
+    for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+        cf32 *centre = &sounding->pilots.at[p][MC_CENTRE];
+        for (int k = 1; k <= CENTRE_TAPS; k++) {
+            *centre += self->centre_weights[k - 1] * (centre[-k] + centre[k]);
+        }
+    }
+}
+
+static float sum_of(const float *values, size_t count) {
+    float sum = 0.0f;
+    for (size_t i = 0; i < count; i++) {
+        sum += values[i];
+    }
+    return sum;
+}
+
+static void measure_profile(McSounder *self, const cf32 *slot, McSounding *sounding) {
+    mc_sounder_read(self, slot, sounding);
+    memset(sounding->profile, 0, sizeof sounding->profile);
+    float energy = 0.0f;
+    for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
+        const cf32 *pilots = sounding->pilots.at[p];
+        SIMD_SELECT(mc_taper)(pilots, self->taper, self->tapered);
+        fft_run(self->inverse, self->tapered, self->response);
+        SIMD_SELECT(mc_add_powers)(self->response, sounding->profile);
+        energy += crealf(samples_correlate(pilots, pilots, MC_BAND));
+    }
+    const float power = energy / (MC_PILOT_SYMBOLS * MC_BAND);
+    const float quiet = sum_of(sounding->profile, QUIET_BINS) +
+                        sum_of(sounding->profile + MC_FFT_SIZE - QUIET_BINS, QUIET_BINS);
+    sounding->noise = fmaxf(quiet / (2 * QUIET_BINS), power / LARGEST_SNR + 1e-12f);
+    sounding->signal = fmaxf(power - sounding->noise, PRESENT_SNR * sounding->noise);
+}
+
+// Finds the stretch of one guard that holds the most power in paths, and returns the delay midway
+// between its first and its last path. Sets `present`.
+static int find_middle(const McSounder *self, McSounding *sounding) {
+    const float *profile = sounding->profile + MIDDLE;
+    float peak = 0.0f;
+    for (int delay = -MC_REACH; delay <= MC_REACH; delay++) {
+        peak = MAX(peak, profile[delay]);
+    }
+    const float threshold = fmaxf(PATH_OVER_NOISE * sounding->noise, PATH_UNDER_PEAK * peak);
+    int delays[2 * MC_REACH + 1];
+    size_t count = 0;
+    for (int delay = -MC_REACH; delay <= MC_REACH; delay++) {
+        delays[count] = delay;
+        count += profile[delay] > threshold;
+    }
+    float held = 0.0f;
+    float most = 0.0f;
+    int middle = 0;
+    for (size_t first = 0, last = 0; last < count; last++) {
+        held += profile[delays[last]];
+        for (; delays[last] - delays[first] > (int)self->guard; first++) {
+            held -= profile[delays[first]];
+        }
+        if (held > most) {
+            most = held;
+            middle = (delays[first] + delays[last]) / 2;
+        }
+    }
+    sounding->present = most > PRESENT_SNR * MC_FFT_SIZE * sounding->noise;
+    return middle;
+}
+
+void mc_sounder_listen(McSounder *self, const cf32 *slot, McSounding *sounding) {
+    sounding->offset = 0;
+    measure_profile(self, slot, sounding);
+    const int middle = find_middle(self, sounding);
+    if (abs(middle) > SMALL_MOVE) {
+        sounding->offset = MC_WINDOW_STEP * (int)lrint((double)middle / MC_WINDOW_STEP);
+        measure_profile(self, slot, sounding);
+    }
+}

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 enum {
     QUEUE_LINES = 64
@@ -24,10 +25,10 @@ void radio_log(RadioLogLevel level, const char *format, ...) {
         }
     }
     pthread_mutex_lock(&lock);
-    if (posted - taken == QUEUE_LINES) {
-        taken++;
+    if (posted == taken || strcmp(line.text, queue[(posted - 1) % QUEUE_LINES].text) != 0) {
+        taken += posted - taken == QUEUE_LINES;
+        queue[posted++ % QUEUE_LINES] = line;
     }
-    queue[posted++ % QUEUE_LINES] = line;
     pthread_mutex_unlock(&lock);
 }
 

@@ -15,7 +15,7 @@ typedef struct RadioLogLine {
     char text[320]; // one line, without control characters
 } RadioLogLine;
 
-// A full queue forgets its oldest line.
+// A full queue forgets its oldest line. A repeat of the newest one is left out.
 void radio_log(RadioLogLevel level, const char *format, ...) PRINTF_LIKE(2);
 
 // Takes the oldest line. False if there is none.

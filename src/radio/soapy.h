@@ -5,7 +5,8 @@
 
 typedef struct SoapySetup {
     // SoapySDR arguments, which must name the driver; NULL for a direction that is not used.
-    // Both may name one radio if that is full duplex.
+    // Both may name one radio if that is full duplex. "oversample=N" among them makes the radio
+    // run at N times the sample rate.
     const char *tx_device, *rx_device;
     double sample_rate; // of the rings; the radio may run faster
     double frequency;   // Hz, of the signal; the radio may be tuned beside it. 0 is refused

@@ -14,12 +14,14 @@ typedef struct SoapyRange {
 typedef struct SoapyGain {
     char name[32];
     SoapyRange range; // dB
+    double step;      // dB; 0 if any value will do
 } SoapyGain;
 
 // One direction of a radio.
 typedef struct SoapyAbilities {
     bool present;
     SoapyRange frequency, sample_rate, total_gain;
+    SoapyRange bandwidth; // up to infinity if it cannot be set
     SoapyGain gains[SOAPY_MAX_GAINS];
     size_t gain_count;
     char antennas[128]; // "A, B"

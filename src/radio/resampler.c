@@ -5,7 +5,6 @@
 #include <liquid/liquid.h>
 #include <string.h>
 
-#include "dsp/fft.h"
 #include "dsp/interpolator.h"
 #include "dsp/samples.h"
 
@@ -150,7 +149,6 @@ Resampler *resampler_create(Arena *arena, double ratio, size_t most_in, Error *e
         self->position = INTERPOLATOR_REACH;
         self->method = slip;
     } else {
-        fft_make_planner_thread_safe();
         self->liquid =
             arena_defer(arena, release_liquid, msresamp_crcf_create((float)ratio, STOPBAND_DB));
         self->method = run_liquid;

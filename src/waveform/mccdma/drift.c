@@ -42,7 +42,19 @@ static double angle_between(cf32 from, cf32 to) {
     return remainder(cycles_of(to) - cycles_of(from), 1.0);
 }
 
-void mc_measure_drift(const McFormat *format, const McSounding *sounding, SlotReport *report) {
+// Cycles a sample, from the samples that the guard repeats. It is coarse, but tells how many whole
+// turns the pilots missed.
+static double coarse_frequency(const McFormat *format, const cf32 *slot, int offset) {
+    const cf32 *first = slot + offset + format->guard / 4;
+    cf32 turn = 0.0f;
+    for (size_t symbol = 0; symbol < MC_SLOT_SYMBOLS; symbol++, first += format->symbol_samples) {
+        turn += samples_correlate(first + MC_FFT_SIZE, first, format->guard / 2);
+    }
+    return cycles_of(turn) / MC_FFT_SIZE;
+}
+
+void mc_measure_drift(const McFormat *format, const cf32 *slot, const McSounding *sounding,
+                      SlotReport *report) {
     const HalfBand low = measure_half(&sounding->pilots, 0);
     const HalfBand high = measure_half(&sounding->pilots, PARTS / 2);
     const double distance = high.frequency - low.frequency;
@@ -50,7 +62,7 @@ void mc_measure_drift(const McFormat *format, const McSounding *sounding, SlotRe
         return;
     }
     const double slope = angle_between(low.total, high.total) / distance;
-    const double common = remainder(cycles_of(low.total) - slope * low.frequency, 1.0);
+    const double common = cycles_of(low.total) - slope * low.frequency;
 
     // Noise sets a floor to the variance of each angle. Fading turns the channel too, slowly, so
     // the scatter among the steps is not averaged down.
@@ -66,7 +78,9 @@ void mc_measure_drift(const McFormat *format, const McSounding *sounding, SlotRe
         difference_variance += (above - below) * (above - below) / STEPS;
     }
     const double samples = (double)(MC_PILOT_SPACING * format->symbol_samples);
-    report->frequency = (Measurement){common / samples, common_variance / (samples * samples)};
+    const double turns = rint(coarse_frequency(format, slot, sounding->offset) * samples - common);
+    report->frequency =
+        (Measurement){(turns + common) / samples, common_variance / (samples * samples)};
     report->clock =
         (Measurement){-slope / samples, difference_variance / pow(distance * samples, 2.0)};
 }

@@ -3,6 +3,7 @@
 
 #include "waveform/mccdma/sounder.h"
 
-// Fills report->frequency and report->clock. They are unambiguous to about 3e-5 cycles a sample and
+// Fills report->frequency and report->clock. They are unambiguous to half a subcarrier and to about
 // 80 ppm.
-void mc_measure_drift(const McFormat *format, const McSounding *sounding, SlotReport *report);
+void mc_measure_drift(const McFormat *format, const cf32 *slot, const McSounding *sounding,
+                      SlotReport *report);

@@ -6,10 +6,18 @@
 #include "waveform/mccdma/estimator_kernel.h"
 #include "waveform/mccdma/wiener.h"
 
+enum {
+    SPAN_STEP = 16 // samples; a coarse step saves designing the filters for every slot
+};
+
 struct McEstimator {
+    bool matched;
     size_t taps;
-    double delay_width, doppler_width;              // in cycles from one pilot to the next
+    int guard;
+    size_t symbol_samples;
+    double doppler_width;                           // in cycles from one pilot symbol to the next
     long snr_db;                                    // that the weights are designed for
+    int span;                                       // the same, in samples of delay
     float across[WIENER_MAX_TAPS][WIENER_MAX_TAPS]; // by the subcarrier's position among the taps
     float along[MC_DATA_SYMBOLS][MC_PILOT_SYMBOLS];
     WienerDesign design;
@@ -17,6 +25,9 @@ struct McEstimator {
 
 // clang-format off
 const KeySpec mc_estimator_keys[] = {
+    {.name = "estimator.design", .type = KEY_CHOICE, .fallback = "robust",
+     .choices = "robust|matched",
+     .help = "The Wiener filter expects echoes across the whole guard, or where it sees them."},
     {.name = "estimator.taps", .type = KEY_INTEGER, .fallback = "16", .min = 1,
      .max = WIENER_MAX_TAPS, .help = "Pilots that the Wiener filter takes across frequency."},
     {.name = "estimator.doppler", .type = KEY_REAL, .fallback = "0.01", .min = 0.001, .max = 0.03,
@@ -33,22 +44,31 @@ McEstimator *mc_estimator_create(Arena *arena, const Settings *settings, const M
     }
     const double pilot_period = (double)(MC_PILOT_SPACING * format->symbol_samples) / MC_FFT_SIZE;
     self->taps = settings_unsigned(settings, "estimator.taps");
-    self->delay_width = (double)format->guard / MC_FFT_SIZE;
+    self->matched = settings_choice(settings, "estimator.design") == 1;
+    self->guard = (int)format->guard;
     self->doppler_width = 2.0 * settings_real(settings, "estimator.doppler") * pilot_period;
+    self->symbol_samples = format->symbol_samples;
     self->snr_db = LONG_MIN;
     return self;
 }
 
+bool mc_estimator_is_matched(const McEstimator *self) {
+    return self->matched;
+}
+
 // The second half of each filter is the mirror image of the first.
 static void design_filters(McEstimator *self) {
-    const double noise = from_db(-(double)self->snr_db);
+    double noise = from_db(-(double)self->snr_db);
     const size_t last = self->taps - 1;
-    wiener_design(&self->design, self->taps, self->delay_width, noise);
+    wiener_design(&self->design, self->taps, (double)self->span / MC_FFT_SIZE, noise);
     for (size_t position = 0; 2 * position <= last; position++) {
         wiener_weights(&self->design, (double)position, self->across[position]);
         for (size_t i = 0; 2 * position < last && i <= last; i++) {
             self->across[last - position][last - i] = self->across[position][i];
         }
+    }
+    if (self->matched) {
+        noise *= self->across[last / 2][last / 2]; // the error that the first filter leaves
     }
     wiener_design(&self->design, MC_PILOT_SYMBOLS, self->doppler_width, noise);
     for (size_t t = 0; t < MC_DATA_SYMBOLS / 2; t++) {
@@ -72,14 +92,27 @@ static void filter_across(const McEstimator *self, const cf32 *pilots, cf32 *out
 
 void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse *response) {
     const long snr_db = lrint(CLAMP(to_db(sounding->signal / sounding->noise), -20.0, 60.0));
-    if (snr_db != self->snr_db) {
+    const int seen = (int)round_up(2 * (size_t)sounding->reach + 1, SPAN_STEP);
+    const int span = self->matched ? seen : self->guard;
+    if (snr_db != self->snr_db || span != self->span) {
         self->snr_db = snr_db;
+        self->span = span;
         design_filters(self);
     }
     response->terms = MC_PILOT_SYMBOLS;
-    response->real_courses = true;
+    response->is_estimate = true;
+    // The mean frequency is taken out before the filter along time and put back after it, which
+    // centres the Doppler spectrum.
+    const double turn = sounding->frequency * (double)self->symbol_samples;
+    for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
+        const cf32 turned = phasor(turn * (double)mc_data_symbol(t));
+        response->turn_real[t] = crealf(turned);
+        response->turn_imaginary[t] = cimagf(turned);
+    }
     for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
         filter_across(self, sounding->pilots.at[p], response->spectra[p]);
+        samples_mix(response->spectra[p], response->spectra[p], MC_BAND,
+                    &(Mixing){.gain = 1.0f, .phase = -turn * (double)(p * MC_PILOT_SPACING)});
         for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
             response->course_real[p][t] = self->along[t][p];
         }
@@ -89,7 +122,7 @@ void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse 
 void mc_response_from_truth(McResponse *self, const McFormat *format, const ChannelTruth *truth,
                             unsigned user, int offset) {
     self->terms = MIN(truth->path_count, MC_MAX_PATHS);
-    self->real_courses = false;
+    self->is_estimate = false;
     for (size_t i = 0; i < self->terms; i++) {
         const double turn = (offset - truth_path(truth, user, i, 0.0).delay) / MC_FFT_SIZE;
         for (size_t place = 0; place < MC_BAND; place++) {
@@ -110,10 +143,12 @@ void mc_response_from_truth(McResponse *self, const McFormat *format, const Chan
 cf32 mc_response_at(const McResponse *self, size_t place, size_t symbol) {
     cf32 sum = 0.0f;
     for (size_t i = 0; i < self->terms; i++) {
-        const float imaginary = self->real_courses ? 0.0f : self->course_imaginary[i][symbol];
+        const float imaginary = self->is_estimate ? 0.0f : self->course_imaginary[i][symbol];
         sum += self->spectra[i][place] * make_complex(self->course_real[i][symbol], imaginary);
     }
-    return sum;
+    return self->is_estimate
+               ? sum * make_complex(self->turn_real[symbol], self->turn_imaginary[symbol])
+               : sum;
 }
 
 float mc_response_power(const McResponse *self) {

@@ -7,13 +7,16 @@ enum {
     MC_MAX_PATHS = 64
 };
 
-// H(place, symbol) = Σ spectra[i][place] · course[i][symbol], over the pilot symbols or the paths.
+// H(place, symbol) = Σ spectra[i][place] · course[i][symbol]
+// For the truth, the sum is over the paths. For an estimate it is over the pilot symbols; the
+// courses are then real, and the result is multiplied by turn[symbol].
 typedef struct McResponse {
     size_t terms;
-    bool real_courses;
+    bool is_estimate;
     cf32 spectra[MC_MAX_PATHS][MC_BAND];
     float course_real[MC_MAX_PATHS][MC_DATA_SYMBOLS];
     float course_imaginary[MC_MAX_PATHS][MC_DATA_SYMBOLS];
+    float turn_real[MC_DATA_SYMBOLS], turn_imaginary[MC_DATA_SYMBOLS];
 } McResponse;
 
 typedef struct McEstimator McEstimator;
@@ -22,6 +25,9 @@ extern const KeySpec mc_estimator_keys[];
 
 McEstimator *mc_estimator_create(Arena *arena, const Settings *settings, const McFormat *format,
                                  Error *error);
+
+// Whether it needs the delays that mc_sounder_listen finds.
+bool mc_estimator_is_matched(const McEstimator *self);
 
 void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse *response);
 

@@ -1,10 +1,9 @@
 #include "waveform/mccdma/mccdma.h"
 
-#include <string.h>
-
 #include "waveform/mccdma/coder.h"
 #include "waveform/mccdma/display.h"
 #include "waveform/mccdma/drift.h"
+#include "waveform/mccdma/feedback.h"
 #include "waveform/mccdma/spread_kernel.h"
 
 enum {
@@ -20,6 +19,7 @@ typedef struct Mccdma {
     McOfdm *ofdm;
     McSounder *sounder;
     McEstimator *estimator;
+    McFeedback *feedback; // NULL unless the receiver iterates
     McChip *chips;
     int16_t *soft; // sent_bits for each frame of the batch
     // Of the last slot.
@@ -74,16 +74,26 @@ static void *create(Arena *arena, const Settings *settings, WaveformShape *shape
     if (!arena_ok(arena, error)) {
         return NULL;
     }
+    if (settings_unsigned(settings, "decoder.iterations") > 1 && self->detector != MC_MMSE &&
+        mc_coder_frame_bits(self->coder) < format->sent_bits) {
+        self->feedback =
+            mc_feedback_create(arena, format, self->coder, BATCH_SLOTS * max_users, error);
+        if (!self->feedback) {
+            return NULL;
+        }
+    }
     *shape = (WaveformShape){
         .frame_bits = mc_coder_frame_bits(self->coder),
         .slot_samples = MC_SLOT_SYMBOLS * format->symbol_samples,
         .margin_samples = MC_REACH,
         .batch_frames = BATCH_SLOTS * max_users,
         .max_users = max_users,
+        .iterative = self->feedback != NULL,
         .samples_per_chip = 1.0,
         .bandwidth = (double)MC_SUBCARRIERS / MC_FFT_SIZE,
-        // Each turns a subcarrier by a fifth of the Doppler shift that the estimator expects.
-        .frequency_tolerance = 2e-6,
+        // The estimator follows a carrier error, but this one leaks -35 dB into other subcarriers.
+        // This clock error turns the band's edge by a fifth of the expected Doppler shift.
+        .frequency_tolerance = 1e-5,
         .clock_tolerance = 5e-6,
     };
     return self;
@@ -108,7 +118,7 @@ static void modulate(void *instance, const SlotPlan *plan, const uint8_t *const 
         const UserRange codes = mc_codes(format, group, plan->active);
         const uint8_t *by_code[MC_MAX_LENGTH] = {0};
         float amplitudes[MC_MAX_LENGTH] = {0};
-        for (unsigned code = codes.first; code < codes.first + codes.count; code++) {
+        for (unsigned code = codes.first; users_include(codes, code); code++) {
             by_code[code] = frames[mc_user(format, group, code) - plan->active.first];
             amplitudes[code] = mc_amplitude(format, plan->active.count);
         }
@@ -126,28 +136,34 @@ static void measure(void *instance, const Slot *slot, SlotReport *report) {
     *report = (SlotReport){.present = sounding->present};
     if (sounding->present) {
         report->snr = sounding->signal / sounding->noise * MC_SUBCARRIERS / MC_FFT_SIZE;
-        mc_measure_drift(&self->format, sounding, report);
+        mc_measure_drift(&self->format, slot->samples, sounding, report);
     }
+    sounding->frequency = report->frequency.value;
 }
 
-// The paper's setting: the guard covers delays from 0 on, the noise is known, and the filters are
-// designed for the channel's mean power rather than this slot's.
+// The paper's setting: the guard covers delays from 0 on, the noise is known, and the robust
+// filters are designed for the channel's mean power rather than this slot's.
 static void use_truth(Mccdma *self, const Slot *slot) {
     McSounding *sounding = &self->sounding;
-    sounding->offset = (int)self->format.guard / 2;
+    const bool known = slot->truth->gains_known;
+    if (!known && mc_estimator_is_matched(self->estimator)) {
+        measure(self, slot, &(SlotReport){0});
+    } else {
+        sounding->frequency = 0.0;
+        sounding->offset = (int)self->format.guard / 2;
+        sounding->signal = MC_CHIP_GAIN * MC_CHIP_GAIN;
+        mc_sounder_read(self->sounder, slot->samples, sounding);
+    }
     sounding->noise = MC_FFT_SIZE * fmaxf(slot->noise_power, 1e-6f);
-    sounding->signal = MC_CHIP_GAIN * MC_CHIP_GAIN;
-    if (slot->truth->gains_known) {
+    if (known) {
         mc_response_from_truth(&self->response, &self->format, slot->truth, slot->plan.wanted.first,
                                sounding->offset);
     } else {
-        mc_sounder_read(self->sounder, slot->samples, sounding);
         mc_estimator_run(self->estimator, sounding, &self->response);
     }
 }
 
-// Soft values are scaled for a mean ratio of 4·Es/N0 over the bits in a symbol squared, plus a
-// little for the noise.
+// Soft values are scaled by the mean magnitude that their ratios would have without fading.
 static McDetection plan_detection(const Mccdma *self, unsigned group) {
     const McFormat *format = &self->format;
     const float amplitude = mc_amplitude(format, self->plan.active.count);
@@ -165,39 +181,58 @@ static McDetection plan_detection(const Mccdma *self, unsigned group) {
     };
 }
 
+static void demodulate_group(Mccdma *self, unsigned group, const uint32_t *subcarriers,
+                             size_t first_frame) {
+    const McFormat *format = &self->format;
+    const UserRange wanted = mc_codes(format, group, self->plan.wanted);
+    if (wanted.count == 0) {
+        return;
+    }
+    McDetection detection = plan_detection(self, group);
+    size_t frames[MC_MAX_LENGTH] = {0};
+    for (unsigned code = wanted.first; users_include(wanted, code); code++) {
+        frames[code] = first_frame + mc_user(format, group, code) - self->plan.wanted.first;
+        detection.soft[code] = self->soft + frames[code] * format->sent_bits;
+    }
+    // A few blocks at a time, while their chips are in the nearest cache.
+    for (size_t block = 0; block < format->blocks; block += MC_DETECT_BLOCKS) {
+        McChip *chips = group_chips(self, group) + block * format->length;
+        mc_response_match(&self->response, subcarriers + (chips - self->chips),
+                          MC_DETECT_BLOCKS * format->length, chips);
+        if (!self->feedback) {
+            mc_detect(&detection, chips, block);
+        }
+    }
+    if (self->feedback) {
+        mc_feedback_keep(self->feedback, &detection, group_chips(self, group), frames);
+    }
+}
+
 static void demodulate(void *instance, const Slot *slot, size_t first_frame) {
     Mccdma *self = instance;
-    const McFormat *format = &self->format;
     self->plan = slot->plan;
     if (slot->truth) {
         use_truth(self, slot);
     } else {
         mc_estimator_run(self->estimator, &self->sounding, &self->response);
     }
+    if (self->feedback && first_frame == 0) {
+        mc_feedback_clear(self->feedback);
+    }
     const uint32_t *subcarriers = mc_ofdm_interleave(self->ofdm, slot->plan.sequence);
     mc_ofdm_demodulate(self->ofdm, slot->samples, self->sounding.offset, self->chips);
-    for (unsigned group = 0; group < format->groups; group++) {
-        const UserRange wanted = mc_codes(format, group, slot->plan.wanted);
-        McDetection detection = plan_detection(self, group);
-        for (unsigned code = wanted.first; code < wanted.first + wanted.count; code++) {
-            const size_t frame =
-                first_frame + mc_user(format, group, code) - slot->plan.wanted.first;
-            detection.soft[code] = self->soft + frame * format->sent_bits;
-        }
-        // A few blocks at a time, while their chips are in the nearest cache.
-        for (size_t block = 0; wanted.count > 0 && block < format->blocks;
-             block += MC_DETECT_BLOCKS) {
-            McChip *chips = group_chips(self, group) + block * format->length;
-            mc_response_match(&self->response, subcarriers + (chips - self->chips),
-                              MC_DETECT_BLOCKS * format->length, chips);
-            mc_detect(&detection, chips, block);
-        }
+    for (unsigned group = 0; group < self->format.groups; group++) {
+        demodulate_group(self, group, subcarriers, first_frame);
     }
 }
 
 static void decode(void *instance, const DecodePass *pass) {
     Mccdma *self = instance;
-    mc_coder_decode(self->coder, self->soft, pass->frames, pass->settled, pass->bits);
+    if (self->feedback) {
+        mc_feedback_decode(self->feedback, pass);
+    } else {
+        mc_coder_decode(self->coder, self->soft, pass->frames, pass->settled, pass->bits);
+    }
 }
 
 static BitCount count_raw_errors(void *instance, size_t frame, const uint8_t *sent) {

@@ -1,6 +1,5 @@
 #include "waveform/mccdma/sounder.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "dsp/fft.h"
@@ -96,9 +95,13 @@ static void measure_profile(McSounder *self, const cf32 *slot, McSounding *sound
     sounding->signal = fmaxf(power - sounding->noise, PRESENT_SNR * sounding->noise);
 }
 
-// Finds the stretch of one guard that holds the most power in paths, and returns the delay midway
-// between its first and its last path. Sets `present`.
-static int find_middle(const McSounder *self, McSounding *sounding) {
+typedef struct PathSpan {
+    int first, last; // delays
+    float power;
+} PathSpan;
+
+// The paths that hold the most power within one guard.
+static PathSpan find_paths(const McSounder *self, const McSounding *sounding) {
     const float *profile = sounding->profile + MIDDLE;
     float peak = 0.0f;
     for (int delay = -MC_REACH; delay <= MC_REACH; delay++) {
@@ -112,28 +115,28 @@ static int find_middle(const McSounder *self, McSounding *sounding) {
         count += profile[delay] > threshold;
     }
     float held = 0.0f;
-    float most = 0.0f;
-    int middle = 0;
+    PathSpan best = {0};
     for (size_t first = 0, last = 0; last < count; last++) {
         held += profile[delays[last]];
         for (; delays[last] - delays[first] > (int)self->guard; first++) {
             held -= profile[delays[first]];
         }
-        if (held > most) {
-            most = held;
-            middle = (delays[first] + delays[last]) / 2;
+        if (held > best.power) {
+            best = (PathSpan){delays[first], delays[last], held};
         }
     }
-    sounding->present = most > PRESENT_SNR * MC_FFT_SIZE * sounding->noise;
-    return middle;
+    return best;
 }
 
 void mc_sounder_listen(McSounder *self, const cf32 *slot, McSounding *sounding) {
     sounding->offset = 0;
     measure_profile(self, slot, sounding);
-    const int middle = find_middle(self, sounding);
-    if (abs(middle) > SMALL_MOVE) {
-        sounding->offset = MC_WINDOW_STEP * (int)lrint((double)middle / MC_WINDOW_STEP);
+    const PathSpan paths = find_paths(self, sounding);
+    sounding->present = paths.power > PRESENT_SNR * MC_FFT_SIZE * sounding->noise;
+    const double middle = 0.5 * (paths.first + paths.last);
+    if (fabs(middle) > SMALL_MOVE) {
+        sounding->offset = MC_WINDOW_STEP * (int)lrint(middle / MC_WINDOW_STEP);
         measure_profile(self, slot, sounding);
     }
+    sounding->reach = MAX(paths.last - sounding->offset, sounding->offset - paths.first);
 }

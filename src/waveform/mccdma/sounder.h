@@ -13,7 +13,9 @@ typedef struct McSounding {
     McPilots pilots; // with the centre of the band filled in
     bool present;
     int offset; // of the FFT windows, which puts the paths in the middle of the guard
+    int reach;  // how far from the window's middle the paths lie, at most
     float signal, noise;
+    double frequency; // the paths' mean, in cycles a sample; the sounder leaves it to drift.h
     float profile[MC_FFT_SIZE]; // power by delay after the window, with delay 0 in the middle
 } McSounding;
 

@@ -1,0 +1,50 @@
+// Between frames held as rows of 16-bit values, and columns that hold one value of every frame.
+// There are VI16_LANES rows. For *_kernel.c files only.
+#pragma once
+
+#include "fec/transpose.h"
+
+// Values beyond ±`limit` are cut to it.
+static inline void columns_load(const int16_t *const *rows, size_t count, int16_t limit,
+                                vi16 *columns) {
+    const vi16 high = vi16_splat(limit);
+    size_t i = 0;
+    for (; i + PIECE_I16 <= count; i += PIECE_I16) {
+        vi16 square[PIECE_I16];
+        for (size_t r = 0; r < PIECE_I16; r++) {
+            const void *pieces[PIECES];
+            for (size_t p = 0; p < PIECES; p++) {
+                pieces[p] = rows[p * PIECE_I16 + r] + i;
+            }
+            square[r] = (vi16)vf_load_pieces(pieces);
+        }
+        vi16_transpose_pieces(square);
+        for (size_t r = 0; r < PIECE_I16; r++) {
+            columns[i + r] = vi16_max(vi16_min(square[r], high), -high);
+        }
+    }
+    for (; i < count; i++) {
+        for (size_t lane = 0; lane < VI16_LANES; lane++) {
+            columns[i][lane] = (int16_t)CLAMP(rows[lane][i], -limit, limit);
+        }
+    }
+}
+
+// Writes `bytes` to each row that is not NULL. It reads whole squares of PIECE_I16 columns.
+static inline void columns_store(const vi16 *columns, size_t bytes, uint8_t *const *rows) {
+    for (size_t done = 0; done < bytes; done += PIECE_BYTES, columns += PIECE_I16) {
+        vi16 square[PIECE_I16];
+        for (size_t r = 0; r < PIECE_I16; r++) {
+            square[r] = columns[r];
+        }
+        vi16_transpose_pieces(square);
+        for (size_t lane = 0; lane < VI16_LANES; lane++) {
+            const Piece *piece = (const Piece *)&square[lane % PIECE_I16] + lane / PIECE_I16;
+            if (rows[lane] && bytes - done >= PIECE_BYTES) {
+                memcpy(rows[lane] + done, piece, PIECE_BYTES);
+            } else if (rows[lane]) {
+                memcpy(rows[lane] + done, piece, bytes - done);
+            }
+        }
+    }
+}

@@ -8,6 +8,8 @@
 
 // In the order that help lists them.
 static const Command *const commands[] = {
+    &command_sweep,
+    &command_merge,
     &command_help,
 };
 

@@ -32,4 +32,6 @@ static inline ExitStatus status_of_error(const Error *error) {
     return error->kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
 }
 
+extern const Command command_sweep;
+extern const Command command_merge;
 extern const Command command_help;

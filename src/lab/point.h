@@ -10,6 +10,7 @@
 enum {
     MIN_FAILED_TRIALS = 10, // one fade can hold a hundred frame errors, and is still one sample
     MAX_POINT_THREADS = 256,
+    MAX_SHARDS = 10000,
 };
 
 // Zero means no limit.
@@ -19,6 +20,12 @@ typedef struct Limits {
     double max_seconds;
     double target_ber; // the whole interval lies below it
 } Limits;
+
+static inline bool limits_equal(const Limits *a, const Limits *b) {
+    return a->min_errors == b->min_errors && a->max_bits == b->max_bits &&
+           (float)a->max_seconds == (float)b->max_seconds &&
+           (float)a->target_ber == (float)b->target_ber;
+}
 
 // Part `index` (from 0) of `count` runs the trials whose number is `index` modulo `count`.
 typedef struct Shard {

@@ -69,17 +69,16 @@ Estimate tally_fer(const Tally *tally) {
                           (double)tally->frames, (double)tally->trials - 1.0);
 }
 
-// Only the trials that failed tell how large a burst of errors is. With none, a lost frame may be
-// as bad as a guess.
+// Only the trials that failed tell how large a burst of errors is. With none, the bound is on the
+// frames, and a bad frame may be as bad as a guess.
 Estimate tally_ber(const Tally *tally) {
-    if (tally->bits == 0) {
-        return (Estimate){NAN, NAN, NAN};
+    if (tally->bit_errors == 0) {
+        const Estimate frames = rate_estimate(0.0, (double)(tally->frames - tally->frames_missed));
+        return (Estimate){frames.value, frames.low, 0.5 * frames.high};
     }
-    Estimate estimate =
-        clustered_rate(tally, (double)tally->bit_errors, (double)tally->bit_error_squares,
-                       (double)tally->bits, (double)MIN(tally->trials - 1, tally->failed_trials));
-    estimate.high *= tally->bit_errors ? 1.0 : 0.5;
-    return estimate;
+    return clustered_rate(tally, (double)tally->bit_errors, (double)tally->bit_error_squares,
+                          (double)tally->bits,
+                          (double)MIN(tally->trials - 1, tally->failed_trials));
 }
 
 // Frames go missing in runs, so their interval takes whole trials as the samples.

@@ -6,7 +6,7 @@
 // Every field is a sum over trials, so tallies add exactly and in any order.
 typedef struct Tally {
     uint64_t trials, failed_trials;
-    uint64_t draws;                // parts of the run that cannot fail together: frames or trials
+    uint64_t draws;                // parts that fail independently: frames, bursts or trials
     uint64_t frames, frame_errors; // sent, and not delivered: missed ones are among both
     uint64_t frames_missed;
     uint64_t bits, bit_errors;         // of the frames that were found

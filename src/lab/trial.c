@@ -139,20 +139,21 @@ static bool run_real(Trials *self, Random *random, FrameCounts *counts, Error *e
 static void count_trial(const Trials *self, const FrameCounts *counts, Tally *tally) {
     const uint64_t frames = trials_bits(self) / (8 * self->experiment.profile->frame_bytes);
     const uint64_t lost = frames - MIN(frames, counts->frames_ok);
-    const bool frames_independent = self->ideal && channel_model_is_white(self->experiment.channel);
-    *tally = (Tally){.trials = 1,
-                     .failed_trials = lost > 0,
-                     .draws = frames_independent ? frames : 1,
-                     .frames = frames,
-                     .frame_errors = lost,
-                     .frames_missed = lost - MIN(lost, counts->frames_bad),
-                     .bits = counts->bits,
-                     .bit_errors = counts->bit_errors,
-                     .raw_bits = counts->raw_bits,
-                     .raw_bit_errors = counts->raw_bit_errors,
-                     .iterations = counts->iterations,
-                     .bit_error_squares = counts->bit_errors * counts->bit_errors,
-                     .frame_error_squares = lost * lost};
+    const uint64_t draws_without_fading = self->ideal ? frames : REAL_TRIAL_BURSTS;
+    *tally = (Tally){
+        .trials = 1,
+        .failed_trials = lost > 0,
+        .draws = channel_model_is_white(self->experiment.channel) ? draws_without_fading : 1,
+        .frames = frames,
+        .frame_errors = lost,
+        .frames_missed = lost - MIN(lost, counts->frames_bad),
+        .bits = counts->bits,
+        .bit_errors = counts->bit_errors,
+        .raw_bits = counts->raw_bits,
+        .raw_bit_errors = counts->raw_bit_errors,
+        .iterations = counts->iterations,
+        .bit_error_squares = counts->bit_errors * counts->bit_errors,
+        .frame_error_squares = lost * lost};
     for (size_t i = 0; i < self->experiment.profile->iterations; i++) {
         tally->errors_by_iteration[i] = counts->errors_by_iteration[i];
     }

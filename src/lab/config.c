@@ -1,0 +1,132 @@
+#include "lab/config.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "base/units.h"
+
+// JSON holds only UTF-8, and a file's name may be in any encoding.
+static json_t *any_text(const char *text) {
+    json_t *value = json_string(text);
+    if (value) {
+        return value;
+    }
+    char escaped[1024] = "";
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        text_append(escaped, sizeof escaped, *c < 0x80 ? "%c" : "%%%02X", *c);
+    }
+    return json_string(escaped);
+}
+
+// Numbers are kept as text, so that reading a file back cannot round them.
+static json_t *exact_number(double value) {
+    char text[32];
+    return isnan(value) ? json_null() : json_string(format_exact(text, sizeof text, value));
+}
+
+static json_t *settings_object(const Settings *settings, bool with_fallbacks) {
+    json_t *object = json_object();
+    for (size_t i = 0; settings_key_at(settings, i); i++) {
+        const char *name = settings_key_at(settings, i)->name;
+        if (with_fallbacks || settings_given(settings, name)) {
+            json_object_set_new(object, name, any_text(settings_text(settings, name)));
+        }
+    }
+    return object;
+}
+
+json_t *config_create(const Experiment *experiment, const Variation *varied, size_t varied_count) {
+    json_t *channels = json_array();
+    for (size_t i = 0; channel_model_settings(experiment->channel, i); i++) {
+        json_array_append_new(
+            channels, settings_object(channel_model_settings(experiment->channel, i), false));
+    }
+    json_t *variations = json_object();
+    for (size_t i = 0; i < varied_count; i++) {
+        json_object_set_new(variations, varied[i].key, any_text(varied[i].value));
+    }
+    const bool ideal = experiment->sync == SYNC_IDEAL;
+    // clang-format off
+    return json_pack("{ss so so ss ss sb sI so so so so so so so}",
+        "weft", WEFT_VERSION_TEXT,
+        "profile", any_text(experiment->profile->name),
+        "channel", any_text(experiment->channel_names),
+        "sync", ideal ? "ideal" : "real",
+        "csi", ideal && !experiment->estimate_channel ? "known" : "estimated",
+        "shortcut", ideal && !experiment->make_samples,
+        "seed", (json_int_t)experiment->seed,
+        "user", experiment->user == ALL_USERS ? json_null() : json_integer(experiment->user),
+        "sample_rate", exact_number(experiment->sample_rate),
+        "cfo_hz", exact_number(experiment->carrier_offset),
+        "sco_ppm", exact_number(experiment->clock_ppm),
+        "profile_keys", settings_object(experiment->profile->settings, true),
+        "channel_keys", channels,
+        "vary", variations);
+    // clang-format on
+}
+
+const char *config_text(const json_t *config, const char *key) {
+    const char *text = json_string_value(json_object_get(config, key));
+    return text ? text : "";
+}
+
+// Replaces control characters, and drops a character that the end of the buffer has cut.
+static char *make_printable(char *label) {
+    size_t length = strlen(label);
+    if (length == LABEL_BYTES - 1) {
+        while ((label[--length] & 0xC0) == 0x80) {
+        }
+        label[length] = '\0';
+    }
+    for (unsigned char *c = (unsigned char *)label; *c; c++) {
+        if (c[0] == 0xC2 && c[1] < 0xA0) {
+            c[0] = c[1] = '?';
+        } else if (*c < ' ' || *c == 0x7F) {
+            *c = '?';
+        }
+    }
+    return label;
+}
+
+char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out) {
+    snprintf(label, LABEL_BYTES, "%s", config_text(config, "profile"));
+    json_t *varied = json_object_get(config, "vary");
+    const char *key = NULL;
+    const json_t *value = NULL;
+    json_object_foreach(varied, key, value) {
+        if (!left_out || strcmp(key, left_out) != 0) {
+            text_append(label, LABEL_BYTES, " %s=%s", key, config_text(varied, key));
+        }
+    }
+    return make_printable(label);
+}
+
+char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
+    const bool estimated = strcmp(config_text(config, "sync"), "ideal") == 0 &&
+                           strcmp(config_text(config, "csi"), "estimated") == 0;
+    snprintf(label, LABEL_BYTES, "%s, %s sync%s", config_text(config, "channel"),
+             config_text(config, "sync"), estimated ? ", estimated channel" : "");
+    return make_printable(label);
+}
+
+static const char *first_unequal_key(json_t *first, const json_t *second) {
+    const char *key = NULL;
+    const json_t *value = NULL;
+    json_object_foreach(first, key, value) {
+        if (!json_equal(value, json_object_get(second, key))) {
+            return key;
+        }
+    }
+    return NULL;
+}
+
+const char *config_difference(json_t *first, json_t *second) {
+    const char *key = first_unequal_key(first, second);
+    if (!key) {
+        return first_unequal_key(second, first);
+    }
+    const char *inner =
+        first_unequal_key(json_object_get(first, key), json_object_get(second, key));
+    return inner ? inner : key;
+}

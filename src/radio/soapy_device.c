@@ -181,6 +181,14 @@ double soapy_device_bandwidth_from(const SoapyDevice *self, int direction, doubl
     return lowest_from(self, SoapySDRDevice_getBandwidthRange, direction, wanted);
 }
 
+// The board rounds down to these, and its driver does not say so.
+static double hackrf_gain_step(const char *name, int direction) {
+    if (strcmp(name, "VGA") == 0) {
+        return direction == SOAPY_SDR_RX ? 2.0 : 1.0;
+    }
+    return strcmp(name, "LNA") == 0 ? 8.0 : 14.0;
+}
+
 static void list_gains(const SoapyDevice *self, int direction, SoapyAbilities *abilities) {
     const SoapySDRRange total = SoapySDRDevice_getGainRange(self->handle, direction, 0);
     abilities->total_gain = (SoapyRange){total.minimum, total.maximum};
@@ -193,7 +201,7 @@ static void list_gains(const SoapyDevice *self, int direction, SoapyAbilities *a
             SoapySDRDevice_getGainElementRange(self->handle, direction, 0, names[i]);
         snprintf(gain->name, sizeof gain->name, "%s", names[i]);
         gain->range = (SoapyRange){range.minimum, range.maximum};
-        gain->step = range.step;
+        gain->step = self->traits->hackrf ? hackrf_gain_step(names[i], direction) : range.step;
     }
     SoapySDRStrings_clear(&names, count);
 }

@@ -1,6 +1,9 @@
 // Each vector kernel against the plain formula, at every level and at awkward lengths.
+#include "dsp/correlator.h"
 #include "dsp/interpolator.h"
+#include "dsp/pulse.h"
 #include "dsp/samples.h"
+#include "dsp/vector.h"
 #include "support/testing.h"
 
 static const size_t lengths[] = {1, 7, 64, 333, 1024, 5003};
@@ -111,6 +114,50 @@ static void interpolation_follows_a_tone_between_samples(void **state) {
     }
 }
 
+static void the_correlator_matches_direct_sums(void **state) {
+    enum {
+        BLOCK = 512,
+        KNOWN = 100,
+        DELAY = 30
+    };
+    Error error;
+    cf32 *block = random_samples(*state, &(Random){6}, BLOCK);
+    const cf32 *known = random_samples(*state, &(Random){7}, KNOWN);
+    Correlator *correlator = correlator_create(*state, BLOCK, &error);
+    const cf32 *prepared = correlator_prepare(correlator, *state, known, KNOWN, DELAY);
+    correlator_load(correlator, block);
+    const cf32 *result = correlator_run(correlator, prepared);
+    samples_mix(block, block, BLOCK, &(Mixing){samples_moments(block, BLOCK).mean, .gain = 1.0f});
+    for (size_t lag = 0; lag + DELAY + KNOWN <= BLOCK; lag++) {
+        const cf32 direct = samples_correlate(block + lag + DELAY, known, KNOWN) / KNOWN;
+        assert_near(cabsf(result[lag] - direct), 0.0, 1e-5);
+    }
+}
+
+static void chips_pass_through_both_pulse_filters(void **state) {
+    Error error;
+    Pulse *pulse = pulse_create(*state, 0.35, &error);
+    const cf32 *chips = random_samples(*state, &(Random){8}, LONGEST);
+    cf32 *samples = ARENA_NEW(*state, cf32, 2 * (LONGEST + PULSE_DELAY));
+    cf32 *matched = ARENA_NEW(*state, cf32, LONGEST);
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        pulse_shape(pulse, chips, count, samples);
+        pulse_match(pulse, samples + PULSE_DELAY, count, matched);
+        assert_near(largest_difference(matched, chips, count), 0.0, 0.02);
+        const float energy = crealf(samples_correlate(samples, samples, 2 * (count + PULSE_DELAY)));
+        assert_near(energy / crealf(samples_correlate(chips, chips, count)), 2.0, 0.01);
+    }
+}
+
+static void vector_powers_and_logarithms_keep_their_bounds(void **state) {
+    (void)state;
+    for (int step = -12000; step <= 12000; step++) {
+        const float x = 0.01003f * (float)step;
+        assert_near(vf_exp2(vf_splat(x))[0] / exp2((double)x), 1.0, 6e-6);
+        assert_near(vf_log2(vf_splat(exp2f(x)))[0], log2((double)exp2f(x)), 2e-5);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(moments_survive_a_large_offset),
@@ -119,6 +166,9 @@ int main(void) {
         ARENA_TEST(sanitizing_zeroes_only_the_unusable),
         ARENA_TEST(filtering_and_correlation_match_their_sums),
         ARENA_TEST(interpolation_follows_a_tone_between_samples),
+        ARENA_TEST(the_correlator_matches_direct_sums),
+        ARENA_TEST(chips_pass_through_both_pulse_filters),
+        ARENA_TEST(vector_powers_and_logarithms_keep_their_bounds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

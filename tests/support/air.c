@@ -13,6 +13,13 @@ Profile *air_profile(Arena *arena, const char *name, const char *override) {
     return arena_defer(arena, close_profile, profile);
 }
 
+Profile *air_parse_profile(Arena *arena, const char *text) {
+    Error error;
+    Profile *profile = profile_parse("test.ini", text, NULL, 0, &error);
+    assert_ok(profile, error);
+    return arena_defer(arena, close_profile, profile);
+}
+
 Signal air_send(Arena *arena, const Profile *profile, int user, size_t bursts, size_t slots) {
     Error error;
     Transmitter *transmitter = transmitter_create(arena, profile, user, &error);

@@ -10,8 +10,9 @@ typedef struct Signal {
     size_t count;
 } Signal;
 
-// The arena owns it. `override` is one "section.key=value", or NULL.
+// The arena owns these. `override` is one "section.key=value", or NULL.
 Profile *air_profile(Arena *arena, const char *name, const char *override);
+Profile *air_parse_profile(Arena *arena, const char *text);
 
 // Bursts of the test pattern with `slots` slots each, back to back, from `user` or ALL_USERS.
 Signal air_send(Arena *arena, const Profile *profile, int user, size_t bursts, size_t slots);

@@ -38,18 +38,25 @@ target_compile_definitions(weft_core PUBLIC _GNU_SOURCE WEFT_VERSION_TEXT="${PRO
 target_compile_options(weft_core PRIVATE ${WEFT_WARNINGS})
 target_link_libraries(weft_core PUBLIC weft_dependencies)
 
-# What tools/run builds. The virtual radio adds itself.
-add_custom_target(runtime)
+# libweft exports the functions of include/weft/ and nothing else.
+weft_sources(api_sources api)
+add_library(weft_library SHARED ${api_sources})
+add_library(weft::weft ALIAS weft_library)
+set_target_properties(weft_library PROPERTIES OUTPUT_NAME weft EXPORT_NAME weft
+                      VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_include_directories(weft_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_options(weft_library PRIVATE ${WEFT_WARNINGS})
+target_link_libraries(weft_library PRIVATE weft_core)
 
 weft_sources(program_sources cli panel)
-if(program_sources)
-  add_executable(weft ${program_sources})
-  target_compile_options(weft PRIVATE ${WEFT_WARNINGS})
-  target_link_libraries(weft PRIVATE weft_core PkgConfig::NCURSES)
-  add_dependencies(runtime weft)
-  install(TARGETS weft)
-endif()
-install(DIRECTORY profiles DESTINATION ${CMAKE_INSTALL_DATADIR}/weft)
+add_executable(weft ${program_sources})
+target_compile_options(weft PRIVATE ${WEFT_WARNINGS})
+target_link_libraries(weft PRIVATE weft_core PkgConfig::NCURSES)
+
+# What tools/run builds. The virtual radio adds itself.
+add_custom_target(runtime DEPENDS weft)
+
+include(tools/cmake/Install.cmake)
 
 file(GLOB tool_projects CONFIGURE_DEPENDS tools/*/CMakeLists.txt)
 foreach(tool_project ${tool_projects})

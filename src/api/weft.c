@@ -1,0 +1,227 @@
+// The public functions: thin handles over the modem and the channel.
+#include "weft/weft.h"
+
+#include <string.h>
+
+#include "channel/channel.h"
+#include "modem/receiver.h"
+
+static _Thread_local Error last_error;
+
+// Every handle but the profile starts with the arena that holds it.
+struct WeftTransmitter {
+    Arena *arena;
+    Transmitter *transmitter;
+    uint8_t message[MAX_BURST_BYTES];
+};
+
+struct WeftChannel {
+    Arena *arena;
+    Channel *channel;
+};
+
+struct WeftReceiver {
+    Arena *arena;
+    Receiver *receiver;
+    WeftMessageHandler *handler;
+    void *context;
+    uint32_t digest;    // of the header of the message being gathered
+    size_t good_frames; // of it, in a row from the first
+    uint8_t message[MAX_BURST_BYTES];
+};
+
+static const Profile *unwrap(const WeftProfile *profile) {
+    return (const Profile *)profile;
+}
+
+static void *new_handle(const WeftProfile *profile, size_t size) {
+    if (!profile) {
+        error_set(&last_error, ERROR_INPUT, "the profile is NULL");
+        return NULL;
+    }
+    Arena *arena = arena_create(&last_error);
+    Arena **handle = arena ? arena_allocate(arena, 1, size) : NULL;
+    if (arena && !arena_ok(arena, &last_error)) {
+        arena_destroy(arena);
+    }
+    if (handle) {
+        *handle = arena;
+    }
+    return handle;
+}
+
+static void free_handle(void *handle) {
+    arena_destroy(handle ? *(Arena **)handle : NULL);
+}
+
+// Keeps the handle only if its object was made.
+static void *finish_handle(void *handle, const void *object) {
+    if (!object) {
+        free_handle(handle);
+    }
+    return object ? handle : NULL;
+}
+
+const char *weft_version(void) {
+    return WEFT_VERSION_TEXT;
+}
+
+const char *weft_last_error(void) {
+    return last_error.message;
+}
+
+WeftProfile *weft_profile_open(const char *name, const char *const *overrides) {
+    size_t count = 0;
+    while (overrides && overrides[count]) {
+        count++;
+    }
+    return (WeftProfile *)profile_open(name ? name : "", overrides, count, &last_error);
+}
+
+void weft_profile_close(WeftProfile *profile) {
+    profile_close((Profile *)profile);
+}
+
+double weft_profile_sample_rate(const WeftProfile *profile) {
+    return unwrap(profile)->sample_rate;
+}
+
+WeftTransmitter *weft_transmitter_create(const WeftProfile *profile) {
+    WeftTransmitter *self = new_handle(profile, sizeof *self);
+    if (!self) {
+        return NULL;
+    }
+    self->transmitter = transmitter_create(self->arena, unwrap(profile), ALL_USERS, &last_error);
+    return finish_handle(self, self->transmitter);
+}
+
+void weft_transmitter_destroy(WeftTransmitter *transmitter) {
+    free_handle(transmitter);
+}
+
+int weft_transmitter_send(WeftTransmitter *transmitter, const void *bytes, size_t length) {
+    if (transmitter_remaining(transmitter->transmitter) > 0) {
+        error_set(&last_error, ERROR_INPUT, "the last burst has not been read to its end");
+        return -1;
+    }
+    const Message message = {.kind = PAYLOAD_DATAGRAM, .length = length};
+    if (!transmitter_send(transmitter->transmitter, &message, transmitter->message, &last_error)) {
+        return -1;
+    }
+    if (length > 0) {
+        memcpy(transmitter->message, bytes, length);
+    }
+    return 0;
+}
+
+size_t weft_transmitter_read(WeftTransmitter *transmitter, float *samples, size_t capacity) {
+    return transmitter_read(transmitter->transmitter, (cf32 *)samples, capacity);
+}
+
+static Channel *make_channel(Arena *arena, const Profile *profile, const char *models,
+                             double ebn0_db, uint64_t seed) {
+    if (!(ebn0_db >= -100.0)) {
+        error_set(&last_error, ERROR_INPUT, "an Eb/N0 of %g dB; it must be -100 or more", ebn0_db);
+        return NULL;
+    }
+    const LinkBudget budget = profile_budget(profile, profile->users);
+    const ChannelSetup setup = {.model =
+                                    channel_model_open(arena, models ? models : "", &last_error),
+                                .sample_rate = profile->sample_rate,
+                                .samples_per_chip = profile->shape.samples_per_chip,
+                                .users = profile->shape.max_users,
+                                .signal_power = budget.signal_power,
+                                .noise_power = budget.bit_energy / from_db(ebn0_db),
+                                .carrier_offset = NAN,
+                                .clock_ppm = NAN,
+                                .seed = seed};
+    return setup.model ? channel_create(arena, &setup, &last_error) : NULL;
+}
+
+WeftChannel *weft_channel_create(const WeftProfile *profile, const char *models, double ebn0_db,
+                                 uint64_t seed) {
+    WeftChannel *self = new_handle(profile, sizeof *self);
+    if (!self) {
+        return NULL;
+    }
+    self->channel = make_channel(self->arena, unwrap(profile), models, ebn0_db, seed);
+    return finish_handle(self, self->channel);
+}
+
+void weft_channel_destroy(WeftChannel *channel) {
+    free_handle(channel);
+}
+
+size_t weft_channel_output_limit(size_t count) {
+    return channel_output_limit(count);
+}
+
+size_t weft_channel_process(WeftChannel *channel, const float *in, size_t count, float *out) {
+    return channel_process(channel->channel, (const cf32 *)in, count, (cf32 *)out);
+}
+
+static void gather_frame(void *context, const FrameReport *frame) {
+    WeftReceiver *self = context;
+    const uint32_t digest = header_digest(frame->header);
+    if (frame->index == 0) {
+        self->digest = digest;
+        self->good_frames = 0;
+    }
+    if (!frame->ok || digest != self->digest || frame->index != self->good_frames) {
+        return;
+    }
+    memcpy(self->message + frame->message_offset, frame->bytes, frame->length);
+    if (++self->good_frames == frame->frame_count &&
+        frame->header->message.kind != PAYLOAD_PATTERN) {
+        self->handler(self->context, self->message, frame->header->message.length);
+    }
+}
+
+WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandler *handler,
+                                   void *context) {
+    WeftReceiver *self = new_handle(profile, sizeof *self);
+    if (!self) {
+        return NULL;
+    }
+    self->handler = handler;
+    self->context = context;
+    const Profile *only = unwrap(profile);
+    const ReceiverSetup setup = {.profiles = &only,
+                                 .profile_count = 1,
+                                 .user = ALL_USERS,
+                                 .on_frame = handler ? gather_frame : NULL,
+                                 .context = self};
+    self->receiver = receiver_create(self->arena, &setup, &last_error);
+    return finish_handle(self, self->receiver);
+}
+
+void weft_receiver_destroy(WeftReceiver *receiver) {
+    free_handle(receiver);
+}
+
+void weft_receiver_push(WeftReceiver *receiver, const float *samples, size_t count) {
+    receiver_push(receiver->receiver, (const cf32 *)samples, count);
+}
+
+void weft_receiver_flush(WeftReceiver *receiver) {
+    receiver_flush(receiver->receiver, true);
+}
+
+double weft_receiver_reading(const WeftReceiver *receiver, WeftReading reading) {
+    const ReceiverStatus *status = receiver_status(receiver->receiver);
+    switch (reading) {
+    case WEFT_FRAMES_OK:
+        return (double)status->counts.frames_ok;
+    case WEFT_FRAMES_BAD:
+        return (double)status->counts.frames_bad;
+    case WEFT_FRAMES_MISSED:
+        return (double)status->counts.frames_missed;
+    case WEFT_EBN0_DB:
+        return status->ebn0_db;
+    case WEFT_CARRIER_OFFSET:
+        return status->carrier_offset;
+    case WEFT_CLOCK_PPM:
+        return status->clock_ppm;
+    }
+    return NAN;
+}

@@ -1,4 +1,5 @@
-// Changes the sample rate of a stream that comes in pieces. It is flat to 0.4 of the lower rate.
+// Changes the sample rate of a stream that comes in pieces. It is flat to 0.4 of the lower rate
+// at whole ratios and those very near 1; at others it droops by up to 1 dB there.
 #pragma once
 
 #include "base/arena.h"

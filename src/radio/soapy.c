@@ -1,5 +1,7 @@
 #include "radio/soapy.h"
 
+#include <string.h>
+
 #include "base/text.h"
 #include "radio/soapy_receiver.h"
 #include "radio/soapy_sender.h"
@@ -49,9 +51,12 @@ static bool stop(Radio *radio, Error *error) {
     return ok;
 }
 
+// Equal arguments mean one radio, though SoapyHackRF would answer them with a second board.
 static bool check_duplex(const SoapyRadio *self, const SoapySetup *setup, Error *error) {
     SoapySDRDevice *handle = self->tx.device.handle;
-    if (handle != self->rx.device.handle || SoapySDRDevice_getFullDuplex(handle, SOAPY_SDR_TX, 0)) {
+    const bool one =
+        handle == self->rx.device.handle || !strcmp(setup->tx_device, setup->rx_device);
+    if (!one || SoapySDRDevice_getFullDuplex(handle, SOAPY_SDR_TX, 0)) {
         return true;
     }
     return error_set(error, ERROR_INPUT,
@@ -67,7 +72,7 @@ static bool open_ports(SoapyRadio *self, const SoapySetup *setup, Error *error) 
     const bool rx = setup->rx_device;
     return (!tx || soapy_port_open(&self->tx, setup, SOAPY_SDR_TX, error)) &&
            (!rx || soapy_port_open(&self->rx, setup, SOAPY_SDR_RX, error)) &&
-           (!tx || check_duplex(self, setup, error)) &&
+           (!tx || !rx || check_duplex(self, setup, error)) &&
            (!tx || soapy_port_set_rate(&self->tx, setup, error)) &&
            (!rx || soapy_port_set_rate(&self->rx, setup, error)) &&
            (!tx || soapy_port_configure(&self->tx, error)) &&

@@ -32,6 +32,12 @@ static inline ExitStatus status_of_error(const Error *error) {
     return error->kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
 }
 
+extern const Command command_link;
+extern const Command command_tx;
+extern const Command command_rx;
+extern const Command command_channel;
+extern const Command command_profiles;
+extern const Command command_devices;
 extern const Command command_sweep;
 extern const Command command_merge;
 extern const Command command_help;

@@ -59,6 +59,7 @@ int main(int argc, char **argv) {
     Arena *arena = arena_create(&error);
     ExitStatus status = arena ? run(arena, argv + 1, (size_t)argc - 1, &error) : STATUS_FAILED;
     arena_destroy(arena);
+    print_radio_log();
     if (status == STATUS_DONE && !flush_output(stdout, &error)) {
         status = STATUS_FAILED;
     }

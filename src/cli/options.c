@@ -134,6 +134,13 @@ const Option option_data = {
     .value = "FILE",
 };
 
+const Option option_data_out = {
+    .key = {.name = "data-out",
+            .type = KEY_TEXT,
+            .help = "Where the received --data goes: a file, - or udp:HOST:PORT"},
+    .value = "FILE",
+};
+
 const Option option_repeat = {
     .key = {.name = "repeat",
             .type = KEY_INTEGER,
@@ -189,15 +196,15 @@ const Option option_cfo = {
 const Option option_sco = {
     .key = {.name = "sco",
             .type = KEY_REAL,
-            .min = -1000,
-            .max = 1000,
+            .min = -500,
+            .max = 500,
             .unit = "ppm",
             .help = "Emulated sample-clock offset"},
     .value = "PPM",
 };
 
 const Option option_fast = {
-    .key = {.name = "fast", .help = "Run the emulator as fast as the threads go, not on the clock"},
+    .key = {.name = "fast", .help = "Run the emulator or a replay as fast as the threads go"},
 };
 
 const Option option_seed = {
@@ -240,6 +247,10 @@ const Option option_threads = {
 
 const Option option_json = {
     .key = {.name = "json", .help = "Print JSON Lines"},
+};
+
+const Option option_no_panel = {
+    .key = {.name = "no-panel", .help = "Print plain lines, even on a terminal"},
 };
 
 Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error) {

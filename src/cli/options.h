@@ -12,15 +12,15 @@ extern const Option option_device, option_tx_device, option_rx_device, option_fr
     option_tx_gain, option_rx_gain, option_antenna, option_bandwidth, option_ppm;
 
 // Files and data
-extern const Option option_in, option_out, option_format, option_record, option_data, option_repeat,
-    option_force;
+extern const Option option_in, option_out, option_format, option_record, option_data,
+    option_data_out, option_repeat, option_force;
 
 // The emulator
 extern const Option option_channel, option_ebn0, option_snr, option_cfo, option_sco, option_fast,
     option_seed;
 
 // The run
-extern const Option option_seconds, option_frames, option_threads, option_json;
+extern const Option option_seconds, option_frames, option_threads, option_json, option_no_panel;
 
 // The overrides that --set and --users ask for, to pass to profile_open.
 typedef struct Overrides {

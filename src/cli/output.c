@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/text.h"
+#include "radio/radio_log.h"
 
 enum {
     SIGNIFICANT_DIGITS =
@@ -65,4 +66,11 @@ bool record_print(json_t *record, FILE *stream, Error *error) {
 bool flush_output(FILE *stream, Error *error) {
     return (fflush(stream) == 0 && !ferror(stream)) ||
            error_set_errno(error, ERROR_RUNTIME, "cannot write the output");
+}
+
+void print_radio_log(void) {
+    for (RadioLogLine line; radio_log_take(&line);) {
+        fprintf(stderr, "weft: %s%s\n", line.level == RADIO_LOG_WARNING ? "warning: " : "",
+                line.text);
+    }
 }

@@ -22,3 +22,6 @@ bool record_print(json_t *record, FILE *stream, Error *error);
 
 // False if anything written to the stream was lost.
 bool flush_output(FILE *stream, Error *error);
+
+// Empties the radio log onto standard error.
+void print_radio_log(void);

@@ -1,0 +1,163 @@
+#include "cli/live.h"
+
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "cli/plan_options.h"
+#include "cli/report_output.h"
+#include "cli/signals.h"
+#include "panel/panel.h"
+#include "radio/radio_log.h"
+
+static const double watch_seconds = 0.02;
+
+typedef struct Live {
+    Session *session;
+    FILE *stream; // for reports
+    bool json;
+} Live;
+
+static bool print_status(const Live *live, const Report *report, Error *error) {
+    return live->json ? record_print(report_record("status", report), live->stream, error)
+                      : print_report_line(live->stream, "", report, error);
+}
+
+static bool watch_with_lines(const Live *live, Error *error) {
+    Report earlier = *session_report(live->session);
+    const char *last_advice = NULL;
+    for (const Report *report = &earlier; !report->link.done && !interrupted();
+         report = session_report(live->session)) {
+        if (report->wall_seconds >= floor(earlier.wall_seconds) + 1.0) {
+            const char *advice = report_advice(report, &earlier);
+            if (advice && advice != last_advice) {
+                radio_log(RADIO_LOG_WARNING, "%s", advice);
+                last_advice = advice;
+            }
+            earlier = *report;
+            if (!print_status(live, report, error)) {
+                return false;
+            }
+        }
+        print_radio_log();
+        sleep_seconds(CLAMP(0.1 * report->wall_seconds, 0.001, watch_seconds));
+    }
+    return true;
+}
+
+static bool watch_with_panel(const Live *live, Arena *arena, Error *error) {
+    Panel *panel = panel_open(arena, live->session, error);
+    if (!panel) {
+        radio_log(RADIO_LOG_WARNING, "no panel: %s", error->message);
+        *error = (Error){0};
+        return watch_with_lines(live, error);
+    }
+    PanelEvent event = PANEL_NOTHING;
+    while (!interrupted() && event != PANEL_QUIT && event != PANEL_FAILED) {
+        event = panel_step(panel, error);
+        if (event == PANEL_SAVE) {
+            save_state(session_report(live->session), session_scope(live->session));
+        }
+    }
+    panel_close(panel);
+    return event != PANEL_FAILED;
+}
+
+static bool print_summary(const Live *live, const Report *report, Error *error) {
+    print_radio_log();
+    if (!live->json) {
+        return print_report_line(live->stream, "total ", report, error);
+    }
+    json_t *record = report_record("summary", report);
+    if (session_gaps(live->session) && report->link.rx.sink.expects_stream) {
+        record_gaps(record, &report->link.rx.sink.transfer, session_gaps(live->session));
+    }
+    return record_print(record, live->stream, error);
+}
+
+static void explain_incomplete(const Transfer *transfer, const Gaps *gaps, Error *error) {
+    for (size_t i = 0; i < MIN(gaps->count, LISTED_GAPS); i++) {
+        fprintf(stderr, "weft: missing bytes %" PRIu64 "-%" PRIu64 "\n", gaps->first[i].start,
+                gaps->first[i].end - 1);
+    }
+    if (gaps->count > LISTED_GAPS) {
+        fprintf(stderr, "weft: missing %" PRIu64 " more ranges\n", gaps->count - LISTED_GAPS);
+    }
+    if (!transfer->size_known) {
+        fprintf(stderr, "weft: missing bytes %" PRIu64 "-end; the end was not heard\n",
+                transfer->size);
+    }
+    if (transfer->corrupt) {
+        error_set(error, ERROR_RUNTIME,
+                  "the data fails its check: it mixes two transfers, or changed while it was sent");
+    } else if (!transfer->begun) {
+        error_set(error, ERROR_RUNTIME, "the transfer is incomplete: no data arrived");
+    } else {
+        error_set(error, ERROR_RUNTIME,
+                  "the transfer is incomplete: %" PRIu64 " bytes arrived%s; sending with --repeat "
+                  "fills gaps",
+                  transfer->received_bytes,
+                  transfer->size_known && gaps->count == 0 ? ", but not their check" : "");
+    }
+}
+
+// `cut_short`: a signal or a key ended the run.
+static ExitStatus judge(Session *session, const Report *report, bool cut_short, Error *error) {
+    const Plan *plan = session_plan(session);
+    const SinkStatus *sink = &report->link.rx.sink;
+    const bool lacks_data = session_gaps(session) && sink->expects_stream && !sink->transfer.whole;
+    const bool sends_stream = plan->source && !endpoint_is_udp(plan->source);
+    if (lacks_data &&
+        (plan->sends ? sends_stream && !cut_short : sink->transfer.begun || !cut_short)) {
+        explain_incomplete(&sink->transfer, session_gaps(session), error);
+        return STATUS_INCOMPLETE;
+    }
+    if (cut_short) {
+        const bool had_an_end = !isnan(plan->seconds) || plan->frames || plan->in || sends_stream ||
+                                (lacks_data && !plan->sends);
+        return had_an_end ? STATUS_INTERRUPTED : STATUS_DONE;
+    }
+    if (sends_stream && !session_sent_whole_stream(session)) {
+        error_set(error, ERROR_RUNTIME,
+                  "the transfer is incomplete: the run ended after %" PRIu64 " bytes of %s",
+                  report->link.tx.payload_bytes, plan->source);
+        return STATUS_INCOMPLETE;
+    }
+    return STATUS_DONE;
+}
+
+static bool wants_panel(const Plan *plan, const Arguments *arguments) {
+    const bool writes_file = plan->out && !plan->receives;
+    return !arguments_given(arguments, &option_json) &&
+           !arguments_given(arguments, &option_no_panel) && !writes_file &&
+           !plan_writes_stdout(plan) && panel_has_terminal(plan_reads_stdin(plan));
+}
+
+ExitStatus run_live(Arena *arena, const Arguments *arguments, unsigned ends, Error *error) {
+    Plan plan = {.sends = ends & END_SENDS, .receives = ends & END_RECEIVES};
+    if (!plan_from_arguments(&plan, arena, arguments, error)) {
+        return status_of_error(error);
+    }
+    const bool with_panel = wants_panel(&plan, arguments);
+    plan.paced = with_panel && plan.in && !plan_reads_stdin(&plan) && !plan.sink &&
+                 !arguments_given(arguments, &option_fast);
+    catch_interruptions();
+    const Live live = {
+        .session = session_start(arena, &plan, error),
+        .stream = plan_writes_stdout(&plan) ? stderr : stdout,
+        .json = arguments_given(arguments, &option_json),
+    };
+    if (!live.session) {
+        return interrupted() ? STATUS_INTERRUPTED : status_of_error(error);
+    }
+    if (!(with_panel ? watch_with_panel(&live, arena, error) : watch_with_lines(&live, error))) {
+        return STATUS_FAILED;
+    }
+    const bool cut_short = !session_report(live.session)->link.done;
+    const bool stopped_well = session_stop(live.session, error);
+    const Report *report = session_report(live.session);
+    Error later;
+    if (!print_summary(&live, report, stopped_well ? error : &later) || !stopped_well) {
+        return interrupted() ? STATUS_INTERRUPTED : status_of_error(error);
+    }
+    return judge(live.session, report, cut_short, error);
+}

@@ -1,0 +1,15 @@
+// A report as JSON, or as a line of text.
+#pragma once
+
+#include "cli/output.h"
+#include "link/report.h"
+
+json_t *report_record(const char *type, const Report *report);
+
+// Adds what a received stream lacks.
+void record_gaps(json_t *record, const Transfer *transfer, const Gaps *gaps);
+
+bool print_report_line(FILE *stream, const char *label, const Report *report, Error *error);
+
+// Writes a new file in the current folder, and says so in the radio log. `scope` may be NULL.
+void save_state(const Report *report, const Scope *scope);

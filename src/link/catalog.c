@@ -1,0 +1,91 @@
+#include "link/catalog.h"
+
+#include <stdio.h>
+
+#include "base/shipped.h"
+
+static void close_profile(void *profile) {
+    profile_close(profile);
+}
+
+const Profile *profile_open_in(Arena *arena, const char *name, const char *const *overrides,
+                               size_t override_count, Error *error) {
+    Profile *profile = profile_open(name, overrides, override_count, error);
+    if (!profile) {
+        return NULL;
+    }
+    arena_defer(arena, close_profile, profile);
+    return arena_ok(arena, error) ? profile : NULL;
+}
+
+const Profile *profile_open_for(Arena *arena, const char *name, const char *const *overrides,
+                                size_t override_count, unsigned users, Error *error) {
+    const char **all = ARENA_NEW(arena, const char *, override_count + 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    for (size_t i = 0; i < override_count; i++) {
+        all[i] = overrides[i];
+    }
+    char assignment[32];
+    snprintf(assignment, sizeof assignment, "users.active=%u", users);
+    all[override_count] = assignment;
+    return profile_open_in(arena, name, all, override_count + (users > 0), error);
+}
+
+bool catalog_open(Arena *arena, Catalog *catalog, Error *error) {
+    size_t count = 0;
+    while (shipped_at("", count)) {
+        count++;
+    }
+    const Profile **profiles = ARENA_NEW(arena, const Profile *, count);
+    if (!arena_ok(arena, error)) {
+        return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+        profiles[i] = profile_open_in(arena, shipped_at("", i)->name, NULL, 0, error);
+        if (!profiles[i]) {
+            return false;
+        }
+    }
+    *catalog = (Catalog){profiles, count};
+    return true;
+}
+
+static const Profile *find_sender(const Catalog *catalog, const BurstHeader *header) {
+    const Profile *found = NULL;
+    for (size_t i = 0; i < catalog->count; i++) {
+        const Profile *profile = catalog->profiles[i];
+        if (profile->identity == header->identity &&
+            (!found || profile->variant == header->variant)) {
+            found = profile;
+        }
+    }
+    return found;
+}
+
+char *catalog_describe_stranger(char *buffer, size_t size, const Catalog *catalog,
+                                const BurstHeader *stranger, const Profile *own, int user) {
+    const Profile *sender = find_sender(catalog, stranger);
+    const bool followed = own ? own->identity == stranger->identity : sender != NULL;
+    if (stranger->version != AIR_FORMAT_VERSION) {
+        snprintf(buffer, size,
+                 "hearing air format %u, but this weft speaks %d; run one version at both ends",
+                 stranger->version, AIR_FORMAT_VERSION);
+    } else if (followed && user != ALL_USERS) {
+        const UserRange users = header_payload_users(stranger);
+        snprintf(buffer, size, "hearing payload for users %u to %u, but none for --user %d",
+                 users.first, users.first + users.count - 1, user);
+    } else if (followed) {
+        snprintf(buffer, size, "hearing a burst whose header does not fit its profile");
+    } else if (sender) {
+        snprintf(buffer, size, "hearing profile %s, not %s; run 'weft rx %s', or name no profile",
+                 sender->name, own->name, sender->name);
+    } else {
+        snprintf(buffer, size,
+                 "hearing an unknown custom profile (identity %#x); give rx the transmitter's "
+                 "profile file and --set options",
+                 stranger->identity);
+    }
+    return buffer;
+}

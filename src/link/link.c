@@ -1,0 +1,135 @@
+#include "link/link.h"
+
+#include "base/clock.h"
+
+enum {
+    MIN_RING_BLOCKS = 64,       // a HackRF moves 16 at once
+    MAX_TO_AIR_BLOCKS = 384,    // 25 MB
+    MAX_FROM_AIR_BLOCKS = 1536, // 100 MB
+};
+
+// How long a thread can be kept off the processor before a live radio loses samples.
+static const double to_air_seconds = 0.15;
+static const double from_air_seconds = 0.6;
+
+// The most that a live radio and its driver hold back.
+static const double radio_delay_seconds = 1.5;
+
+// How long a transmitter that is stopped may take to end its file on a whole burst.
+static const double finishing_seconds = 1.0;
+
+struct Link {
+    Radio *radio;
+    Ring *to_air, *from_air;
+    Sender *sender;
+    Listener *listener;
+    size_t burst_samples; // of the sender's full burst
+};
+
+static Ring *create_ring(Arena *arena, const LinkSetup *setup, double seconds, size_t most,
+                         Error *error) {
+    const double wanted = setup->radio->live ? seconds * setup->sample_rate : 0.0;
+    const size_t blocks = divide_up((size_t)wanted, RING_BLOCK_SAMPLES);
+    return ring_create(arena, CLAMP(blocks, MIN_RING_BLOCKS, most), error);
+}
+
+static bool create_sender(Link *self, Arena *arena, const LinkSetup *setup, Error *error) {
+    SenderSetup sender = *setup->sender;
+    self->burst_samples = burst_samples(sender.profile, sender.profile->burst_slots);
+    self->to_air = sender.ring =
+        create_ring(arena, setup, to_air_seconds, MAX_TO_AIR_BLOCKS, error);
+    self->sender = self->to_air ? sender_create(arena, &sender, error) : NULL;
+    return self->sender != NULL;
+}
+
+static bool create_listener(Link *self, Arena *arena, const LinkSetup *setup, Error *error) {
+    self->from_air = create_ring(arena, setup, from_air_seconds, MAX_FROM_AIR_BLOCKS, error);
+    if (!self->from_air) {
+        return false;
+    }
+    ListenerSetup listener = *setup->listener;
+    listener.radio = self->radio;
+    listener.ring = self->from_air;
+    listener.sender = self->sender;
+    if (self->sender) {
+        const size_t blocks = ring_capacity(self->to_air) + ring_capacity(self->from_air);
+        const double held = self->radio->live ? radio_delay_seconds * setup->sample_rate : 0.0;
+        listener.delay = blocks * RING_BLOCK_SAMPLES + 2 * self->burst_samples + (uint64_t)held;
+    }
+    self->listener = listener_create(arena, &listener, error);
+    return self->listener != NULL;
+}
+
+static void stop_quietly(void *link) {
+    Error ignored;
+    link_stop(link, &ignored);
+}
+
+Link *link_start(Arena *arena, const LinkSetup *setup, Error *error) {
+    Link *self = ARENA_NEW(arena, Link, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->radio = setup->radio;
+    if ((setup->sender && !create_sender(self, arena, setup, error)) ||
+        (setup->listener && !create_listener(self, arena, setup, error))) {
+        return NULL;
+    }
+    arena_defer(arena, stop_quietly, self);
+    const bool started = arena_ok(arena, error) &&
+                         (!self->sender || sender_start(self->sender, error)) &&
+                         (!self->listener || listener_start(self->listener, error)) &&
+                         radio_start(self->radio, self->to_air, self->from_air, error);
+    return started ? self : NULL;
+}
+
+static double fill_of(const Ring *ring) {
+    return ring ? (double)ring_filled(ring) / (double)ring_capacity(ring) : NAN;
+}
+
+// The receiving end first: it cannot then be seen to have more frames than were sent.
+void link_status(Link *self, LinkStatus *status) {
+    status->rx = self->listener ? *listener_status(self->listener) : (ListenerStatus){0};
+    radio_status(self->radio, &status->radio);
+    status->tx = self->sender ? sender_status(self->sender) : (SenderStatus){0};
+    status->to_air_fill = fill_of(self->to_air);
+    status->from_air_fill = fill_of(self->from_air);
+    status->done =
+        self->listener ? status->rx.done : status->radio.sending_done || status->radio.failed;
+}
+
+Listener *link_listener(Link *self) {
+    return self->listener;
+}
+
+void link_restart_counts(Link *self) {
+    if (self->listener) {
+        const size_t waiting = (ring_filled(self->from_air) + 2) * RING_BLOCK_SAMPLES;
+        listener_restart_counts(self->listener,
+                                self->sender ? waiting + 2 * self->burst_samples : 0);
+    }
+}
+
+static void finish_file(Link *self) {
+    sender_finish(self->sender);
+    const double deadline = wall_seconds() + finishing_seconds;
+    RadioStatus status;
+    radio_status(self->radio, &status);
+    while (!status.sending_done && !ring_drained(self->to_air) && !status.failed &&
+           wall_seconds() < deadline) {
+        sleep_seconds(0.005);
+        radio_status(self->radio, &status);
+    }
+}
+
+bool link_stop(Link *self, Error *error) {
+    if (self->sender && !self->listener && !self->radio->live) {
+        finish_file(self);
+    }
+    // The listener goes first, lest it take the radio's stop for the end of the signal. Each
+    // failure replaces the one before, which it is likely to have caused.
+    bool ok = !self->listener || listener_stop(self->listener, error);
+    ok &= radio_stop(self->radio, error);
+    ok &= !self->sender || sender_stop(self->sender, error);
+    return ok;
+}

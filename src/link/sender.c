@@ -1,0 +1,116 @@
+#include "link/sender.h"
+
+#include <stdatomic.h>
+
+#include "base/clock.h"
+#include "link/thread.h"
+
+struct Sender {
+    SenderSetup setup;
+    Thread thread;
+    Error error;
+    _Atomic uint64_t frames, payload_bytes, samples;
+    _Atomic double cpu_seconds;
+    atomic_bool finishing, done;
+};
+
+Sender *sender_create(Arena *arena, const SenderSetup *setup, Error *error) {
+    Sender *self = ARENA_NEW(arena, Sender, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->setup = *setup;
+    return self;
+}
+
+// Frames that the next burst may carry; 0 once a limit is reached.
+static size_t frames_allowed(const Sender *self) {
+    const SenderSetup *setup = &self->setup;
+    const Profile *profile = setup->profile;
+    size_t frames = transmitter_burst_bytes(setup->transmitter) / profile->frame_bytes;
+    if (setup->frame_limit) {
+        frames = MIN(frames, setup->frame_limit - MIN(self->frames, setup->frame_limit));
+    }
+    if (setup->sample_limit) {
+        const uint64_t left = setup->sample_limit - MIN(self->samples, setup->sample_limit);
+        size_t slots = left > 0 ? profile->burst_slots : 0;
+        while (slots > 1 && burst_samples(profile, slots - 1) >= left) {
+            slots--;
+        }
+        frames = MIN(frames, slots * (setup->user == ALL_USERS ? profile->users : 1));
+    }
+    return frames;
+}
+
+static void write_burst(Sender *self) {
+    Transmitter *transmitter = self->setup.transmitter;
+    Ring *ring = self->setup.ring;
+    while (transmitter_remaining(transmitter) > 0 && !ring_closed(ring)) {
+        SampleBlock *block = ring_begin_write(ring, INFINITY);
+        if (block) {
+            block->count = transmitter_read(transmitter, block->samples, RING_BLOCK_SAMPLES);
+            block->ends_burst = transmitter_remaining(transmitter) == 0;
+            ring_end_write(ring);
+        }
+    }
+}
+
+static bool send_parcel(Sender *self, const Parcel *parcel) {
+    Transmitter *transmitter = self->setup.transmitter;
+    transmitter_set_sequence(transmitter, (uint32_t)(self->frames % SEQUENCE_MODULUS));
+    if (!transmitter_send(transmitter, &parcel->message, parcel->bytes, &self->error)) {
+        return false;
+    }
+    self->frames += burst_frames(self->setup.profile, transmitter_header(transmitter));
+    self->payload_bytes += parcel->payload_bytes;
+    self->samples += transmitter_remaining(transmitter);
+    write_burst(self);
+    self->cpu_seconds = thread_cpu_seconds();
+    return true;
+}
+
+static void *run(void *argument) {
+    Sender *self = argument;
+    const SenderSetup *setup = &self->setup;
+    const double deadline = setup->wall_limit > 0.0 ? wall_seconds() + setup->wall_limit : INFINITY;
+    for (bool going = true; going && !self->finishing && !ring_closed(setup->ring);) {
+        const size_t capacity = frames_allowed(self) * setup->profile->frame_bytes;
+        Parcel parcel;
+        const SourceResult result =
+            capacity ? source_next(setup->source, capacity, &parcel, &self->error) : SOURCE_ENDED;
+        going = result == SOURCE_READY ? send_parcel(self, &parcel) : result == SOURCE_IDLE;
+        // The test pattern leaves no silence, so its samples alone measure the time.
+        going &= source_kind(setup->source) == PAYLOAD_PATTERN || wall_seconds() < deadline;
+    }
+    ring_close(setup->ring);
+    self->done = true;
+    return NULL;
+}
+
+bool sender_start(Sender *self, Error *error) {
+    return thread_start(&self->thread, "weft-tx", run, self, error);
+}
+
+SenderStatus sender_status(const Sender *self) {
+    const bool done = self->done; // first, so that the counts beside it are final
+    return (SenderStatus){
+        .frames = self->frames,
+        .payload_bytes = self->payload_bytes,
+        .samples = self->samples,
+        .cpu_seconds = self->cpu_seconds,
+        .done = done,
+    };
+}
+
+void sender_finish(Sender *self) {
+    self->finishing = true;
+}
+
+bool sender_stop(Sender *self, Error *error) {
+    ring_close(self->setup.ring);
+    thread_join(&self->thread);
+    if (self->error.kind != ERROR_NONE) {
+        *error = self->error;
+    }
+    return self->error.kind == ERROR_NONE;
+}

@@ -2,7 +2,7 @@
 // 0's metric from all of them every 8 steps therefore keeps them within 16 bits.
 #include "fec/viterbi_kernel.h"
 
-#include "fec/transpose.h"
+#include "fec/columns.h"
 
 enum {
     NORMALIZE_STEPS = 8,
@@ -39,29 +39,8 @@ static void load_columns(Viterbi *self, const int16_t *const *soft, size_t frame
         rows[lane] = soft[MIN(lane, frames - 1)];
     }
     vi16 *columns = (vi16 *)self->columns;
-    const vi16 limit = vi16_splat(VITERBI_SOFT_LIMIT);
-    const size_t count = self->sent_bits;
-    size_t i = 0;
-    for (; i + PIECE_I16 <= count; i += PIECE_I16) {
-        vi16 square[PIECE_I16];
-        for (size_t r = 0; r < PIECE_I16; r++) {
-            const void *pieces[PIECES];
-            for (size_t p = 0; p < PIECES; p++) {
-                pieces[p] = rows[p * PIECE_I16 + r] + i;
-            }
-            square[r] = (vi16)vf_load_pieces(pieces);
-        }
-        vi16_transpose_pieces(square);
-        for (size_t r = 0; r < PIECE_I16; r++) {
-            columns[i + r] = vi16_max(vi16_min(square[r], limit), -limit);
-        }
-    }
-    for (; i < count; i++) {
-        for (size_t lane = 0; lane < VI16_LANES; lane++) {
-            columns[i][lane] = limit_soft(rows[lane][i]);
-        }
-    }
-    columns[count] = (vi16){0};
+    columns_load(rows, self->sent_bits, VITERBI_SOFT_LIMIT, columns);
+    columns[self->sent_bits] = (vi16){0};
 }
 
 VECTOR_INLINE void fill_branches(const vi16 *columns, const uint32_t *sources, size_t outputs,

@@ -6,6 +6,8 @@
 
 #include "waveform/mccdma/lanes.h"
 
+#define LARGEST_EXACT_RATIO 60.0f
+
 // The exponents of all hypotheses, as a tree with one level for each user.
 typedef struct Search {
     unsigned users, symbol_bits;
@@ -90,6 +92,17 @@ VECTOR_INLINE vf bit_ratio(const vf *totals, unsigned symbol_bits, unsigned bit,
     return zero - one;
 }
 
+// Where the exact sums would underflow, the ratio of their largest terms stays.
+static void update_ratios(const Search *search, bool exact, vf ratios[][MC_MAX_SYMBOL_BITS]) {
+    for (unsigned user = 0; user < search->users; user++) {
+        for (unsigned bit = 0; bit < search->symbol_bits; bit++) {
+            const vf ratio = bit_ratio(search->totals[user], search->symbol_bits, bit, exact);
+            ratios[user][bit] = vf_select(vf_abs(ratios[user][bit]) < LARGEST_EXACT_RATIO, ratio,
+                                          ratios[user][bit]);
+        }
+    }
+}
+
 static vf load_prior(const McDetection *detection, unsigned code, size_t place) {
     const int16_t *priors = detection->priors[code];
     if (!priors) {
@@ -132,7 +145,6 @@ static void prepare_search(Search *search, const McDetection *detection, const B
 static void detect_mlsse(const McDetection *detection, const McChip *chips, size_t block,
                          size_t symbol) {
     const McFormat *format = detection->format;
-    const bool exact = detection->kind == MC_MLSSE_EXACT;
     Block despread = {0};
     block_load(&despread, chips, MIN(format->length, MC_MAX_LENGTH), symbol);
     block_despread(&despread, MIN(format->length, MC_MAX_LENGTH));
@@ -142,18 +154,20 @@ static void detect_mlsse(const McDetection *detection, const McChip *chips, size
     search.points = format->points;
     Lanes z[MC_MAX_LENGTH] = {0};
     prepare_search(&search, detection, &despread, block, symbol, z);
+    vf ratios[MC_MAX_LENGTH][MC_MAX_SYMBOL_BITS] = {0};
     search.ceiling = run_search(&search, z, false);
-    if (exact) {
+    update_ratios(&search, false, ratios);
+    if (detection->kind == MC_MLSSE_EXACT) {
         run_search(&search, z, true);
+        update_ratios(&search, true, ratios);
     }
     for (unsigned user = 0; user < search.users; user++) {
         const unsigned code = detection->codes.first + user;
         for (unsigned bit = 0; detection->soft[code] && bit < format->symbol_bits; bit++) {
             const size_t place =
                 mc_block_start(format, code, block) + bit * MC_DATA_SYMBOLS + symbol;
-            const vf ratio = bit_ratio(search.totals[user], format->symbol_bits, bit, exact);
-            soft_store(detection->soft[code] + place,
-                       ratio * detection->soft_scale - load_prior(detection, code, place));
+            soft_store(detection->soft[code] + place, ratios[user][bit] * detection->soft_scale -
+                                                          load_prior(detection, code, place));
         }
     }
 }

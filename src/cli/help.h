@@ -5,6 +5,8 @@
 
 void print_overview(void);
 void print_command_help(const Command *command);
+void print_man_page(void);
+void print_completion(void); // for bash
 
 // The option's help with its range and default, as one paragraph. Returns `buffer`.
 char *describe_option(char *buffer, size_t size, const Option *option);

@@ -1,7 +1,7 @@
 #include "link/report.h"
 
 static const double worrying_clipped_fraction = 1e-3;
-static const double faint_level_dbfs = -40.0; // about one step of an 8-bit converter
+static const double faint_level_dbfs = -45.0; // under one step of an 8-bit converter
 
 static double ratio(double amount, double whole) {
     return whole > 0.0 ? amount / whole : NAN;

@@ -8,6 +8,8 @@ enum {
     LABEL_COLUMNS = 5,
     GRID_SPACING = 6, // dots
     ROWS_FOR_GRID = 9,
+    ROWS_A_LABEL = 2,
+    COLUMNS_A_LABEL = 5,
 };
 
 Chart chart_create(Canvas *canvas, Box box, Axis x, Axis y) {
@@ -55,11 +57,37 @@ static void draw_spine(const Chart *self) {
     }
 }
 
+// 1, 2 or 5 times a power of ten, that divides the axis into at most `most` parts.
+static double round_step(Axis axis, int most) {
+    const double least = (axis.high - axis.low) / most;
+    const double decade = pow(10.0, floor(log10(least)));
+    const double factor = least / decade;
+    return decade * (factor <= 1.0 ? 1.0 : factor <= 2.0 ? 2.0 : factor <= 5.0 ? 5.0 : 10.0);
+}
+
+// Multiple of `step` number `index` on the axis.
+static double tick(Axis axis, double step, int index) {
+    return step * (ceil(axis.low / step) + index);
+}
+
+void chart_label_ticks(const Chart *self, const char *unit) {
+    const double step = round_step(self->x, MAX(2, self->area.width / COLUMNS_A_LABEL));
+    const Box row = {0, self->area.y + self->area.height, self->area.x + self->area.width, 1};
+    canvas_text(self->canvas, box_indent(row, self->area.x - LABEL_COLUMNS + 1), 0, STYLE_FAINT,
+                "%s", unit);
+    for (int i = 0; step > 0.0 && tick(self->x, step, i) <= self->x.high; i++) {
+        char text[32];
+        const int length = snprintf(text, sizeof text, "%g", tick(self->x, step, i));
+        const int start = dot_x(self, tick(self->x, step, i)) / DOTS_ACROSS - length / 2;
+        canvas_text(self->canvas, box_indent(row, MIN(start, row.width - length)), 0, STYLE_FAINT,
+                    "%s", text);
+    }
+}
+
 void chart_label_values(const Chart *self) {
-    const int steps = self->area.height >= ROWS_FOR_GRID ? 2 : 1;
-    for (int i = 0; i <= steps; i++) {
-        const double y = self->y.low + (self->y.high - self->y.low) * i / steps;
-        label_row(self, y, false);
+    const double step = round_step(self->y, MAX(3, self->area.height / ROWS_A_LABEL));
+    for (int i = 0; step > 0.0 && tick(self->y, step, i) <= self->y.high; i++) {
+        label_row(self, tick(self->y, step, i), false);
     }
     draw_spine(self);
 }

@@ -21,7 +21,10 @@ Chart chart_create(Canvas *canvas, Box box, Axis x, Axis y);
 void chart_label_values(const Chart *self);
 void chart_label_decades(const Chart *self);
 
-// Under the chart. The name in the middle gives way where there is no room.
+// The horizontal axis in round numbers.
+void chart_label_ticks(const Chart *self, const char *unit);
+
+// Or in words. The name in the middle gives way where there is no room.
 void chart_label_ends(const Chart *self, const char *left, const char *name, const char *right);
 
 void chart_point(const Chart *self, double x, double y, Style style);

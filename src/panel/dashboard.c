@@ -105,13 +105,13 @@ static void update_curve(Dashboard *self, const Plan *plan) {
     const Report *report = &self->report;
     const bool heard = !plan->profile && report->profile;
     const char *name = heard ? shipped_find("", report->profile->name)->name : plan->profile;
-    self->curve_channel = report->channel ? report->channel : "awgn";
+
     const CurveSubject subject = {
         .profile = plan->receives ? name : NULL,
         .overrides = plan->overrides,
         .override_count = heard ? 0 : plan->override_count,
         .users = report->users,
-        .channel = self->curve_channel,
+        .channel = report->channel ? report->channel : "awgn",
     };
     self->curve = ideal_curve_follow(self->ideal, &subject);
 }

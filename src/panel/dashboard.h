@@ -24,7 +24,7 @@ typedef struct Dashboard {
     const Scope *scope; // NULL without a receiver
     Spectrum *spectrum;
     const Curve *curve;
-    const char *curve_channel;
+
     Estimate ber;            // since the counts started, with its interval
     double tx_load, rx_load; // of the last seconds
     const char *advice;      // or NULL

@@ -3,6 +3,10 @@
 #include "panel/chart.h"
 #include "panel/panes.h"
 
+enum {
+    LEGEND_COLUMNS = 36
+};
+
 // Error rates are drawn as logarithms. No errors at all lie on the floor.
 static const Axis decades = {-6.0, -0.5};
 
@@ -23,7 +27,9 @@ static void describe_gap(char *text, size_t size, const Dashboard *dashboard) {
     const double ebn0 = dashboard_ebn0(dashboard);
     const double gap = ebn0 - curve_ebn0_at(curve, log10(ber.value));
     const double most = ebn0 - curve_ebn0_at(curve, log10(ber.high));
-    if (!isnan(gap) && !isnan(most)) {
+    if (!isnan(gap) && report_counts(&dashboard->report)->frames_missed > 0) {
+        snprintf(text, size, "gap over %.1f dB", gap); // the BER leaves out the frames never found
+    } else if (!isnan(gap) && !isnan(most)) {
         snprintf(text, size, "gap %.2f dB +-%.2f", gap, most - gap);
     } else if (!isnan(gap)) {
         snprintf(text, size, "gap %.1f dB", gap);
@@ -56,18 +62,15 @@ static void draw_live_point(const Chart *chart, const Dashboard *dashboard) {
 
 void draw_curve(Canvas *canvas, Box box, const Dashboard *dashboard) {
     const Curve *curve = dashboard->curve;
-    char text[3][96];
-    snprintf(text[0], sizeof *text, "Ideal BER on %s", dashboard->curve_channel);
-    box = canvas_heading(canvas, box, text[0]);
-    describe_gap(text[0], sizeof *text, dashboard);
-    canvas_text_right(canvas, box, 0, STYLE_WARNING, text[0]);
+    char gap[64];
+    describe_gap(gap, sizeof gap, dashboard);
+    box = canvas_heading(canvas, box, "Ideal and live BER by Eb/N0");
+    canvas_text_right(canvas, box, 0, STYLE_WARNING, gap);
 
     const Chart chart =
         chart_create(canvas, box, ebn0_axis(curve, dashboard_ebn0(dashboard)), decades);
-    snprintf(text[1], sizeof *text, "%.0f", chart.x.low + 0.0);
-    snprintf(text[2], sizeof *text, "%.0f", chart.x.high + 0.0);
     chart_label_decades(&chart);
-    chart_label_ends(&chart, text[1], "Eb/N0, dB", text[2]);
+    chart_label_ticks(&chart, "dB");
     draw_live_point(&chart, dashboard);
     for (size_t i = 1; i < curve->count; i++) {
         const CurvePoint *point = &curve->points[i];
@@ -85,6 +88,12 @@ void draw_history(Canvas *canvas, Box box, const Dashboard *dashboard) {
     snprintf(start, sizeof start, "-%.0f s", steps * HISTORY_STEP_SECONDS);
     chart_label_decades(&chart);
     chart_label_ends(&chart, start, "", "now");
+    if (box.width >= LEGEND_COLUMNS) {
+        Box legend = box_indent(box, box.width / 2 - 4);
+        legend = box_indent(
+            legend, canvas_text(canvas, legend, box.height - 1, STYLE_SECOND_TRACE, "channel  "));
+        canvas_text(canvas, legend, box.height - 1, STYLE_TRACE, "decoded");
+    }
     for (int i = HISTORY_STEPS - steps + 1; i < HISTORY_STEPS; i++) {
         const HistoryStep *step = &dashboard->history[i];
         chart_line(&chart, i - 1, log10(step[-1].channel_ber), i, log10(step->channel_ber),

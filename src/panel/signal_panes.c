@@ -8,7 +8,7 @@ enum {
     NARROWEST_PLOT = 26 // columns
 };
 
-static const double constellation_reach = 2.0; // a clean one has unit power
+static const double constellation_reach = 1.8; // a clean one has unit power
 
 void draw_constellation(Canvas *canvas, Box box, const Dashboard *dashboard) {
     const WaveformView *view = &dashboard->scope->view;

@@ -115,14 +115,16 @@ static void release_json(void *json) {
     json_decref(json);
 }
 
-static char *read_archived_text(Arena *arena, const char *path, Error *error) {
+static char *read_text(Arena *arena, const char *path, bool archived, Error *error) {
     uint64_t size = 0;
-    ByteStream *stream = tar_open_member(arena, path, "sigmf-meta", &size, error);
+    ByteStream *stream = archived ? tar_open_member(arena, path, "sigmf-meta", &size, error)
+                                  : byte_stream_open(arena, path, error);
     if (!stream) {
         return NULL;
     }
+    size = archived ? size : stream->size;
     if (size > MAX_METADATA_BYTES) {
-        error_set(error, ERROR_INPUT, "%s has over %d MB of metadata", path,
+        error_set(error, ERROR_INPUT, "the metadata in %s is not a file of at most %d MB", path,
                   MAX_METADATA_BYTES >> 20);
         return NULL;
     }
@@ -135,8 +137,7 @@ static char *read_archived_text(Arena *arena, const char *path, Error *error) {
 }
 
 static json_t *read_metadata(Arena *arena, const char *path, bool archived, Error *error) {
-    const char *text = archived ? read_archived_text(arena, path, error)
-                                : text_read_file(arena, path, MAX_METADATA_BYTES, error);
+    const char *text = read_text(arena, path, archived, error);
     if (!text) {
         return NULL;
     }

@@ -3,8 +3,12 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "radio/radio_log.h"
 #include "radio/soapy_receiver.h"
 #include "radio/soapy_sender.h"
+
+#define CARRIER_SEARCH 0.05 // of the sample rate, each way
+#define CRYSTAL_PPM 40.0    // by which two cheap radios may differ
 
 typedef struct SoapyRadio {
     RadioBase base;
@@ -79,6 +83,16 @@ static bool open_ports(SoapyRadio *self, const SoapySetup *setup, Error *error) 
            (!rx || soapy_port_configure(&self->rx, error));
 }
 
+static void warn_of_narrow_search(const SoapySetup *setup) {
+    const double reach_ppm = 1e6 * CARRIER_SEARCH * setup->sample_rate / setup->frequency;
+    if (setup->ppm == 0.0 && reach_ppm < CRYSTAL_PPM) {
+        radio_log(RADIO_LOG_WARNING,
+                  "at this rate and frequency the two crystals must agree within %.0f ppm; if "
+                  "nothing is heard, raise --rate or give --ppm",
+                  reach_ppm);
+    }
+}
+
 static bool make_workers(SoapyRadio *self, Arena *arena, Error *error) {
     if (self->tx.stream) {
         self->sender = soapy_sender_create(arena, &self->base, &self->tx, error);
@@ -106,6 +120,9 @@ Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
     if (!open_ports(self, setup, error) || !make_workers(self, arena, error)) {
         stop(radio, error);
         return NULL;
+    }
+    if (self->receiver) {
+        warn_of_narrow_search(setup);
     }
     const bool two =
         self->sender && self->receiver && self->tx.device.handle != self->rx.device.handle;

@@ -217,9 +217,8 @@ static bool drain(SoapySender *self) {
         sleep_until(self, self->dry_latest + DRAIN_MARGIN);
         return true;
     }
-    for (double start = wall_seconds();
-         !self->base->stopping && !reports_underflow(port, LONGEST_SLEEP); start = wall_seconds()) {
-        if (!soapy_port_alive(port, SOAPY_SDR_TIMEOUT, wall_seconds() - start, &self->error)) {
+    while (!self->base->stopping && !reports_underflow(port, LONGEST_SLEEP)) {
+        if (!soapy_port_alive(port, SOAPY_SDR_TIMEOUT, LONGEST_SLEEP, &self->error)) {
             return false;
         }
     }

@@ -1,0 +1,64 @@
+# shellcheck shell=bash
+# Sourced by the tests that use the virtual radios. Each test has an air of its own.
+# shellcheck source=tests/support/program.sh
+source "$WEFT_SOURCE/tests/support/program.sh"
+
+# In memory if possible: a disk can stall a process that writes to a mapped file.
+air_folder=$(mktemp -d -p /dev/shm 2>/dev/null || mktemp -d)
+trap 'clean_up; rm -rf "$air_folder"' EXIT
+export WEFT_AIR=$air_folder/air SOAPY_SDR_PLUGIN_PATH=$WEFT_BUILD/soapy
+
+# wait_for COMMAND...: until it succeeds.
+wait_for() {
+    local tries
+    for ((tries = 0; tries < 1200; tries++)); do
+        if "$@" 2>/dev/null; then
+            return
+        fi
+        sleep 0.05
+    done
+    fail "waited in vain for: $*"
+}
+
+# start_receiver ARGUMENTS...: returns once it hears the air. Its process is $receiver.
+start_receiver() {
+    rm -f rx.json
+    "$WEFT" rx mccdma --freq 433.92M --json "$@" >rx.json 2>rx.log &
+    receiver=$!
+    wait_for grep -q '"samples": *[1-9]' rx.json
+}
+
+# True if the computer was so busy that a radio lost samples, which no program can prevent.
+radio_was_starved() {
+    grep -qs usb_gap "${FAKE_HACKRF_LOG:-}" ||
+        [ "$(jq -s 'map(.overruns + .underruns) | max' rx.json tx.json)" -gt 0 ]
+}
+
+# carry FILE RATE TX_DEVICE RX_DEVICE: in two processes, sent once. Only an attempt that a radio
+# reports as starved is repeated.
+carry() {
+    local attempt status
+    for attempt in 1 2 3 4 5 6; do
+        rm -f received "${FAKE_HACKRF_LOG:-}"
+        start_receiver --rate "$2" --device "$4" --data received
+        "$WEFT" tx mccdma --freq 433.92M --json --rate "$2" --device "$3" --data "$1" \
+            >tx.json 2>tx.log || fail "tx: $(cat tx.log)"
+        timeout 10 tail --pid="$receiver" -s 0.05 -f /dev/null || kill -INT "$receiver"
+        status=0
+        wait "$receiver" || status=$?
+        if [ "$status" = 0 ] && cmp -s "$1" received; then
+            return
+        fi
+        radio_was_starved || break
+    done
+    fail "$1 did not arrive at $2 in $attempt attempts: $(cat rx.log; tail -n 1 rx.json)"
+}
+
+# expect_lost_radio ARGUMENTS...: one error, and status 1.
+expect_lost_radio() {
+    expect_status 1 timeout 60 "$WEFT" "$@" --freq 433.92M --rate 2M
+    [ "$(grep -c 'is it unplugged' stderr)" = 1 ] || fail "not one error: $(cat stderr)"
+}
+
+printf 'ten bytes!' >message
+python3 -c 'import random, sys; sys.stdout.buffer.write(random.Random(1).randbytes(10**6))' >megabyte

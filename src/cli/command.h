@@ -40,4 +40,8 @@ extern const Command command_profiles;
 extern const Command command_devices;
 extern const Command command_sweep;
 extern const Command command_merge;
+extern const Command command_bench;
+extern const Command command_plot;
+extern const Command command_exit;
+extern const Command command_reproduce;
 extern const Command command_help;

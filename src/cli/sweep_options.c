@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/key_value.h"
+#include "base/shipped.h"
 #include "base/text.h"
 #include "cli/options.h"
 #include "cli/result_printer.h"
@@ -160,6 +161,15 @@ unsigned point_threads_from(const Arguments *arguments) {
         return (unsigned)arguments_count(arguments, &option_point_threads);
     }
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (unsigned)CPU_COUNT(&cores) : 1;
+}
+
+const char *operand_or_shipped(const Arguments *arguments, const char *group, size_t index) {
+    const char *const *names = NULL;
+    const size_t count = arguments_operands(arguments, &names);
+    if (count) {
+        return index < count ? names[index] : NULL;
+    }
+    return shipped_at(group, index) ? shipped_at(group, index)->name : NULL;
 }
 
 static double number_or_zero(const Arguments *arguments, const Option *option) {

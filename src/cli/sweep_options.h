@@ -1,4 +1,4 @@
-// What the options of `weft sweep` ask for. `weft reproduce` shares some of them.
+// What the options of `weft sweep` ask for. `weft reproduce` and `weft bench` share some of them.
 #pragma once
 
 #include "cli/arguments.h"
@@ -32,3 +32,6 @@ bool sweep_request_read(Arena *arena, const Arguments *arguments, SweepRequest *
 
 // --threads, or as many as there are cores to run on.
 unsigned point_threads_from(const Arguments *arguments);
+
+// The operand or, if there are none, the shipped file of `group`, number `index`; or NULL.
+const char *operand_or_shipped(const Arguments *arguments, const char *group, size_t index);

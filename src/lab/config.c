@@ -89,6 +89,13 @@ static char *make_printable(char *label) {
     return label;
 }
 
+char *label_from_text(char label[LABEL_BYTES], const char *text) {
+    json_t *valid = any_text(text);
+    snprintf(label, LABEL_BYTES, "%s", valid ? json_string_value(valid) : "");
+    json_decref(valid);
+    return make_printable(label);
+}
+
 char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out) {
     snprintf(label, LABEL_BYTES, "%s", config_text(config, "profile"));
     json_t *varied = json_object_get(config, "vary");

@@ -20,6 +20,9 @@ json_t *config_create(const Experiment *experiment, const Variation *varied, siz
 // The text under `key`; empty if there is none.
 const char *config_text(const json_t *config, const char *key);
 
+// Writes `text` as one line of valid UTF-8. Returns `label`.
+char *label_from_text(char label[LABEL_BYTES], const char *text);
+
 // Writes the profile's name and the varied keys, such as "pcss-r2 users.active=2", as one line of
 // valid UTF-8. `left_out` is a varied key not to name, or NULL. Returns `label`.
 char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out);

@@ -1,0 +1,67 @@
+#include "cli/command.h"
+#include "cli/figure_output.h"
+#include "cli/options.h"
+#include "lab/error_figure.h"
+
+static const Option option_fer = {
+    .key = {.name = "fer", .help = "Draw the frame error rate, in place of the BER"},
+};
+
+static const Option option_each_iteration = {
+    .key = {.name = "iterations", .help = "Draw a curve for each iteration"},
+};
+
+static const Option option_across = {
+    .key = {.name = "x",
+            .type = KEY_TEXT,
+            .help = "Draw against a key that the sweep varied, such as cfo"},
+    .value = "KEY",
+};
+
+static const Option option_theory = {
+    .key = {.name = "theory",
+            .type = KEY_TEXT,
+            .help = "Add closed forms: bpsk, rayleigh[:L], single-user[:L], shannon"},
+    .value = "LIST",
+};
+
+static const Option option_title = {
+    .key = {.name = "title", .type = KEY_TEXT, .help = "The title, in place of the conditions"},
+    .value = "TEXT",
+};
+
+static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *error) {
+    const ErrorFigureSetup setup = {.frames = arguments_given(arguments, &option_fer),
+                                    .each_iteration =
+                                        arguments_given(arguments, &option_each_iteration),
+                                    .across = arguments_text(arguments, &option_across),
+                                    .theory = arguments_text(arguments, &option_theory)};
+    const char *const *paths = NULL;
+    const size_t count = arguments_operands(arguments, &paths);
+    ResultSet *set = result_set_create(arena, error);
+    bool ok = set && figure_output_check(arguments, error) &&
+              arguments_exclude(arguments, &option_fer, &option_each_iteration, error) &&
+              arguments_exclude(arguments, &option_across, &option_theory, error);
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = result_set_load(set, paths[i], error);
+    }
+    Figure *figure = ok ? error_figure_create(arena, set, &setup, error) : NULL;
+    if (figure && arguments_given(arguments, &option_title)) {
+        label_from_text(figure->title, arguments_text(arguments, &option_title));
+    }
+    return figure && figure_output(arguments, figure, error) ? STATUS_DONE : status_of_error(error);
+}
+
+const Command command_plot = {
+    .name = "plot",
+    .operands = "FILE...",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .summary = "Draw sweep results, as SVG or in the terminal",
+    .examples = "weft plot ideal.jsonl real.jsonl --theory bpsk,shannon --out ber.svg\n"
+                "weft sweep pcss-r2 --sync ideal --json | weft plot - --iterations\n",
+    .options =
+        (const Option *const[]){&option_fer, &option_each_iteration, &option_across, &option_theory,
+                                &option_title, &option_picture, &option_force, NULL},
+    .run = run_plot,
+};

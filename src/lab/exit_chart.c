@@ -1,0 +1,154 @@
+#include "lab/exit_chart.h"
+
+#include "dsp/random.h"
+
+enum {
+    MAX_STAIRS = 400
+};
+
+static const double lowest_level = -3.0; // dB; below Shannon's limit
+static const double level_span = 16.0;
+
+struct ExitProbe {
+    const Waveform *waveform;
+    void *instance;
+    Gaussian *noise;
+    size_t frames;
+    uint64_t seed;
+    const atomic_bool *cancel;
+};
+
+// Each level gets the same random numbers, so that the search for the threshold sees a smooth rise.
+static double measure_transfer(const ExitProbe *self, unsigned decoder, double prior,
+                               double ebn0_db, size_t frames) {
+    const uint64_t seed = random_derive(self->seed, (uint64_t)(1e6 * (prior + 2.0 * decoder)));
+    const double bit_energy = self->waveform->power(self->instance, 1).bit_energy;
+    TransferProbe probe = {.decoder = decoder,
+                           .prior = prior,
+                           .noise_power = (float)(bit_energy / from_db(ebn0_db)),
+                           .noise = self->noise};
+    gaussian_seed(self->noise, seed);
+    double sum = 0.0;
+    for (size_t frame = 0; frame < frames && !(self->cancel && atomic_load(self->cancel));
+         frame++) {
+        probe.seed = random_derive(seed, frame + 1);
+        sum += self->waveform->transfer(self->instance, &probe);
+    }
+    return sum / (double)frames;
+}
+
+ExitProbe *exit_probe_create(Arena *arena, const Profile *profile, uint64_t bits, uint64_t seed,
+                             const atomic_bool *cancel, Error *error) {
+    WaveformShape shape = profile->shape;
+    ExitProbe *self = ARENA_NEW(arena, ExitProbe, 1);
+    const ExitProbe parts = {.waveform = profile->waveform,
+                             .instance =
+                                 profile->waveform->create(arena, profile->settings, &shape, error),
+                             .noise = gaussian_create(arena, 0, error),
+                             .frames = divide_up(bits, shape.frame_bits),
+                             .seed = seed,
+                             .cancel = cancel};
+    if (!parts.instance || !arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = parts;
+    if (!shape.iterative) {
+        error_set(error, ERROR_INPUT, "%s does not iterate, so it has no EXIT chart",
+                  profile->name);
+        return NULL;
+    }
+    if (!self->waveform->transfer || isnan(measure_transfer(self, 0, 0.5, 0.0, 1))) {
+        error_set(error, ERROR_INPUT, "the decoders of %s offer no EXIT chart", profile->name);
+        return NULL;
+    }
+    return self;
+}
+
+static double prior_at(size_t point) {
+    return (double)point / (EXIT_POINTS - 1);
+}
+
+ExitChart exit_chart_measure(ExitProbe *self, double ebn0_db) {
+    ExitChart chart = {.ebn0_db = ebn0_db};
+    for (unsigned decoder = 0; decoder < 2; decoder++) {
+        for (size_t point = 0; point < EXIT_POINTS; point++) {
+            chart.curves[decoder][point] =
+                measure_transfer(self, decoder, prior_at(point), ebn0_db, self->frames);
+        }
+    }
+    return chart;
+}
+
+// A cubic through the four nearest points, since straight lines would narrow the tunnel.
+static double read_curve(const double curve[EXIT_POINTS], double prior) {
+    const double position = CLAMP(prior, 0.0, 1.0) * (EXIT_POINTS - 1);
+    const int first = CLAMP((int)position - 1, 0, EXIT_POINTS - 4);
+    double sum = 0.0;
+    for (int i = first; i < first + 4; i++) {
+        double weight = 1.0;
+        for (int k = first; k < first + 4; k++) {
+            weight *= k == i ? 1.0 : (position - k) / (i - k);
+        }
+        sum += weight * curve[i];
+    }
+    return CLAMP(sum, 0.0, 1.0);
+}
+
+// Follows the iterations until they stall, and returns what the second decoder gives at the end.
+static double climb(const ExitChart *chart, Series *stairs) {
+    double prior = 0.0;
+    for (size_t step = 0; step < MAX_STAIRS; step++) {
+        const double first = read_curve(chart->curves[0], prior);
+        const double second = read_curve(chart->curves[1], first);
+        if (second < prior + 1e-4) {
+            break;
+        }
+        if (stairs) {
+            stairs->marks[stairs->count++] = (Mark){.x = prior, .y = first};
+            stairs->marks[stairs->count++] = (Mark){.x = second, .y = first};
+        }
+        prior = second;
+    }
+    return prior;
+}
+
+bool exit_chart_converges(const ExitChart *chart) {
+    return climb(chart, NULL) >= EXIT_CONVERGED;
+}
+
+double exit_threshold(ExitProbe *self) {
+    double closed = lowest_level;
+    double open = NAN;
+    for (int halving = 1; halving <= 10; halving++) {
+        const ExitChart chart = exit_chart_measure(self, closed + ldexp(level_span, -halving));
+        *(exit_chart_converges(&chart) ? &open : &closed) = chart.ebn0_db;
+    }
+    return open;
+}
+
+Figure *exit_chart_figure(Arena *arena, const ExitChart *chart, Error *error) {
+    Figure *figure = ARENA_NEW(arena, Figure, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *figure = (Figure){.x_label = "Information into the first decoder, out of the second",
+                       .y_label = "Out of the first decoder, into the second"};
+    Series *first = figure_add(figure, arena, SERIES_LINE, EXIT_POINTS, error);
+    Series *second = figure_add(figure, arena, SERIES_LINE, EXIT_POINTS, error);
+    Series *stairs = figure_add(figure, arena, SERIES_LINE, 2 * MAX_STAIRS + 1, error);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    for (size_t point = 0; point < EXIT_POINTS; point++) {
+        first->marks[first->count++] =
+            (Mark){.x = prior_at(point), .y = CLAMP(chart->curves[0][point], 0.0, 1.0)};
+        second->marks[second->count++] =
+            (Mark){.x = CLAMP(chart->curves[1][point], 0.0, 1.0), .y = prior_at(point)};
+    }
+    stairs->count = 1; // from the origin
+    climb(chart, stairs);
+    snprintf(first->label, sizeof first->label, "first (inner) decoder at %.2f dB", chart->ebn0_db);
+    snprintf(second->label, sizeof second->label, "second (outer) decoder");
+    snprintf(stairs->label, sizeof stairs->label, "iterations");
+    return figure;
+}

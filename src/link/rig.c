@@ -4,8 +4,8 @@
 
 #include "radio/iq_file.h"
 
-// Above a profile's working point on AWGN, where the emulator starts unless it is told a level.
-static const double radio_margin_db = 0.5;
+// Unless it is told a level, the emulator starts at the profile's working point, or this far above
+// it on a channel that fades.
 static const double fading_margin_db = 5.0;
 
 static bool open_profiles(Rig *self, const Plan *plan, Error *error) {
@@ -47,9 +47,8 @@ static double starting_ebn0(const Rig *self, const EmulatorPlan *plan, const Cha
     }
     const bool fades =
         channel_state(channel).doppler > 0.0 || channel_truth(channel).path_count > 1;
-    const double wanted =
-        self->profile->working_ebn0 + (fades ? fading_margin_db : radio_margin_db);
-    return round(2.0 * wanted) / 2.0;
+    const double wanted = self->profile->working_ebn0 + (fades ? fading_margin_db : 0.0);
+    return round(10.0 * wanted) / 10.0;
 }
 
 void rig_set_ebn0(Rig *self, double ebn0_db) {

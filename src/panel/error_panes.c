@@ -30,7 +30,7 @@ static void describe_gap(char *text, size_t size, const Dashboard *dashboard) {
     if (!isnan(gap) && report_counts(&dashboard->report)->frames_missed > 0) {
         snprintf(text, size, "gap over %.1f dB", gap); // the BER leaves out the frames never found
     } else if (!isnan(gap) && !isnan(most)) {
-        snprintf(text, size, "gap %.2f dB +-%.2f", gap, most - gap);
+        snprintf(text, size, "gap %.2f +- %.2f dB", gap, most - gap);
     } else if (!isnan(gap)) {
         snprintf(text, size, "gap %.1f dB", gap);
     } else if (isnan(ber.value)) {

@@ -85,6 +85,7 @@ static void draw_banner(Canvas *canvas, Box box, const Report *report, const Vie
 // One line for what matters most just now.
 static void draw_notice(Canvas *canvas, Box box, int row, const Dashboard *dashboard) {
     const RadioLogLine *line = &dashboard->log[0];
+    const char *remark = dashboard->scope ? dashboard->scope->view.remark : "";
     if (dashboard->log_count > 0 && wall_seconds() < dashboard->log_time + notice_seconds) {
         canvas_text(canvas, box, row, style_of_log_level(line->level), "%s", line->text);
     } else if (dashboard->advice) {
@@ -94,8 +95,10 @@ static void draw_notice(Canvas *canvas, Box box, int row, const Dashboard *dashb
         box = box_indent(box, canvas_text(canvas, box, row, STYLE_FAINT, "data "));
         canvas_text(canvas, box, row, STYLE_PLAIN, "%s",
                     text + MAX((int)strlen(text) - box.width, 0));
+    } else if (*remark) {
+        canvas_text(canvas, box, row, STYLE_PLAIN, "%s", remark);
     } else if (dashboard->log_count > 0 && line->level != RADIO_LOG_INFO) {
-        canvas_text(canvas, box, row, STYLE_FAINT, "%s", line->text);
+        canvas_text(canvas, box, row, STYLE_WARNING, "%s", line->text);
     }
 }
 
@@ -164,8 +167,8 @@ static void draw_body(Canvas *canvas, Box box, const Dashboard *dashboard, int p
 void draw_panel(Canvas *canvas, const Dashboard *dashboard, const Viewing *viewing) {
     const Box whole = {0, 0, canvas->width, canvas->height};
     if (whole.width < FEWEST_COLUMNS || whole.height < FEWEST_ROWS) {
-        canvas_text(canvas, whole, 0, STYLE_WARNING, "The terminal is too small");
-        canvas_text(canvas, whole, 1, STYLE_PLAIN, "for the panel; q quits.");
+        canvas_text(canvas, whole, 0, STYLE_WARNING, "Window too small");
+        canvas_text(canvas, whole, 1, STYLE_PLAIN, "q quits");
         return;
     }
     const Box body = {0, 1, whole.width, whole.height - 3};

@@ -114,7 +114,7 @@ void draw_estimates(Canvas *canvas, Box box, const Dashboard *dashboard) {
         reading(canvas, whole, 5, "iterations", STYLE_STRONG,
                 fixed(isnan(report->mean_iterations) ? 0.0 : report->mean_iterations, 1, limit));
     }
-    canvas_text(canvas, box, READING_ROWS - 1, STYLE_FAINT, "%s", dashboard->scope->view.remark);
+    reading(canvas, whole, 6, "bursts heard", STYLE_STRONG, count(report->link.rx.receiver.bursts));
 }
 
 // A fraction as a bar; it is alarming near 1 if `full_is_bad`.

@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -43,6 +44,9 @@ static ByteStream *open_stream(Arena *arena, const char *path, int flags, Error 
         return NULL;
     }
     self->regular = S_ISREG(status.st_mode);
+    if (self->regular && !standard) {
+        flock(self->descriptor, LOCK_SH | LOCK_NB); // see in_use
+    }
     self->size = self->regular && !standard ? (uint64_t)status.st_size : BYTES_UNKNOWN;
     return self;
 }
@@ -51,12 +55,29 @@ ByteStream *byte_stream_open(Arena *arena, const char *path, Error *error) {
     return open_stream(arena, path, O_RDONLY, error);
 }
 
+// Every ByteStream holds a shared lock on its file.
+static bool in_use(const char *path) {
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) {
+        return false;
+    }
+    const bool locked = flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(descriptor);
+    return locked;
+}
+
 bool byte_stream_may_create(const char *path, bool overwrite, Error *error) {
     struct stat status;
-    const bool holds_data = strcmp(path, "-") != 0 && stat(path, &status) == 0 &&
-                            S_ISREG(status.st_mode) && status.st_size > 0;
-    return overwrite || !holds_data ||
-           error_set(error, ERROR_INPUT, "%s exists; --force overwrites it", path);
+    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        status.st_size == 0) {
+        return true;
+    }
+    if (!overwrite) {
+        return error_set(error, ERROR_INPUT, "%s exists; --force overwrites it", path);
+    }
+    return !in_use(path) ||
+           error_set(error, ERROR_INPUT,
+                     "%s is in use, as an input or by another run; choose another name", path);
 }
 
 ByteStream *byte_stream_create(Arena *arena, const char *path, bool overwrite, Error *error) {

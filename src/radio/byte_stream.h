@@ -28,7 +28,8 @@ typedef struct ByteStream {
 ByteStream *byte_stream_open(Arena *arena, const char *path, Error *error);
 ByteStream *byte_stream_create(Arena *arena, const char *path, bool overwrite, Error *error);
 
-// False if byte_stream_create would refuse to overwrite `path`.
+// False if byte_stream_create would refuse to overwrite `path`. It never overwrites a file that
+// another ByteStream has open.
 bool byte_stream_may_create(const char *path, bool overwrite, Error *error);
 
 // Reads up to `most` bytes. `*count` is less than `least` only at the end.

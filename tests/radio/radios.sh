@@ -34,6 +34,10 @@ radio_was_starved() {
         [ "$(jq -s 'map(.overruns + .underruns) | max' rx.json tx.json)" -gt 0 ]
 }
 
+receiver_is_through() {
+    ! kill -0 "$receiver" || radio_was_starved
+}
+
 # carry FILE RATE TX_DEVICE RX_DEVICE: in two processes, sent once. Only an attempt that a radio
 # reports as starved is repeated.
 carry() {
@@ -43,7 +47,8 @@ carry() {
         start_receiver --rate "$2" --device "$4" --data received
         "$WEFT" tx mccdma --freq 433.92M --json --rate "$2" --device "$3" --data "$1" \
             >tx.json 2>tx.log || fail "tx: $(cat tx.log)"
-        timeout 10 tail --pid="$receiver" -s 0.05 -f /dev/null || kill -INT "$receiver"
+        wait_for receiver_is_through
+        kill -INT "$receiver" 2>/dev/null || true
         status=0
         wait "$receiver" || status=$?
         if [ "$status" = 0 ] && cmp -s "$1" received; then

@@ -16,6 +16,8 @@ for name in x_433.92M_3000k.{cf32,cs16,cs8,cu8} x.wav x.sigmf-meta; do
 done
 expect_status 2 "$WEFT" tx mccdma --out x.wav --frames 1
 expect_text stderr --force
+expect_status 2 "$WEFT" channel --in x.sigmf-meta --out x.sigmf-data --force
+expect_text stderr 'in use'
 jq -e '.global["core:datatype"] == "cf32_le" and .captures[0]["core:frequency"] == 433920000' \
     x.sigmf-meta >/dev/null || fail "wrong metadata: $(cat x.sigmf-meta)"
 

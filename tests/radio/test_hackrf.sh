@@ -4,7 +4,7 @@
 source "$WEFT_SOURCE/tests/radio/radios.sh"
 
 export LD_LIBRARY_PATH=$WEFT_BUILD/stand-in FAKE_HACKRF_AIR=$WEFT_AIR FAKE_HACKRF_LOG=$PWD/board.log
-export FAKE_HACKRF_DC_I=9 FAKE_HACKRF_DC_Q=-6 FAKE_HACKRF_CFO_HZ=17000
+export FAKE_HACKRF_DC_I=9 FAKE_HACKRF_DC_Q=-6 FAKE_HACKRF_CFO_HZ=17000 FAKE_HACKRF_SLACK_S=0.3
 first=driver=hackrf,serial=$(printf '%032d' 1)
 second=driver=hackrf,serial=$(printf '%032d' 2)
 

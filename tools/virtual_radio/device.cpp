@@ -78,7 +78,7 @@ VirtualDevice::VirtualDevice(const SoapySDR::Kwargs &arguments)
     : like_lime(text_of(arguments, "model", "plain") == "lime"),
       air(text_of(arguments, "air", default_air())),
       channel_names(text_of(arguments, "channel", "awgn")),
-      noise_dbfs(number_of(arguments, "noise", "dB", {-200.0, 20.0}, -50.0)),
+      noise_dbfs(number_of(arguments, "noise", "dB", {-200.0, 20.0}, -40.0)),
       carrier_offset(number_of(arguments, "cfo", "Hz", {-30e6, 30e6}, NAN)),
       clock_ppm(number_of(arguments, "sco", "ppm", {-500.0, 500.0}, NAN)), epoch(wall_seconds()),
       unplug_time(epoch + number_of(arguments, "unplug", "s", {0.0, 1e9}, INFINITY)) {

@@ -35,7 +35,8 @@ struct BoardStream {
 
     Air *air;
     double rate;
-    int64_t next; // the position of the next transfer on the air
+    int64_t next;  // the position of the next transfer on the air
+    int64_t slack; // samples by which this thread may be late, and by which a receiver lags
     cf32 piece[PIECE_SAMPLES];
     int8_t bytes[2 * TRANSFER_SAMPLES];
 
@@ -69,7 +70,7 @@ static bool unplugged(const Board *self) {
 }
 
 static int64_t position_now(const BoardStream *stream) {
-    return (int64_t)(wall_seconds() * stream->rate);
+    return (int64_t)(wall_seconds() * stream->rate) - (stream->sending ? 0 : stream->slack);
 }
 
 static void receive(BoardStream *stream) {
@@ -97,8 +98,8 @@ static void send(BoardStream *stream, int count) {
 
 // A buffer whose callback asks to stop is not sent.
 static bool run_transfer(BoardStream *stream) {
-    const int64_t slack = stream->sending ? 0 : QUEUED_TRANSFERS * TRANSFER_SAMPLES + FIFO_SAMPLES;
-    const int64_t late = position_now(stream) - stream->next - slack;
+    const int64_t queue = stream->sending ? 0 : QUEUED_TRANSFERS * TRANSFER_SAMPLES + FIFO_SAMPLES;
+    const int64_t late = position_now(stream) - stream->next - queue - stream->slack;
     if (late > 0) { // the USB queue ran out, and a real board does not tell its driver either
         note(stream->board, "usb_gap samples=%lld", (long long)late);
         stream->next += late;
@@ -157,6 +158,7 @@ static BoardStream *create_stream(Board *board, bool sending) {
         stream->board = board;
         stream->sending = sending;
         stream->rate = board->rate;
+        stream->slack = (int64_t)(variable("FAKE_HACKRF_SLACK_S", 0.0) * stream->rate);
         stream->air = air_open(arena, board->air_path, &error);
     }
     if (stream && stream->air &&

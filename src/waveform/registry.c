@@ -1,11 +1,13 @@
 // The table of waveforms. A new one needs its folder, and its line in each list here.
 #include "waveform/dscdma/dscdma.h"
 #include "waveform/mccdma/mccdma.h"
+#include "waveform/sccpm/sccpm.h"
 #include "waveform/waveform.h"
 
 static const Waveform *const waveforms[] = {
     &mccdma_waveform,
     &dscdma_waveform,
+    &sccpm_waveform,
 };
 
 const Waveform *waveform_at(size_t index) {

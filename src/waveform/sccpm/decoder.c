@@ -1,0 +1,168 @@
+#include "waveform/sccpm/decoder.h"
+
+#include "fec/bit_order.h"
+
+typedef enum Constant {
+    CONSTANT_FLOOR, // an impossible symbol, or a bit that is 1
+    CONSTANT_ONE,   // a possible symbol, or an unknown bit
+    CONSTANT_CEILING,
+    CONSTANTS,
+} Constant;
+
+static const float constants[CONSTANTS] = {APP_FLOOR, 1.0f, 1.0f / APP_FLOOR};
+
+static CpmSide make_side(const CpmDecoder *self, Arena *arena, SymbolBits bits, size_t lane_steps) {
+    const bool bit_wise = self->format->bit_wise;
+    const size_t symbols = lane_steps * self->lanes << bits.count;
+    CpmSide side = {.bits = bits, .lane_steps = lane_steps};
+    side.values = bit_wise ? bits.count : 1u << bits.count;
+    side.count = lane_steps * self->lanes * side.values;
+    side.given = ARENA_NEW(arena, float, side.count);
+    side.found = ARENA_NEW(arena, float, side.count + CONSTANTS);
+    side.sources = ARENA_NEW(arena, uint32_t, side.count);
+    side.symbols_given = bit_wise ? ARENA_NEW(arena, float, symbols) : side.given;
+    side.symbols_found = bit_wise ? ARENA_NEW(arena, float, symbols) : side.found;
+    return side;
+}
+
+// What is believed of a step whose role is not to carry data.
+static Constant constant_belief(const CpmDecoder *self, const CpmSide *side, unsigned role,
+                                size_t value) {
+    if (role == CPM_FORCING) {
+        return CONSTANT_ONE;
+    }
+    if (!self->format->bit_wise) {
+        return value == role ? CONSTANT_ONE : CONSTANT_FLOOR;
+    }
+    const unsigned bits = side->bits.labels ? side->bits.labels[role] : role;
+    return bits >> value & 1 ? CONSTANT_FLOOR : CONSTANT_CEILING;
+}
+
+static void wire_constant(const CpmDecoder *self, const CpmSide *side, size_t step, unsigned role) {
+    const CpmSide *other = side == &self->inner ? &self->outer : &self->inner;
+    for (size_t value = 0; value < side->values; value++) {
+        side->sources[cpm_belief_place(self, side, step, value)] =
+            (uint32_t)(other->count + constant_belief(self, side, role, value));
+    }
+}
+
+static void wire_pair(const CpmDecoder *self, size_t place, size_t inner_value, size_t step,
+                      size_t outer_value) {
+    const size_t inner = cpm_belief_place(self, &self->inner, place, inner_value);
+    const size_t outer = cpm_belief_place(self, &self->outer, step, outer_value);
+    self->inner.sources[inner] = (uint32_t)outer;
+    self->outer.sources[outer] = (uint32_t)inner;
+}
+
+// Data symbol number `index` lies at `place` in the slot.
+static void wire_data(const CpmDecoder *self, const CpmMapper *mapper, size_t place, size_t index) {
+    const size_t values = self->inner.values;
+    if (!self->format->bit_wise) {
+        const uint8_t *table = mapper->tables[mapper->schedule[index]];
+        for (size_t label = 0; label < values; label++) {
+            wire_pair(self, place, table[label], mapper->order[index], label);
+        }
+        return;
+    }
+    if ((index + 1) * values > mapper->order_count) {
+        wire_constant(self, &self->inner, place, 0);
+    }
+    for (size_t i = 0; i < values && index * values + i < mapper->order_count; i++) {
+        const size_t bit = mapper->order[index * values + i];
+        wire_pair(self, place, values - 1 - i, bit / self->outer.values, bit % self->outer.values);
+    }
+}
+
+static void wire(const CpmDecoder *self, const CpmMapper *mapper) {
+    const CpmFormat *format = self->format;
+    for (size_t place = 0, index = 0; place < self->inner.lane_steps * self->lanes; place++) {
+        const unsigned role = place < format->slot_symbols ? format->roles[place] : 0;
+        if (role == CPM_DATA) {
+            wire_data(self, mapper, place, index++);
+        } else {
+            wire_constant(self, &self->inner, place, role);
+        }
+    }
+    for (size_t step = format->code_steps; step < self->outer.lane_steps * self->lanes; step++) {
+        wire_constant(self, &self->outer, step, 0);
+    }
+    for (size_t i = 0; i < CONSTANTS; i++) {
+        self->inner.found[self->inner.count + i] = constants[i];
+        self->outer.found[self->outer.count + i] = constants[i];
+    }
+}
+
+bool cpm_decoder_init(CpmDecoder *self, Arena *arena, const CpmMapper *mapper, Error *error) {
+    const CpmFormat *format = mapper->format;
+    *self = (CpmDecoder){
+        .format = format,
+        .detector = cpm_detector_create(arena, format, error),
+        .code = app_create(arena, &format->code, format->frame_bits, APP_SEGMENTS, error),
+        .lanes = app_lanes(),
+    };
+    if (!arena_ok(arena, error)) {
+        return false;
+    }
+    const SymbolBits mapping = {format->modulation.symbol_bits, mapper->bits_of};
+    const SymbolBits labels = {.count = format->code.label_bits};
+    self->inner = make_side(self, arena, mapping, cpm_detector_lane_steps(self->detector));
+    self->outer = make_side(self, arena, labels, app_lane_steps(self->code));
+    if (!arena_ok(arena, error)) {
+        return false;
+    }
+    wire(self, mapper);
+    return true;
+}
+
+void cpm_decoder_forget(CpmDecoder *self) {
+    for (size_t i = 0; i < self->outer.count; i++) {
+        self->outer.found[i] = 1.0f;
+    }
+}
+
+static void join_bits(const CpmDecoder *self, const CpmSide *side) {
+    if (self->format->bit_wise) {
+        app_join_bits(side->bits, side->given, side->lane_steps, side->symbols_given);
+    }
+}
+
+static void split_symbols(const CpmDecoder *self, const CpmSide *side) {
+    if (self->format->bit_wise) {
+        app_split_symbols(side->bits, side->symbols_found, side->given, side->lane_steps,
+                          side->found);
+    }
+}
+
+void cpm_decoder_run_inner(CpmDecoder *self, bool resume, cf32 *correlations) {
+    const CpmSide *inner = &self->inner;
+    const CpmSide *outer = &self->outer;
+    order_gather_soft(inner->sources, inner->count, outer->found, inner->given);
+    join_bits(self, inner);
+    cpm_detector_run(self->detector, inner->symbols_given, resume, inner->symbols_found,
+                     correlations);
+    split_symbols(self, inner);
+    order_gather_soft(outer->sources, outer->count, inner->found, outer->given);
+}
+
+void cpm_decoder_run_outer(CpmDecoder *self, bool resume) {
+    join_bits(self, &self->outer);
+    app_decode(self->code, self->outer.symbols_given, resume, self->outer.symbols_found);
+    split_symbols(self, &self->outer);
+}
+
+void cpm_decoder_guess_labels(const CpmDecoder *self, size_t count, uint8_t *labels) {
+    const CpmSide *outer = &self->outer;
+    for (size_t step = 0; step < count; step++) {
+        const float *beliefs = outer->given + cpm_belief_place(self, outer, step, 0);
+        unsigned label = 0;
+        for (unsigned value = 0; value < outer->values; value++) {
+            const float belief = beliefs[value * self->lanes];
+            if (self->format->bit_wise) {
+                label |= (unsigned)(belief < 1.0f) << value;
+            } else {
+                label = belief > beliefs[label * self->lanes] ? value : label;
+            }
+        }
+        labels[step] = (uint8_t)label;
+    }
+}

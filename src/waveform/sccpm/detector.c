@@ -1,0 +1,94 @@
+#include "waveform/sccpm/detector_kernel.h"
+
+#include "fec/app.h"
+
+enum {
+    OVERLAP_SYMBOLS = 8
+};
+
+// Es/N0 is taken to be no more than this, since other errors than noise then take over.
+#define MOST_SYMBOL_SNR 30.0f
+
+// Sample 0 of a symbol belongs to the state before it.
+static void average_arrivals(const CpmModulation *modulation, size_t state, cf32 *arrival) {
+    const unsigned newest = (unsigned)(state % modulation->symbols);
+    for (unsigned oldest = 0; oldest < modulation->symbols; oldest++) {
+        const size_t before = cpm_state_before(modulation, state, oldest);
+        for (size_t n = 1; n < modulation->samples; n++) {
+            arrival[n - 1] +=
+                cpm_branch_sample(modulation, before, newest, n) / (float)modulation->symbols;
+        }
+    }
+    arrival[modulation->samples - 1] = cpm_branch_sample(modulation, state, 0, 0);
+}
+
+CpmDetector *cpm_detector_create(Arena *arena, const CpmFormat *format, Error *error) {
+    const CpmModulation *modulation = &format->modulation;
+    const size_t lanes = app_lanes();
+    const size_t steps = divide_up(format->slot_symbols, lanes);
+    const size_t step_values = modulation->states * lanes;
+    CpmDetector *self = ARENA_NEW(arena, CpmDetector, 1);
+    const CpmDetector made = {
+        .format = format,
+        .lanes = lanes,
+        .lane_steps = steps,
+        .lane_stretches = divide_up(steps, CPM_STRETCH_SYMBOLS),
+        .overlap = MIN(OVERLAP_SYMBOLS, steps),
+        .arrivals = ARENA_NEW(arena, cf32, modulation->states * modulation->samples),
+        .samples = ARENA_NEW(arena, float, 2 * (steps * modulation->samples + 1) * lanes),
+        .branches = ARENA_NEW(arena, uint32_t, steps * step_values * modulation->symbols / 2),
+        .forward = ARENA_NEW(arena, float, (steps + 1) * step_values),
+        .resumed = ARENA_NEW(arena, float, step_values),
+    };
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = made;
+    for (size_t i = 0; i < modulation->states; i++) {
+        const size_t source = cpm_state_before(modulation, i, (unsigned)(i % modulation->symbols));
+        self->sources[i] = (uint16_t)source;
+        self->entries[source] = (uint16_t)i;
+        average_arrivals(modulation, i, self->arrivals + i * modulation->samples);
+    }
+    return self;
+}
+
+size_t cpm_detector_lane_steps(const CpmDetector *self) {
+    return self->lane_steps;
+}
+
+size_t cpm_detector_stretches(const CpmDetector *self) {
+    return self->lanes * self->lane_stretches;
+}
+
+double cpm_detector_stretch_time(const CpmDetector *self, size_t stretch) {
+    const size_t first = stretch % self->lane_stretches * CPM_STRETCH_SYMBOLS;
+    const size_t end = MIN(first + CPM_STRETCH_SYMBOLS, self->lane_steps);
+    const size_t lane_start = stretch / self->lane_stretches * self->lane_steps;
+    return ((double)lane_start + 0.5 * (double)(first + end)) *
+           (double)self->format->modulation.samples;
+}
+
+// Past the slot's end the samples stay zero, which says nothing of any branch.
+void cpm_detector_load(CpmDetector *self, const cf32 *tilted) {
+    const size_t lanes = self->lanes;
+    const size_t length = self->lane_steps * self->format->modulation.samples;
+    const size_t total = cpm_slot_samples(self->format);
+    for (size_t n = 0; n <= length; n++) {
+        float *row = self->samples + 2 * n * lanes;
+        for (size_t lane = 0, at = n; lane < lanes && at < total; lane++, at += length) {
+            row[lane] = crealf(tilted[at]);
+            row[lanes + lane] = cimagf(tilted[at]);
+        }
+    }
+}
+
+void cpm_detector_weigh(CpmDetector *self, const cf32 *gains, float noise_power) {
+    const float least = (float)self->format->modulation.samples / MOST_SYMBOL_SNR;
+    SIMD_SELECT(cpm_weigh)(self, gains, 2.0f / fmaxf(noise_power, least));
+}
+
+void cpm_detector_run(CpmDetector *self, const float *priors, bool resume, float *extrinsics,
+                      cf32 *correlations) {
+    SIMD_SELECT(cpm_run)(self, priors, resume, extrinsics, correlations);
+}

@@ -1,0 +1,169 @@
+// A state names the last symbol, so a symbol's posterior is a sum over states, not over branches.
+#include "waveform/sccpm/detector_kernel.h"
+
+#include "fec/app_vectors.h"
+
+// Added to every state: far below a prior, yet no product of the recursions is a denormal.
+#define STATE_FLOOR 1e-18f
+
+// The odd symbol's half stays in the even one's, where it is less than a rounding error.
+VECTOR_INLINE vf branch_likelihood(const vu32 *words, size_t symbol) {
+    return (vf)(symbol % 2 ? words[symbol / 2] << 16 : words[symbol / 2]);
+}
+
+VECTOR_INLINE void run_forward(const CpmDetector *self, size_t symbols, const vf *priors,
+                               size_t first, size_t end) {
+    const size_t states = self->format->modulation.states;
+    const vu32 *words = (const vu32 *)self->branches + first * states * symbols / 2;
+    vf *now = (vf *)self->forward + first * states;
+    vf total = rows_sum(now, states);
+    for (size_t step = first; step < end; step++, now += states) {
+        vf weights[CPM_MAX_SYMBOLS];
+        for (size_t symbol = 0; symbol < symbols; symbol++) {
+            weights[symbol] = priors[step * symbols + symbol] * vf_rough_inverse(total);
+        }
+        total = (vf){0};
+        for (size_t base = 0; base < states; base += symbols) {
+            vf sums[CPM_MAX_SYMBOLS] = {0};
+#pragma GCC unroll 8
+            for (size_t oldest = 0; oldest < symbols; oldest++, words += symbols / 2) {
+                const vf reach = now[self->sources[base + oldest]];
+                for (size_t symbol = 0; symbol < symbols; symbol++) {
+                    sums[symbol] += reach * branch_likelihood(words, symbol);
+                }
+            }
+            for (size_t symbol = 0; symbol < symbols; symbol++) {
+                sums[symbol] = sums[symbol] * weights[symbol] + STATE_FLOOR;
+                now[states + base + symbol] = sums[symbol];
+            }
+            total += rows_sum(sums, symbols);
+        }
+    }
+}
+
+// Adds one step's Σ r·conj(E[s]) to its stretch, from the states after the step.
+static void correlate_step(const CpmDetector *self, size_t step, const vf *backward, vf total,
+                           vf sum[2]) {
+    const size_t states = self->format->modulation.states;
+    const size_t samples = self->format->modulation.samples;
+    const vf *forward = (const vf *)self->forward + (step + 1) * states;
+    const vf *heard = (const vf *)self->samples + 2 * (step * samples + 1);
+    const vf scale = 1.0f / total;
+    for (size_t n = 0; n < samples; n++) {
+        vf reals[4] = {0};
+        vf imaginaries[4] = {0};
+        for (size_t base = 0; base < states; base += 4) {
+            for (size_t i = 0; i < 4; i++) {
+                const vf posterior = forward[base + i] * backward[base + i];
+                const cf32 arrival = self->arrivals[(base + i) * samples + n];
+                reals[i] += posterior * crealf(arrival);
+                imaginaries[i] += posterior * cimagf(arrival);
+            }
+        }
+        const vf real = rows_sum(reals, 4) * scale;
+        const vf imaginary = rows_sum(imaginaries, 4) * scale;
+        sum[0] += heard[2 * n] * real + heard[2 * n + 1] * imaginary;
+        sum[1] += heard[2 * n + 1] * real - heard[2 * n] * imaginary;
+    }
+}
+
+static void store_stretch(const CpmDetector *self, size_t step, vf sum[2], cf32 *correlations) {
+    for (size_t lane = 0; lane < VF_LANES; lane++) {
+        correlations[lane * self->lane_stretches + step / CPM_STRETCH_SYMBOLS] =
+            make_complex(sum[0][lane], sum[1][lane]);
+    }
+    rows_fill(sum, 2, 0.0f);
+}
+
+// One step back, from `now` to `before`, whose sum it returns.
+VECTOR_INLINE vf step_back(const CpmDetector *self, size_t symbols, size_t step, const vf *weights,
+                           const vf *now, vf *before, vf *posteriors) {
+    const size_t states = self->format->modulation.states;
+    const vu32 *words = (const vu32 *)self->branches + step * states * symbols / 2;
+    const vf *forward = (const vf *)self->forward + (step + 1) * states;
+    vf total = {0};
+    for (size_t base = 0; base < states; base += symbols) {
+        vf onward[CPM_MAX_SYMBOLS];
+        vf sums[CPM_MAX_SYMBOLS];
+        for (size_t symbol = 0; symbol < symbols; symbol++) {
+            posteriors[symbol] += forward[base + symbol] * now[base + symbol];
+            onward[symbol] = now[base + symbol] * weights[symbol] + STATE_FLOOR;
+        }
+#pragma GCC unroll 8
+        for (size_t oldest = 0; oldest < symbols; oldest++, words += symbols / 2) {
+            sums[oldest] = vf_splat(STATE_FLOOR);
+            for (size_t symbol = 0; symbol < symbols; symbol++) {
+                sums[oldest] += onward[symbol] * branch_likelihood(words, symbol);
+            }
+            before[self->sources[base + oldest]] = sums[oldest];
+        }
+        total += rows_sum(sums, symbols);
+    }
+    return total;
+}
+
+// From the states at `end`, in self->resumed, back to step 0. It leaves those at `keep` there.
+VECTOR_INLINE void run_backward(const CpmDetector *self, size_t symbols, const vf *priors,
+                                size_t end, size_t keep, vf *extrinsics, cf32 *correlations) {
+    const size_t states = self->format->modulation.states;
+    vf buffers[2 * CPM_MAX_STATES];
+    vf *now = buffers;
+    vf *before = buffers + states;
+    vf correlation[2] = {0};
+    rows_copy((const vf *)self->resumed, states, now);
+    vf total = rows_sum((const vf *)self->resumed, states);
+    for (size_t step = end; step-- > 0;) {
+        const vf *prior = priors + step * symbols;
+        vf weights[CPM_MAX_SYMBOLS];
+        vf posteriors[CPM_MAX_SYMBOLS] = {0};
+        for (size_t symbol = 0; symbol < symbols; symbol++) {
+            weights[symbol] = prior[symbol] * vf_rough_inverse(total);
+        }
+        total = step_back(self, symbols, step, weights, now, before, posteriors);
+        if (correlations) {
+            correlate_step(self, step, now, rows_sum(posteriors, symbols), correlation);
+            if (step % CPM_STRETCH_SYMBOLS == 0) {
+                store_stretch(self, step, correlation, correlations);
+            }
+        }
+        for (size_t symbol = 0; symbol < symbols; symbol++) {
+            posteriors[symbol] /= prior[symbol];
+        }
+        rows_normalise(posteriors, symbols, extrinsics + step * symbols);
+        if (step == keep) {
+            rows_copy(before, states, (vf *)self->resumed);
+        }
+        vf *spare = now;
+        now = before;
+        before = spare;
+    }
+}
+
+VECTOR_INLINE void run(CpmDetector *self, size_t symbols, const vf *priors, bool resume,
+                       vf *extrinsics, cf32 *correlations) {
+    const size_t states = self->format->modulation.states;
+    const size_t last_state = self->format->rest_phase * self->format->modulation.histories;
+    const size_t steps = self->lane_steps;
+    const size_t overlap = self->overlap;
+    vf *forward = (vf *)self->forward;
+    vf *resumed = (vf *)self->resumed;
+    if (!resume) {
+        rows_fill(forward + (steps - overlap) * states, states, 1.0f);
+        rows_fill(resumed, states, 1.0f);
+    }
+    run_forward(self, symbols, priors, steps - overlap, steps);
+    states_hand_on(forward + steps * states, states, 0, STATE_FLOOR, forward);
+    run_forward(self, symbols, priors, 0, steps);
+    run_backward(self, symbols, priors, overlap, 0, extrinsics, NULL);
+    states_hand_back(resumed, states, last_state, STATE_FLOOR);
+    run_backward(self, symbols, priors, steps, overlap, extrinsics, correlations);
+}
+
+void SIMD_KERNEL(cpm_run)(CpmDetector *self, const float *priors, bool resume, float *extrinsics,
+                          cf32 *correlations) {
+    if (self->format->modulation.symbols == 4) {
+        run(self, 4, (const vf *)priors, resume, (vf *)extrinsics, correlations);
+    } else {
+        run(self, 8, (const vf *)priors, resume, (vf *)extrinsics, correlations);
+    }
+}

@@ -1,0 +1,36 @@
+// The vector kernels behind detector.h.
+//
+// The M states that differ only in their newest symbol have the same M predecessors, and form a
+// *butterfly* with them. Entry i of `sources` is predecessor i % M of the butterfly i / M.
+#pragma once
+
+#include "dsp/simd.h"
+#include "waveform/sccpm/detector.h"
+
+enum {
+    CPM_STRETCH_SYMBOLS = 32
+};
+
+struct CpmDetector {
+    const CpmFormat *format;
+    size_t lanes, lane_steps, lane_stretches;
+    size_t overlap; // steps by which a segment runs into its neighbours
+    uint16_t sources[CPM_MAX_STATES];
+    uint16_t entries[CPM_MAX_STATES]; // the inverse of `sources`
+    cf32 *arrivals; // for each state: the mean of the symbol's worth of samples that ends in it
+
+    // Rows.
+    float *samples; // real and imaginary in turn; one more than the segment has
+    // For each step and entry of `sources`, the likelihoods of its M branches. Each is the upper
+    // half of a float, and a word holds two: the even symbol's in its upper half.
+    uint32_t *branches;
+    float *forward; // state probabilities before each step, and after the last
+    float *resumed; // backward state probabilities before step `overlap`
+};
+
+typedef void CpmWeighKernel(CpmDetector *self, const cf32 *gains, float scale);
+typedef void CpmRunKernel(CpmDetector *self, const float *priors, bool resume, float *extrinsics,
+                          cf32 *correlations);
+
+SIMD_DECLARE(CpmWeighKernel, cpm_weigh);
+SIMD_DECLARE(CpmRunKernel, cpm_run);

@@ -1,0 +1,44 @@
+#include "waveform/sccpm/display.h"
+
+#include <stdio.h>
+
+#include "dsp/bits.h"
+
+#define PHASE_RANGE 20.0f // degrees
+
+void cpm_display_carrier(const CpmCarrier *carrier, const CpmFormat *format, WaveformView *view) {
+    ViewPlot *track = &view->plots[0];
+    *track = (ViewPlot){.title = "Phase track, degrees",
+                        .axis = "time in the frame",
+                        .low = -PHASE_RANGE,
+                        .high = PHASE_RANGE,
+                        .count = MIN(VIEW_PLOT_VALUES, carrier->stretches)};
+    const double middle = 0.5 * (double)cpm_slot_samples(format);
+    for (size_t i = 0; i < track->count; i++) {
+        const size_t stretch = i * carrier->stretches / track->count;
+        const double time = cpm_detector_stretch_time(carrier->detector, stretch) - middle;
+        track->values[i] =
+            (float)(360.0 * (cycles_of(carrier->gains[stretch]) + carrier->line.slope * time));
+    }
+    view->point_count = MIN(VIEW_POINTS, format->slot_symbols);
+    for (size_t i = 0; i < view->point_count; i++) {
+        view->points[i] = carrier->tilted[i * format->modulation.samples];
+    }
+}
+
+void cpm_display_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations,
+                            WaveformView *view) {
+    ViewPlot *errors = &view->plots[1];
+    *errors = (ViewPlot){.title = "Errors left in the last frame",
+                         .axis = "iteration",
+                         .as_bars = true,
+                         .high = 1.0f,
+                         .count = iterations};
+    for (size_t i = 0; i < iterations; i++) {
+        errors->values[i] = (float)bytes_distance(decisions + i * bytes,
+                                                  decisions + (iterations - 1) * bytes, bytes);
+        errors->high = fmaxf(errors->high, errors->values[i]);
+    }
+    snprintf(view->remark, sizeof view->remark, "%u iteration%s, %.0f bits corrected", iterations,
+             iterations == 1 ? "" : "s", (double)errors->values[0]);
+}

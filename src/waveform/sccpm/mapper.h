@@ -1,0 +1,29 @@
+// From the outer code's labels to data symbols: interleaver, bit order and mapping.
+#pragma once
+
+#include "waveform/sccpm/format.h"
+
+enum {
+    CPM_MAX_BIT_ORDERS = 24
+};
+
+typedef struct CpmMapper {
+    const CpmFormat *format;
+    uint32_t *order; // of code steps, or of code bits: see fec/bit_order.h
+    size_t order_count;
+    uint8_t bits_of[CPM_MAX_SYMBOLS];   // the mapping
+    uint8_t symbol_of[CPM_MAX_SYMBOLS]; // and its inverse
+    // Symbol-wise only: the symbol for each label under each bit order, and each data symbol's
+    // order.
+    uint8_t tables[CPM_MAX_BIT_ORDERS][CPM_MAX_SYMBOLS];
+    uint8_t *schedule;
+} CpmMapper;
+
+extern const KeySpec cpm_mapper_keys[];
+
+bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmFormat *format,
+                     const Settings *settings, Error *error);
+
+// Writes data_symbols. Bit-wise, the first bit is the most significant and zeros fill the last
+// symbol.
+void cpm_map(const CpmMapper *self, const uint8_t *labels, uint8_t *symbols);

@@ -1,0 +1,54 @@
+// Continuous phase modulation with index h = 1/p, as Rimoldi decomposes it.
+//
+// A carrier offset of (M - 1)·h/2 cycles a symbol, the *tilt*, makes the trellis the same at every
+// symbol. A state is then θ·M^H + history: the last H symbols, the newest lowest, and the sum θ of
+// all older ones modulo p. H is L - 1, but at least 1, so that a state names the last symbol.
+#pragma once
+
+#include "base/numeric.h"
+#include "base/settings.h"
+
+enum {
+    CPM_MAX_SYMBOLS = 8,
+    CPM_MAX_PHASES = 8,
+    CPM_MAX_HISTORIES = CPM_MAX_SYMBOLS * CPM_MAX_SYMBOLS,
+    CPM_MAX_STATES = CPM_MAX_PHASES * CPM_MAX_HISTORIES,
+    CPM_MAX_SAMPLES = 16, // for each symbol
+};
+
+typedef struct CpmModulation {
+    unsigned symbol_bits;
+    unsigned symbols; // M
+    unsigned phases;  // p
+    unsigned length;  // L, of the frequency pulse
+    bool rectangular;
+    size_t samples;   // for each symbol
+    unsigned memory;  // H
+    size_t histories; // M^H
+    size_t states;
+    double tilt;      // cycles a sample
+    double bandwidth; // that holds 99% of the power, over the sample rate
+    cf32 turns[CPM_MAX_PHASES];
+    cf32 *shapes; // the tilted samples at θ = 0, for each *pattern*: history·M + symbol
+} CpmModulation;
+
+extern const KeySpec cpm_modulation_keys[];
+
+bool cpm_modulation_read(CpmModulation *self, Arena *arena, const Settings *settings, Error *error);
+
+// Starts from phase 0 in state 0, and writes samples of envelope 1.
+void cpm_modulate(const CpmModulation *self, const uint8_t *symbols, size_t count, cf32 *out);
+
+// The state that leads to `state` when `oldest` leaves the history.
+static inline size_t cpm_state_before(const CpmModulation *self, size_t state, unsigned oldest) {
+    const size_t phase = state / self->histories + (self->phases - 1) * oldest;
+    const size_t pattern = oldest * self->histories + state % self->histories;
+    return phase % self->phases * self->histories + pattern / self->symbols;
+}
+
+// Tilted sample number `sample` of `symbol`, sent from `state`.
+static inline cf32 cpm_branch_sample(const CpmModulation *self, size_t state, unsigned symbol,
+                                     size_t sample) {
+    const size_t pattern = state % self->histories * self->symbols + symbol;
+    return self->turns[state / self->histories] * self->shapes[pattern * self->samples + sample];
+}

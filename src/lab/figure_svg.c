@@ -152,7 +152,7 @@ void figure_write_svg(const Figure *self, FILE *stream) {
         if (series->style == SERIES_MEASURED || series->style == SERIES_LINE) {
             solid++;
         } else {
-            pen.colour = "#666";
+            pen.colour = dashed < COUNT_OF(dashes) ? "#555" : "#a98";
             pen.dash = dashes[dashed++ % COUNT_OF(dashes)];
         }
         write_series(&pen, &frame, series);

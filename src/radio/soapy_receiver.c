@@ -5,6 +5,7 @@
 #include "radio/resampler.h"
 
 #define METER_SECONDS 0.25
+#define MOST_PATIENCE 0.25       // seconds
 #define LISTEN_AFTER_SENDING 0.5 // seconds
 #define CLIPPING_LEVEL 0.99f     // 127 of 128
 #define SPIKE_SAMPLES 2e5        // the radio's offset is averaged over about this many
@@ -29,6 +30,7 @@ struct SoapyReceiver {
     Mixing mixing;
     double spike_weight; // samples behind `mixing.offset`
     Resampler *decimator, *trimmer;
+    double patience; // seconds
     bool timed;
     long long next_time_ns;
 };
@@ -80,11 +82,12 @@ static void shift_to_signal(SoapyReceiver *self, size_t count) {
     mixing->phase = fmod(mixing->phase + mixing->frequency * (double)count, 1.0);
 }
 
-// A backlog in the driver comes in a rush, so a transfer may wait for room in the ring; but for
-// less than its own duration, so that the driver is always read faster than it fills.
+// A backlog in the driver comes in a rush, so a transfer may wait for room in the ring. The waits
+// add up to less than the signal's own time, so that the driver's queue never fills.
 static void deliver(SoapyReceiver *self, size_t total) {
     const SoapyPort *port = self->port;
-    const double deadline = wall_seconds() + 0.9 * (double)total / port->tuning.rate;
+    const double earned = 0.9 * (double)total / port->tuning.rate;
+    const double deadline = wall_seconds() + fmin(self->patience + earned, MOST_PATIENCE);
     for (size_t done = 0; done < total; done += PIECE_SAMPLES) {
         size_t count = MIN(total - done, PIECE_SAMPLES);
         iq_decode(port->encoding, self->transfer + done * iq_sample_bytes(port->encoding),
@@ -100,6 +103,7 @@ static void deliver(SoapyReceiver *self, size_t total) {
         samples = resampler_run(self->trimmer, samples, &count);
         radio_base_deliver(self->base, samples, count, deadline);
     }
+    self->patience = fmax(0.0, deadline - wall_seconds());
 }
 
 // A LimeSDR tells of lost samples only by a jump in time.

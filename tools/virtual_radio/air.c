@@ -16,7 +16,7 @@
 enum {
     BLOCK_SAMPLES = 4096,
     LEAST_BLOCKS = 512,
-    MOST_BLOCKS = 4096,
+    MOST_BLOCKS = 3072,
 };
 
 // Locks on these bytes of the file end with their process, however it ends.
@@ -144,8 +144,10 @@ bool air_claim_lane(Air *self, double rate, Error *error) {
         return false;
     }
     Lane *lane = &self->shared->lanes[self->lane];
-    for (size_t i = 0; lane->rate != rate && i < MOST_BLOCKS; i++) {
+    // Fresh pages can be slower to come by than samples, so they are touched before any flow.
+    for (int64_t i = 0; lane->rate != rate && i < lane_blocks(rate); i++) {
         lane->numbers[i] = 0;
+        memset(self->shared->blocks[self->lane][i], 0, sizeof(Block));
     }
     lane->rate = rate;
     return true;

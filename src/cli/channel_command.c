@@ -174,7 +174,9 @@ static bool print_summary(const Job *job, Error *error) {
     record_number(record, "snr_db", to_db(setup->signal_power / setup->noise_power));
     record_number(record, "cfo_hz", state.carrier_offset);
     record_number(record, "sco_ppm", state.clock_ppm);
-    return record_print(record, strcmp(job->out, "-") == 0 ? stderr : stdout, error);
+    FILE *stream = claim_report_stream(strcmp(job->out, "-") == 0, true);
+    print_radio_log();
+    return record_print(record, stream, error);
 }
 
 static ExitStatus run_channel(Arena *arena, const Arguments *arguments, Error *error) {

@@ -101,14 +101,18 @@ static void explain_incomplete(const Transfer *transfer, const Gaps *gaps, Error
 }
 
 // `cut_short`: a signal or a key ended the run.
-static ExitStatus judge(Session *session, const Report *report, bool cut_short, Error *error) {
+static ExitStatus judge(const Live *live, const Report *report, bool cut_short, Error *error) {
+    Session *session = live->session;
     const Plan *plan = session_plan(session);
     const SinkStatus *sink = &report->link.rx.sink;
     const bool lacks_data = session_gaps(session) && sink->expects_stream && !sink->transfer.whole;
     const bool sends_stream = plan->source && !endpoint_is_udp(plan->source);
     if (lacks_data &&
         (plan->sends ? sends_stream && !cut_short : sink->transfer.begun || !cut_short)) {
-        explain_incomplete(&sink->transfer, session_gaps(session), error);
+        // A summary on standard error has listed the gaps, and stays the last line.
+        if (!live->json || live->stream != stderr) {
+            explain_incomplete(&sink->transfer, session_gaps(session), error);
+        }
         return STATUS_INCOMPLETE;
     }
     if (cut_short) {
@@ -137,14 +141,15 @@ ExitStatus run_live(Arena *arena, const Arguments *arguments, unsigned ends, Err
     if (!plan_from_arguments(&plan, arena, arguments, error)) {
         return status_of_error(error);
     }
+    const bool json = arguments_given(arguments, &option_json);
     const bool with_panel = wants_panel(&plan, arguments);
     plan.paced = with_panel && plan.in && !plan_reads_stdin(&plan) && !plan.sink &&
                  !arguments_given(arguments, &option_fast);
     catch_interruptions();
     const Live live = {
         .session = session_start(arena, &plan, error),
-        .stream = plan_writes_stdout(&plan) ? stderr : stdout,
-        .json = arguments_given(arguments, &option_json),
+        .stream = claim_report_stream(plan_writes_stdout(&plan), json),
+        .json = json,
     };
     if (!live.session) {
         return interrupted() ? STATUS_INTERRUPTED : status_of_error(error);
@@ -159,5 +164,5 @@ ExitStatus run_live(Arena *arena, const Arguments *arguments, unsigned ends, Err
     if (!print_summary(&live, report, stopped_well ? error : &later) || !stopped_well) {
         return interrupted() ? STATUS_INTERRUPTED : status_of_error(error);
     }
-    return judge(live.session, report, cut_short, error);
+    return judge(&live, report, cut_short, error);
 }

@@ -68,9 +68,22 @@ bool flush_output(FILE *stream, Error *error) {
            error_set_errno(error, ERROR_RUNTIME, "cannot write the output");
 }
 
+static bool log_as_records;
+
+FILE *claim_report_stream(bool stdout_taken, bool json) {
+    log_as_records = stdout_taken && json;
+    return stdout_taken ? stderr : stdout;
+}
+
 void print_radio_log(void) {
     for (RadioLogLine line; radio_log_take(&line);) {
-        fprintf(stderr, "weft: %s%s\n", line.level == RADIO_LOG_WARNING ? "warning: " : "",
-                line.text);
+        if (log_as_records) {
+            json_t *record = record_create(line.level == RADIO_LOG_INFO ? "note" : "warning");
+            record_text(record, "text", line.text);
+            record_print(record, stderr, &(Error){0});
+        } else {
+            fprintf(stderr, "weft: %s%s\n", line.level == RADIO_LOG_WARNING ? "warning: " : "",
+                    line.text);
+        }
     }
 }

@@ -25,3 +25,7 @@ bool flush_output(FILE *stream, Error *error);
 
 // Empties the radio log onto standard error.
 void print_radio_log(void);
+
+// The stream for reports: standard error if samples or data take standard output. With `json`
+// there, the radio log becomes records too, so that every line of it parses.
+FILE *claim_report_stream(bool stdout_taken, bool json);

@@ -6,6 +6,7 @@ enum {
     MIN_RING_BLOCKS = 64,       // a HackRF moves 16 at once
     MAX_TO_AIR_BLOCKS = 384,    // 25 MB
     MAX_FROM_AIR_BLOCKS = 1536, // 100 MB
+    PAUSE_BLOCKS = 16,          // more than any shipped profile looks ahead
 };
 
 // How long a thread can be kept off the processor before a live radio loses samples.
@@ -35,6 +36,7 @@ static Ring *create_ring(Arena *arena, const LinkSetup *setup, double seconds, s
 
 static bool create_sender(Link *self, Arena *arena, const LinkSetup *setup, Error *error) {
     SenderSetup sender = *setup->sender;
+    sender.pause_blocks = self->radio->live ? 0 : PAUSE_BLOCKS;
     self->burst_samples = burst_samples(sender.profile, sender.profile->burst_slots);
     self->to_air = sender.ring =
         create_ring(arena, setup, to_air_seconds, MAX_TO_AIR_BLOCKS, error);

@@ -76,7 +76,7 @@ static void take_frame(void *context, const FrameReport *frame) {
     if (setup->sender) {
         ledger_note_frame(&self->ledger, frame, sender_status(setup->sender).frames);
     }
-    if (self->scope_serial > 0 && frame->ok && frame->header->message.kind != PAYLOAD_PATTERN) {
+    if (frame->ok && frame->header->message.kind != PAYLOAD_PATTERN) {
         remember_text(self, frame);
     }
     if (setup->sink) {
@@ -109,11 +109,14 @@ static void publish_status(Listener *self, bool done) {
     mailbox_publish(self->statuses);
 }
 
-static void publish_scope(Listener *self, const SampleBlock *block) {
+// `samples` may be NULL.
+static void publish_scope(Listener *self, const cf32 *samples) {
     Scope *scope = mailbox_draft(self->scopes);
     receiver_view(self->receiver, &scope->view);
-    scope->sample_count = MIN(block->count, SCOPE_SAMPLES);
-    memcpy(scope->samples, block->samples, scope->sample_count * sizeof(cf32));
+    scope->sample_count = samples ? SCOPE_SAMPLES : 0;
+    if (samples) {
+        memcpy(scope->samples, samples, sizeof scope->samples);
+    }
     memcpy(scope->text, self->text, sizeof scope->text);
     scope->serial = ++self->scope_serial;
     mailbox_publish(self->scopes);
@@ -200,7 +203,7 @@ static void hear(Listener *self, const SampleBlock *block) {
     }
     if (self->wants_scope && block->count >= SCOPE_SAMPLES) {
         self->wants_scope = false;
-        publish_scope(self, block);
+        publish_scope(self, block->samples);
     }
     if (setup->pace > 0.0) {
         keep_pace(self, count);
@@ -229,6 +232,7 @@ static void conclude(Listener *self) {
     if (setup->sink) {
         sink_close(setup->sink, has_failed(self) ? &later : &self->error);
     }
+    publish_scope(self, NULL);
     publish_status(self, true);
 }
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "radio/iq_file.h"
+#include "radio/radio_log.h"
 
 // Unless it is told a level, the emulator starts at the profile's working point, or this far above
 // it on a channel that fades.
@@ -99,6 +100,11 @@ static Radio *open_recording(Rig *self, const Plan *plan, Error *error) {
     if (radio && isnan(plan->sample_rate)) {
         self->rate_guessed = radio->sample_rate == 0.0;
         self->sample_rate = self->rate_guessed ? self->sample_rate : radio->sample_rate;
+    }
+    if (self->rate_guessed) {
+        radio_log(RADIO_LOG_INFO,
+                  "the recording states no sample rate, so hertz and seconds assume "
+                  "the profile's; --rate sets it");
     }
     return radio;
 }

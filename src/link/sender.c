@@ -1,6 +1,7 @@
 #include "link/sender.h"
 
 #include <stdatomic.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "link/thread.h"
@@ -9,6 +10,7 @@ struct Sender {
     SenderSetup setup;
     Thread thread;
     Error error;
+    size_t pause_due; // blocks
     _Atomic uint64_t frames, payload_bytes, samples;
     _Atomic double cpu_seconds;
     atomic_bool finishing, done;
@@ -55,6 +57,18 @@ static void write_burst(Sender *self) {
     }
 }
 
+static void write_pause(Sender *self) {
+    Ring *ring = self->setup.ring;
+    for (SampleBlock *block; self->pause_due > 0 && (block = ring_begin_write(ring, INFINITY));
+         self->pause_due--) {
+        block->count = RING_BLOCK_SAMPLES;
+        block->ends_burst = true;
+        memset(block->samples, 0, block->count * sizeof *block->samples);
+        self->samples += block->count;
+        ring_end_write(ring);
+    }
+}
+
 static bool send_parcel(Sender *self, const Parcel *parcel) {
     Transmitter *transmitter = self->setup.transmitter;
     transmitter_set_sequence(transmitter, (uint32_t)(self->frames % SEQUENCE_MODULUS));
@@ -65,6 +79,7 @@ static bool send_parcel(Sender *self, const Parcel *parcel) {
     self->payload_bytes += parcel->payload_bytes;
     self->samples += transmitter_remaining(transmitter);
     write_burst(self);
+    self->pause_due = self->setup.pause_blocks;
     self->cpu_seconds = thread_cpu_seconds();
     return true;
 }
@@ -78,6 +93,9 @@ static void *run(void *argument) {
         Parcel parcel;
         const SourceResult result =
             capacity ? source_next(setup->source, capacity, &parcel, &self->error) : SOURCE_ENDED;
+        if (result == SOURCE_IDLE) {
+            write_pause(self);
+        }
         going = result == SOURCE_READY ? send_parcel(self, &parcel) : result == SOURCE_IDLE;
         // The test pattern leaves no silence, so its samples alone measure the time.
         going &= source_kind(setup->source) == PAYLOAD_PATTERN || wall_seconds() < deadline;

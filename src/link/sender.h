@@ -11,6 +11,9 @@ typedef struct SenderSetup {
     int user; // as the transmitter was made
     Source *source;
     Ring *ring; // closed after the last burst
+    // Silence for when the source goes idle. A receiver looks ahead, so on a radio that keeps no
+    // time the last burst would otherwise wait for the next.
+    size_t pause_blocks;
     // It ends with the burst that reaches any of these, cut short to fit. 0 sets no limit.
     uint64_t frame_limit, sample_limit;
     double wall_limit; // seconds, for a source that may leave silence

@@ -7,7 +7,7 @@
 // A larger terminal is drawn less often, which keeps the cost of drawing about the same.
 static const double shortest_picture_seconds = 0.125;
 static const double longest_picture_seconds = 0.5;
-static const double cells_a_second = 48000.0;
+static const double cells_a_second = 96000.0;
 
 enum {
     ESCAPE = 27

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # --data with files, pipes and datagrams.
-# shellcheck source=tests/support/program.sh
-source "$WEFT_SOURCE/tests/support/program.sh"
+# shellcheck source=tests/cli/waiting.sh
+source "$WEFT_SOURCE/tests/cli/waiting.sh"
 
 random_file() {
     python3 -c "import random, sys; sys.stdout.buffer.write(random.Random(1).randbytes($1))" >"$2"
@@ -21,7 +21,16 @@ cmp sent got1
 
 "$WEFT" tx --data - --out - <sent 2>/dev/null | "$WEFT" rx --in - --data - --json 2>stderr >piped
 cmp sent piped
-expect_json stderr '.complete'
+jq -se 'last.complete' stderr >/dev/null || fail "not JSON Lines: $(cat stderr)"
+
+# A line gets through two pipes without waiting for the next.
+mkfifo typing
+{ "$WEFT" tx --data - --out - <typing | "$WEFT" rx --in - --data - >chat; } 2>/dev/null &
+exec 3>typing
+echo hello >&3
+wait_for grep -q hello chat
+exec 3>&-
+wait $!
 
 # Lost frames leave holes, which are listed; more rounds fill them.
 expect_status 3 "$WEFT" link --fast --ebn0 5.7 --data sent --data-out holed --json

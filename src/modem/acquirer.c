@@ -15,6 +15,7 @@ enum {
 // of both chirps and the sync word, since a path may fade during any one of them.
 #define SYNC_THRESHOLD 7.0f
 #define CANDIDATE_THRESHOLD 29.0f
+#define LEAST_CHIRP_ENERGY 4.0 // over N0, on the strongest path
 #define CLOCK_SEARCH_RANGE 55e-6
 #define SETTLED_DELAY 0.12 // samples: a fit from a cut this close needs no further round
 
@@ -133,8 +134,10 @@ static Verdict read_opening(Acquirer *self, const Cut *guess, Acquisition *found
     if (!self->filter(self->context, &found->header)) {
         return REFUSED;
     }
+    // A strong header can be read at a wrong frequency, where the fit then finds next to nothing.
     refine(self, delay, found);
-    return ACCEPTED;
+    return found->fit.snr * (double)self->chirp_samples > LEAST_CHIRP_ENERGY ? ACCEPTED
+                                                                             : UNREADABLE;
 }
 
 bool acquirer_try(Acquirer *self, const Cut *expected, Acquisition *found) {

@@ -5,7 +5,8 @@
 #include "modem/known_signals.h"
 
 enum {
-    NOISE_LAGS = 512 // a peak is judged against the mean of this many lags around it
+    NOISE_LAGS = 512, // a peak is judged against the mean of this many lags around it
+    SIDELOBE_LAGS = 128,
 };
 
 #define LARGEST_OFFSET 0.06 // cycles a sample
@@ -98,12 +99,31 @@ static PeakList find_peaks(ChirpSearch *self, const cf32 *correlation, size_t fr
     return list;
 }
 
+// A peak just past the block's end is left to the next block, and so are its sidelobes in this one.
+static PeakList find_up_peaks(ChirpSearch *self) {
+    const size_t end = SEARCH_STEP_CHIRPS * self->chirp_samples;
+    const cf32 *correlation = correlator_run(self->correlator, self->up);
+    PeakList list = find_peaks(self, correlation, 0, end, self->up_threshold);
+    float beyond = 0.0f;
+    for (size_t lag = end; list.count > 0 && lag < end + SIDELOBE_LAGS; lag++) {
+        beyond = fmaxf(beyond, power_of(correlation[lag]));
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < list.count; i++) {
+        const size_t lag = (size_t)(list.peaks[i].lag + 0.5);
+        if (lag + SIDELOBE_LAGS < end || power_of(correlation[lag]) >= beyond) {
+            list.peaks[kept++] = list.peaks[i];
+        }
+    }
+    list.count = kept;
+    return list;
+}
+
 size_t chirp_search_block(ChirpSearch *self, const History *history, int64_t position,
                           Candidate *candidates) {
     const double length = (double)self->chirp_samples;
     correlator_load(self->correlator, history_at(history, position));
-    const PeakList ups = find_peaks(self, correlator_run(self->correlator, self->up), 0,
-                                    SEARCH_STEP_CHIRPS * self->chirp_samples, self->up_threshold);
+    const PeakList ups = find_up_peaks(self);
     if (ups.count == 0) {
         return 0;
     }

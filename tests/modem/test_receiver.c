@@ -1,4 +1,5 @@
 // The modem by itself, on a toy waveform.
+#include "modem/chirp_search.h"
 #include "modem/frame.h"
 #include "modem/opening.h"
 #include "modem/toy_waveform.h"
@@ -62,6 +63,18 @@ static void the_size_of_the_pieces_changes_nothing(void **state) {
         const ReceiverStatus status = air_receive_with(&setup, heard, piece);
         assert_memory_equal(&status.counts, &whole.counts, sizeof whole.counts);
         assert_true(status.clock_ppm == whole.clock_ppm);
+    }
+}
+
+static void a_strong_opening_is_found_at_the_edge_of_a_search_block(void **state) {
+    const Profile *profile = air_parse_profile(*state, TOY "[toy]\nrepeats = 1");
+    const size_t edge = (SEARCH_STEP_CHIRPS - 1) * profile->chirp_samples - RAMP_SAMPLES;
+    const Signal sent = air_join(*state, air_silence(*state, edge + 60),
+                                 air_send(*state, profile, ALL_USERS, 1, 1));
+    const Signal heard = air_pass(*state, profile, sent, (AirPath){"awgn", 30.0, 0.02, 0.0, 1});
+    for (size_t skipped = 0; skipped < 60; skipped++) {
+        const ReceiverStatus status = air_receive(profile, air_part(heard, skipped, heard.count));
+        assert_int_equal(status.counts.frames_ok, 1);
     }
 }
 
@@ -227,6 +240,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(messages_of_any_length_arrive_whole),
         ARENA_TEST(the_size_of_the_pieces_changes_nothing),
+        ARENA_TEST(a_strong_opening_is_found_at_the_edge_of_a_search_block),
         ARENA_TEST(lost_bursts_are_counted),
         ARENA_TEST(the_sequence_number_wraps),
         ARENA_TEST(unusable_samples_do_not_poison_it),

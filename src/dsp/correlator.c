@@ -33,7 +33,7 @@ const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known
     }
     memset(self->product, 0, self->size * sizeof *known);
     memcpy(self->product + delay, known, count * sizeof *known);
-    fft_run(self->forward, self->product, prepared);
+    fft_transform(self->forward, self->product, prepared);
     for (size_t bin = 0; bin < self->size; bin++) {
         prepared[bin] = conjf(prepared[bin]) / (float)(self->size * count);
     }
@@ -41,12 +41,12 @@ const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known
 }
 
 void correlator_load(Correlator *self, const cf32 *block) {
-    fft_run(self->forward, block, self->spectrum);
+    fft_transform(self->forward, block, self->spectrum);
     self->spectrum[0] = 0.0f;
 }
 
 const cf32 *correlator_run(Correlator *self, const cf32 *prepared) {
     samples_multiply(self->spectrum, prepared, self->product, self->size);
-    fft_run(self->inverse, self->product, self->result);
+    fft_transform(self->inverse, self->product, self->result);
     return self->result;
 }

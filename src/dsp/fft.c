@@ -25,7 +25,7 @@ Fft *fft_create(Arena *arena, size_t size, FftDirection direction, Error *error)
     return arena_ok(arena, error) ? self : NULL;
 }
 
-void fft_run(Fft *self, const cf32 *in, cf32 *out) {
+void fft_transform(Fft *self, const cf32 *in, cf32 *out) {
     // An out-of-place complex transform leaves its input alone, though FFTW does not say const.
     const union {
         const cf32 *read_only;

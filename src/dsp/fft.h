@@ -14,7 +14,7 @@ typedef struct Fft Fft;
 Fft *fft_create(Arena *arena, size_t size, FftDirection direction, Error *error);
 
 // `in` and `out` do not overlap, and both are aligned to 32 bytes. Threads may share a plan.
-void fft_run(Fft *self, const cf32 *in, cf32 *out);
+void fft_transform(Fft *self, const cf32 *in, cf32 *out);
 
 // Call this before making a liquid-dsp object, since some of them plan with FFTW too.
 void fft_make_planner_thread_safe(void);

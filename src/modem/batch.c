@@ -26,7 +26,7 @@ struct Batch {
 };
 
 Batch *batch_create(Arena *arena, const Profile *profile, Error *error) {
-    WaveformShape shape = profile->shape;
+    const WaveformShape shape = profile->shape;
     const size_t frame_bytes = divide_up(shape.frame_bits, 8);
     Batch *self = ARENA_NEW(arena, Batch, 1);
     uint8_t *bytes = ARENA_NEW(arena, uint8_t, shape.batch_frames * frame_bytes);
@@ -50,7 +50,7 @@ Batch *batch_create(Arena *arena, const Profile *profile, Error *error) {
         self->frames[i].bytes = bytes + i * frame_bytes;
         self->frames[i].errors = errors + i * MAX_ITERATIONS;
     }
-    self->waveform = profile->waveform->create(arena, profile->settings, &shape, error);
+    self->waveform = profile_make_waveform(profile, arena, error);
     return self->waveform ? self : NULL;
 }
 

@@ -77,7 +77,7 @@ static double correlate_symbols(OpeningFitter *self, const cf32 *samples, double
 // In cycles a symbol.
 static double strongest_frequency(OpeningFitter *self) {
     float powers[FREQUENCY_BINS];
-    fft_run(self->fft, self->prompts, self->spectrum);
+    fft_transform(self->fft, self->prompts, self->spectrum);
     samples_power(self->spectrum, powers, FREQUENCY_BINS);
     size_t best = 0;
     for (size_t bin = 1; bin < FREQUENCY_BINS; bin++) {

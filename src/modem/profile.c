@@ -87,8 +87,8 @@ static bool declare_keys(Profile *self, Settings *settings, Error *error) {
 static void read_keys(Profile *self) {
     const Settings *settings = self->settings;
     const char *system = self->waveform->name;
-    const uint32_t hash =
-        settings_air_hash(settings) + (uint32_t)crc32_z(0, (const Bytef *)system, strlen(system));
+    const uint32_t hash = settings_air_hash(settings) + self->shape.file_hash +
+                          (uint32_t)crc32_z(0, (const Bytef *)system, strlen(system));
     self->identity = (hash ^ (hash >> 16)) & 0xFFFF;
     self->variant = settings_unsigned(settings, "profile.variant");
     self->description = settings_text(settings, "profile.description");
@@ -195,6 +195,19 @@ Profile *profile_parse(const char *name, const char *text, const char *const *ov
 
 void profile_close(Profile *profile) {
     arena_destroy(profile ? profile->arena : NULL);
+}
+
+void *profile_make_waveform(const Profile *profile, Arena *arena, Error *error) {
+    WaveformShape shape = {0};
+    void *waveform = profile->waveform->create(arena, profile->settings, &shape, error);
+    if (waveform && (shape.file_hash != profile->shape.file_hash ||
+                     shape.frame_bits != profile->shape.frame_bits ||
+                     shape.slot_samples != profile->shape.slot_samples)) {
+        error_set(error, ERROR_INPUT, "%s: a file that it names changed while in use",
+                  profile->name);
+        return NULL;
+    }
+    return waveform;
 }
 
 LinkBudget profile_budget(const Profile *profile, unsigned users) {

@@ -40,6 +40,9 @@ Profile *profile_parse(const char *name, const char *text, const char *const *ov
 // Takes NULL.
 void profile_close(Profile *profile);
 
+// A new instance of the profile's waveform.
+void *profile_make_waveform(const Profile *profile, Arena *arena, Error *error);
+
 // The keys that every profile has; its waveform declares the rest.
 extern const KeySpec profile_keys[];
 

@@ -33,7 +33,7 @@ struct Transmitter {
 };
 
 Transmitter *transmitter_create(Arena *arena, const Profile *profile, int user, Error *error) {
-    WaveformShape shape = profile->shape;
+    const WaveformShape shape = profile->shape;
     if (user < ALL_USERS || user >= (int)shape.max_users) {
         error_set(error, ERROR_INPUT, "user %d: %s has users 0 to %u", user, profile->name,
                   shape.max_users - 1);
@@ -59,7 +59,7 @@ Transmitter *transmitter_create(Arena *arena, const Profile *profile, int user, 
         .marker = marker_create(arena, profile->marker_samples, error),
         .framer = framer_create(arena, shape.frame_bits, error),
         .opening = opening_create(arena, profile->chirp_samples, error),
-        .waveform = profile->waveform->create(arena, profile->settings, &shape, error),
+        .waveform = profile_make_waveform(profile, arena, error),
     };
     return self->marker && self->framer && self->opening && self->waveform ? self : NULL;
 }

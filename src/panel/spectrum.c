@@ -56,7 +56,7 @@ void spectrum_add(Spectrum *self, const cf32 *samples, size_t count) {
         for (size_t i = 0; i < SPECTRUM_BINS; i++) {
             self->in[i] = samples[start + i] * self->window[i];
         }
-        fft_run(self->fft, self->in, self->out);
+        fft_transform(self->fft, self->in, self->out);
         for (size_t i = 0; i < SPECTRUM_BINS; i++) {
             power[i] += power_of(self->out[(i + SPECTRUM_BINS / 2) % SPECTRUM_BINS]);
         }

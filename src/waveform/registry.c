@@ -1,4 +1,5 @@
 // The table of waveforms. A new one needs its folder, and its line in each list here.
+#include "waveform/cdma4d/cdma4d.h"
 #include "waveform/dscdma/dscdma.h"
 #include "waveform/mccdma/mccdma.h"
 #include "waveform/sccpm/sccpm.h"
@@ -8,6 +9,7 @@ static const Waveform *const waveforms[] = {
     &mccdma_waveform,
     &dscdma_waveform,
     &sccpm_waveform,
+    &cdma4d_waveform,
 };
 
 const Waveform *waveform_at(size_t index) {

@@ -30,6 +30,7 @@ typedef struct WaveformShape {
     bool separable_users;    // a slot is the plain sum of its users, so each can fade by itself
     double samples_per_chip; // or per symbol; the unit of a channel's delays in "chips"
     double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
+    uint32_t file_hash; // of what a file that a key names puts on the air; part of the identity
     // If `measure` moves the tracker by more than these, the slot is cut again before `demodulate`.
     double frequency_tolerance; // cycles a sample
     double clock_tolerance;     // samples a sample

@@ -131,7 +131,7 @@ static double power_outside_band(Arena *arena, Signal signal) {
         for (size_t n = 0; n < SIZE; n++) {
             block[n] = window[n] * signal.samples[start + n];
         }
-        fft_run(fft, block, spectrum);
+        fft_transform(fft, block, spectrum);
         for (size_t bin = 0; bin < SIZE; bin++) {
             total += power_of(spectrum[bin]);
             outside += fabs((double)bin / SIZE - 0.5) < 0.1 ? power_of(spectrum[bin]) : 0.0;

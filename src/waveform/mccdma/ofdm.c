@@ -32,7 +32,7 @@ static bool is_aligned(const cf32 *samples) {
 static void write_symbol(McOfdm *self, const McSpectrum *spectrum, cf32 *out) {
     const size_t half = self->guard / 2;
     cf32 *body = out + half;
-    fft_run(self->inverse, spectrum->bins, is_aligned(body) ? body : self->aligned);
+    fft_transform(self->inverse, spectrum->bins, is_aligned(body) ? body : self->aligned);
     if (!is_aligned(body)) {
         memcpy(body, self->aligned, MC_FFT_SIZE * sizeof *body);
     }
@@ -45,7 +45,7 @@ static void read_symbol(McOfdm *self, const cf32 *slot, size_t symbol, McSpectru
     if (!is_aligned(window)) {
         window = memcpy(self->aligned, window, MC_FFT_SIZE * sizeof *window);
     }
-    fft_run(self->forward, window, spectrum->bins);
+    fft_transform(self->forward, window, spectrum->bins);
 }
 
 // Random phases, unlike a chirp's, turn every kind of distortion into noise that can be measured.

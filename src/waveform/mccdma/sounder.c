@@ -84,7 +84,7 @@ static void measure_profile(McSounder *self, const cf32 *slot, McSounding *sound
     for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
         const cf32 *pilots = sounding->pilots.at[p];
         SIMD_SELECT(mc_taper)(pilots, self->taper, self->tapered);
-        fft_run(self->inverse, self->tapered, self->response);
+        fft_transform(self->inverse, self->tapered, self->response);
         SIMD_SELECT(mc_add_powers)(self->response, sounding->profile);
         energy += crealf(samples_correlate(pilots, pilots, MC_BAND));
     }

@@ -1,0 +1,27 @@
+// A sparse parity-check matrix, which is also the code's factor graph.
+#pragma once
+
+#include "base/arena.h"
+#include "base/numeric.h"
+
+enum {
+    MAX_CHECK_WEIGHT = 128
+};
+
+// Check r sums the bits columns[starts[r]] up to columns[starts[r + 1]].
+typedef struct CheckMatrix {
+    size_t checks, bits;
+    uint32_t *starts;
+    uint32_t *columns;
+} CheckMatrix;
+
+static inline size_t check_matrix_edges(const CheckMatrix *matrix) {
+    return matrix->starts[matrix->checks];
+}
+
+// All zero, with room for `edges` ones.
+CheckMatrix *check_matrix_create(Arena *arena, size_t checks, size_t bits, size_t edges,
+                                 Error *error);
+
+// Depends on where the ones are, and not on their order within a check.
+uint32_t check_matrix_hash(const CheckMatrix *matrix);

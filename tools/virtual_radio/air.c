@@ -10,7 +10,8 @@
 
 #include "radio/iq_encoding.h"
 
-#define AIR_MAGIC "weft air 1"
+#define AIR_NAME "weft air "
+#define AIR_MAGIC AIR_NAME "1" // the version of the layout
 #define LANE_SECONDS 2.0
 
 enum {
@@ -54,20 +55,20 @@ static bool lock_byte(const Air *self, int command, short type, size_t byte) {
     return fcntl(self->descriptor, command, &lock) == 0;
 }
 
-// The first and the last user give the memory back.
-static void clear_if_alone(const Air *self) {
-    const off_t start = offsetof(Shared, lanes);
-    if (lock_byte(self, F_OFD_SETLK, F_WRLCK, LOCK_IN_USE)) {
-        fallocate(self->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, start,
-                  (off_t)sizeof(Shared) - start);
-    }
+// The first and the last user start the file afresh, which gives its memory back.
+static bool renew_if_alone(const Air *self) {
+    const int file = self->descriptor;
+    return !lock_byte(self, F_OFD_SETLK, F_WRLCK, LOCK_IN_USE) ||
+           (ftruncate(file, 0) == 0 && pwrite(file, AIR_MAGIC, sizeof AIR_MAGIC, 0) > 0 &&
+            ftruncate(file, sizeof(Shared)) == 0);
 }
 
 static void release(void *air) {
     Air *self = air;
     if (self->shared) {
-        clear_if_alone(self);
         munmap(self->shared, sizeof(Shared));
+        lock_byte(self, F_OFD_SETLKW, F_WRLCK, LOCK_OPENING);
+        renew_if_alone(self);
     }
     close(self->descriptor);
 }
@@ -80,21 +81,27 @@ static bool reserve(const Air *self, size_t start, size_t bytes, Error *error) {
                            "no room for the air in %s (WEFT_AIR names another file)", self->path);
 }
 
+static bool starts_with(int file, const char *magic, size_t size) {
+    char start[sizeof AIR_MAGIC] = "";
+    return pread(file, start, size, 0) > 0 && memcmp(start, magic, size) == 0;
+}
+
 static bool map(Air *self, Error *error) {
     struct stat status;
-    char magic[sizeof AIR_MAGIC] = "";
     const int file = self->descriptor;
-    if (!lock_byte(self, F_OFD_SETLKW, F_WRLCK, LOCK_OPENING) || fstat(file, &status) != 0 ||
-        (S_ISREG(status.st_mode) && status.st_size == 0 &&
-         (pwrite(file, AIR_MAGIC, sizeof magic, 0) < 0 || ftruncate(file, sizeof(Shared)) != 0))) {
+    if (!lock_byte(self, F_OFD_SETLKW, F_WRLCK, LOCK_OPENING) || fstat(file, &status) != 0) {
         return error_set_errno(error, ERROR_RUNTIME, "cannot use %s", self->path);
     }
-    if (!S_ISREG(status.st_mode) || (status.st_size != 0 && status.st_size != sizeof(Shared)) ||
-        pread(file, magic, sizeof magic, 0) < 0 || memcmp(magic, AIR_MAGIC, sizeof magic) != 0) {
-        return error_set(error, ERROR_INPUT, "%s is not an air file of this version of weft",
-                         self->path);
+    if (!S_ISREG(status.st_mode) ||
+        (status.st_size > 0 && !starts_with(file, AIR_NAME, strlen(AIR_NAME)))) {
+        return error_set(error, ERROR_INPUT, "%s is not an air file", self->path);
     }
-    clear_if_alone(self);
+    if (!renew_if_alone(self)) {
+        return error_set_errno(error, ERROR_RUNTIME, "cannot write %s", self->path);
+    }
+    if (!starts_with(file, AIR_MAGIC, sizeof AIR_MAGIC)) {
+        return error_set(error, ERROR_INPUT, "another version of weft is using %s", self->path);
+    }
     void *shared = mmap(NULL, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     if (shared == MAP_FAILED || !lock_byte(self, F_OFD_SETLKW, F_RDLCK, LOCK_IN_USE)) {
         return error_set_errno(error, ERROR_RUNTIME, "cannot map %s", self->path);

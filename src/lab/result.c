@@ -24,6 +24,7 @@ static const Field counts[] = {
     TALLY_FIELD(draws),
     TALLY_FIELD(bit_error_squares),
     TALLY_FIELD(frame_error_squares),
+    TALLY_FIELD(worst_bit_errors),
     {"min_errors", offsetof(Result, limits.min_errors)},
     {"max_bits", offsetof(Result, limits.max_bits)},
 };

@@ -16,6 +16,7 @@ void tally_add(Tally *sum, const Tally *part) {
     sum->iterations += part->iterations;
     sum->bit_error_squares += part->bit_error_squares;
     sum->frame_error_squares += part->frame_error_squares;
+    sum->worst_bit_errors = MAX(sum->worst_bit_errors, part->worst_bit_errors);
     for (size_t i = 0; i < MAX_ITERATIONS; i++) {
         sum->errors_by_iteration[i] += part->errors_by_iteration[i];
     }
@@ -70,15 +71,24 @@ Estimate tally_fer(const Tally *tally) {
 }
 
 // Only the trials that failed tell how large a burst of errors is. With none, the bound is on the
-// frames, and a bad frame may be as bad as a guess.
+// frames, and a bad frame may be as bad as a guess. A run is more likely to have missed a deep fade
+// than to have met too many, so the upper end allows for the worst trial's excess once more.
 Estimate tally_ber(const Tally *tally) {
     if (tally->bit_errors == 0) {
         const Estimate frames = rate_estimate(0.0, (double)(tally->frames - tally->frames_missed));
         return (Estimate){frames.value, frames.low, 0.5 * frames.high};
     }
-    return clustered_rate(tally, (double)tally->bit_errors, (double)tally->bit_error_squares,
-                          (double)tally->bits,
-                          (double)MIN(tally->trials - 1, tally->failed_trials));
+    const double errors = (double)tally->bit_errors;
+    const double squares = (double)tally->bit_error_squares;
+    const double bits = (double)tally->bits;
+    const double freedom = (double)MIN(tally->trials - 1, tally->failed_trials);
+    const double mean = errors / (double)tally->trials;
+    const double worst = fmax(mean, (double)tally->worst_bit_errors);
+    Estimate estimate = clustered_rate(tally, errors, squares, bits, freedom);
+    const Estimate unlucky = clustered_rate(tally, fmin(bits, errors + worst - mean),
+                                            squares + worst * worst - mean * mean, bits, freedom);
+    estimate.high = fmax(estimate.high, unlucky.high);
+    return estimate;
 }
 
 // Frames go missing in runs, so their interval takes whole trials as the samples.

@@ -3,7 +3,7 @@
 
 #include "waveform/waveform.h"
 
-// Every field is a sum over trials, so tallies add exactly and in any order.
+// Each field is a sum or a maximum over trials, so tallies add exactly and in any order.
 typedef struct Tally {
     uint64_t trials, failed_trials;
     uint64_t draws;                // parts that fail independently: frames, bursts or trials
@@ -13,6 +13,7 @@ typedef struct Tally {
     uint64_t raw_bits, raw_bit_errors; // before the decoder
     uint64_t iterations;
     uint64_t bit_error_squares, frame_error_squares; // of each trial's count
+    uint64_t worst_bit_errors;                       // in one trial
     uint64_t errors_by_iteration[MAX_ITERATIONS];
 } Tally;
 

@@ -153,7 +153,8 @@ static void count_trial(const Trials *self, const FrameCounts *counts, Tally *ta
         .raw_bit_errors = counts->raw_bit_errors,
         .iterations = counts->iterations,
         .bit_error_squares = counts->bit_errors * counts->bit_errors,
-        .frame_error_squares = lost * lost};
+        .frame_error_squares = lost * lost,
+        .worst_bit_errors = counts->bit_errors};
     for (size_t i = 0; i < self->experiment.profile->iterations; i++) {
         tally->errors_by_iteration[i] = counts->errors_by_iteration[i];
     }

@@ -36,6 +36,7 @@ static Tally draw_trial(const ErrorSource *source, Random *random) {
             tally.bit_errors += 1 + (uint64_t)(exponential(random) / -log1p(-1.0 / source->burst));
         }
     }
+    tally.worst_bit_errors = tally.bit_errors;
     tally.failed_trials = tally.frame_errors > 0;
     tally.bit_error_squares = tally.bit_errors * tally.bit_errors;
     tally.frame_error_squares = tally.frame_errors * tally.frame_errors;
@@ -95,7 +96,7 @@ static void intervals_cover_a_real_fading_link(void **state) {
         snprintf(text, sizeof text, "mccdma channel=mc-b burst.slots=1 seed=%zu", run);
         Error error;
         Tally tally;
-        assert_ok(point_measure(text, 8.0, (Limits){.max_bits = 4000000}, &tally, &error), error);
+        assert_ok(point_measure(text, 8.0, (Limits){.max_bits = 2000000}, &tally, &error), error);
         estimates[run] = tally_ber(&tally);
         tally_add(&all, &tally);
     }

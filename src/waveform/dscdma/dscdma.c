@@ -13,6 +13,7 @@
 #define LARGEST_CREST 3.2   // many users add up to noise, which passes it once in 28000 samples
 #define CARRIER_TURN 0.03   // cycles that a carrier error may turn within the estimator's window
 #define CLOCK_SLIP 0.3      // samples that a clock error may add up to within a slot
+#define SMEARED 2.0         // samples of such a slip, past which a peak is no longer one path
 #define TRANSFER_UNIT 12.0f // of a soft value of 1, in an EXIT chart
 
 typedef struct Dscdma {
@@ -134,6 +135,10 @@ static void measure(void *instance, const Slot *slot, SlotReport *report) {
     Dscdma *self = instance;
     if (ds_rake_search(self->rake, slot)) {
         *report = ds_pilot_report(&self->format, &self->rake->fingers, slot->plan.active.count);
+        report->clock = ds_searcher_drift(self->rake->searcher);
+        if (fabs(report->clock.value) * (double)ds_slot_samples(&self->format) > SMEARED) {
+            report->delay = (Measurement){0};
+        }
     }
 }
 

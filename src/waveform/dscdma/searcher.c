@@ -7,8 +7,8 @@
 #include "waveform/dscdma/spreader_kernel.h"
 
 enum {
-    MAX_LAGS = 2 * DS_MAX_REACH,
-    CENTRE = MAX_LAGS + INTERPOLATOR_REACH + 1,
+    STRETCH_BLOCKS = 6,
+    CENTRE = DS_MAX_LAGS + INTERPOLATOR_REACH + 1,
 };
 
 #define FINGER_SPACING 1.5 // samples; closer fingers would collect the same noise
@@ -19,14 +19,17 @@ struct DsSearcher {
     size_t reach, lags;
     cf32 *blocks;                  // for each block of symbols, its correlation at every lag
     cf32 response[2 * CENTRE + 1]; // of a lone path at CENTRE, where it is 1
-    cf32 folded[DS_MAX_SHAPE + MAX_LAGS + DS_RUN];
-    float profile[MAX_LAGS], remaining[MAX_LAGS];
-    bool taken[MAX_LAGS];
+    cf32 folded[DS_MAX_SHAPE + DS_MAX_LAGS + DS_RUN];
+    float profile[DS_MAX_LAGS], remaining[DS_MAX_LAGS];
+    DsProfiles stretches;
+    bool taken[DS_MAX_LAGS];
 };
 
 DsSearcher *ds_searcher_create(Arena *arena, const DsFormat *format, size_t reach, Error *error) {
     DsSearcher *self = ARENA_NEW(arena, DsSearcher, 1);
     cf32 *blocks = ARENA_NEW(arena, cf32, ds_blocks(format) * 2 * reach);
+    const size_t stretches = CLAMP(ds_blocks(format) / STRETCH_BLOCKS, 1, DS_MAX_STRETCHES);
+    float *powers = ARENA_NEW(arena, float, stretches * 2 * reach);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
@@ -35,6 +38,7 @@ DsSearcher *ds_searcher_create(Arena *arena, const DsFormat *format, size_t reac
     self->reach = reach;
     self->lags = 2 * reach;
     self->blocks = blocks;
+    self->stretches = (DsProfiles){stretches, self->lags, powers};
     return self;
 }
 
@@ -61,8 +65,10 @@ static void find_response(DsSearcher *self, const float *shape, size_t length) {
 void ds_searcher_scan(DsSearcher *self, const cf32 *samples, const float *shape, size_t length,
                       const float *signs) {
     const DsFormat *format = self->format;
+    const size_t stretches = self->stretches.stretches;
     DsFoldKernel *fold = SIMD_SELECT(ds_fold_symbols);
     memset(self->profile, 0, sizeof self->profile);
+    memset(self->stretches.powers, 0, stretches * self->lags * sizeof(float));
     memset(self->taken, 0, sizeof self->taken);
     for (size_t block = 0; block < ds_blocks(format); block++) {
         const size_t first = block * format->block_symbols;
@@ -72,6 +78,8 @@ void ds_searcher_scan(DsSearcher *self, const cf32 *samples, const float *shape,
              round_up(length + self->lags, DS_RUN));
         samples_filter(self->folded, correlations, self->lags, shape, length);
         add_powers(correlations, self->lags, self->profile);
+        const size_t stretch = block * stretches / ds_blocks(format);
+        add_powers(correlations, self->lags, self->stretches.powers + stretch * self->lags);
     }
     memcpy(self->remaining, self->profile, sizeof self->profile);
     find_response(self, shape, length);
@@ -115,7 +123,7 @@ DsPeak ds_searcher_peak(const DsSearcher *self) {
 void ds_searcher_cancel(DsSearcher *self, double delay) {
     const double place = delay + (double)self->reach;
     const size_t nearest = (size_t)lrint(place);
-    cf32 response[MAX_LAGS];
+    cf32 response[DS_MAX_LAGS];
     interpolator_run(self->interpolator, self->response, CENTRE - place, 1.0, response, self->lags);
     memset(self->remaining, 0, sizeof self->remaining);
     for (size_t block = 0; block < ds_blocks(self->format); block++) {
@@ -133,4 +141,8 @@ void ds_searcher_cancel(DsSearcher *self, double delay) {
 
 const float *ds_searcher_profile(const DsSearcher *self) {
     return self->profile;
+}
+
+Measurement ds_searcher_drift(const DsSearcher *self) {
+    return ds_measure_drift(self->format, &self->stretches);
 }

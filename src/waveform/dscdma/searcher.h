@@ -1,11 +1,8 @@
 // The path searcher: the pilot's power at every half chip of delay, and the peaks in it.
 #pragma once
 
+#include "waveform/dscdma/drift.h"
 #include "waveform/dscdma/spreader.h"
-
-enum {
-    DS_MAX_REACH = VIEW_PLOT_VALUES / 2 // samples
-};
 
 // Powers are on a scale of the searcher's own.
 typedef struct DsPeak {
@@ -31,3 +28,6 @@ void ds_searcher_cancel(DsSearcher *self, double delay);
 
 // The 2·reach powers of the last scan, before any path was taken out.
 const float *ds_searcher_profile(const DsSearcher *self);
+
+// The clock error that the last scan shows.
+Measurement ds_searcher_drift(const DsSearcher *self);

@@ -1,7 +1,5 @@
 #include "waveform/sccpm/decoder.h"
 
-#include "fec/bit_order.h"
-
 typedef enum Constant {
     CONSTANT_FLOOR, // an impossible symbol, or a bit that is 1
     CONSTANT_ONE,   // a possible symbol, or an unknown bit
@@ -92,6 +90,12 @@ static void wire(const CpmDecoder *self, const CpmMapper *mapper) {
     }
 }
 
+static bool link_sides(Arena *arena, const CpmSide *from, CpmSide *to, Error *error) {
+    const CpmWiring wiring = {from->found, from->count, to->sources, to->count};
+    to->exchange = cpm_exchange_create(arena, &wiring, error);
+    return to->exchange != NULL;
+}
+
 bool cpm_decoder_init(CpmDecoder *self, Arena *arena, const CpmMapper *mapper, Error *error) {
     const CpmFormat *format = mapper->format;
     *self = (CpmDecoder){
@@ -111,7 +115,8 @@ bool cpm_decoder_init(CpmDecoder *self, Arena *arena, const CpmMapper *mapper, E
         return false;
     }
     wire(self, mapper);
-    return true;
+    return link_sides(arena, &self->outer, &self->inner, error) &&
+           link_sides(arena, &self->inner, &self->outer, error);
 }
 
 void cpm_decoder_forget(CpmDecoder *self) {
@@ -136,12 +141,12 @@ static void split_symbols(const CpmDecoder *self, const CpmSide *side) {
 void cpm_decoder_run_inner(CpmDecoder *self, bool resume, cf32 *correlations) {
     const CpmSide *inner = &self->inner;
     const CpmSide *outer = &self->outer;
-    order_gather_soft(inner->sources, inner->count, outer->found, inner->given);
+    cpm_exchange_run(inner->exchange, inner->given);
     join_bits(self, inner);
     cpm_detector_run(self->detector, inner->symbols_given, resume, inner->symbols_found,
                      correlations);
     split_symbols(self, inner);
-    order_gather_soft(outer->sources, outer->count, inner->found, outer->given);
+    cpm_exchange_run(outer->exchange, outer->given);
 }
 
 void cpm_decoder_run_outer(CpmDecoder *self, bool resume) {

@@ -4,6 +4,7 @@
 
 #include "fec/app.h"
 #include "waveform/sccpm/detector.h"
+#include "waveform/sccpm/exchange.h"
 #include "waveform/sccpm/mapper.h"
 
 // One decoder's end of the interleaver. Its arrays are rows, as in fec/app.h.
@@ -13,8 +14,9 @@ typedef struct CpmSide {
     size_t values; // beliefs for each step
     size_t count;  // beliefs in all
     float *given;
-    float *found;      // extrinsic; constants for the other side's known steps follow them
-    uint32_t *sources; // for each given belief, its place in the other side's `found`
+    float *found;          // extrinsic; constants for the other side's known steps follow them
+    uint32_t *sources;     // for each given belief, its place in the other side's `found`
+    CpmExchange *exchange; // follows `sources`
     float *symbols_given, *symbols_found; // the same arrays, unless the beliefs are of bits
 } CpmSide;
 

@@ -27,6 +27,7 @@ CpmDetector *cpm_detector_create(Arena *arena, const CpmFormat *format, Error *e
     const size_t lanes = app_lanes();
     const size_t steps = divide_up(format->slot_symbols, lanes);
     const size_t step_values = modulation->states * lanes;
+    const size_t bends = modulation->histories * modulation->symbols / 2 * modulation->samples;
     CpmDetector *self = ARENA_NEW(arena, CpmDetector, 1);
     const CpmDetector made = {
         .format = format,
@@ -34,7 +35,8 @@ CpmDetector *cpm_detector_create(Arena *arena, const CpmFormat *format, Error *e
         .lane_steps = steps,
         .lane_stretches = divide_up(steps, CPM_STRETCH_SYMBOLS),
         .overlap = MIN(OVERLAP_SYMBOLS, steps),
-        .arrivals = ARENA_NEW(arena, cf32, modulation->states * modulation->samples),
+        .bends = ARENA_NEW(arena, cf32, bends),
+        .arrivals = ARENA_NEW(arena, cf32, modulation->histories * modulation->samples),
         .samples = ARENA_NEW(arena, float, 2 * (steps * modulation->samples + 1) * lanes),
         .branches = ARENA_NEW(arena, uint32_t, steps * step_values * modulation->symbols / 2),
         .forward = ARENA_NEW(arena, float, (steps + 1) * step_values),
@@ -48,7 +50,12 @@ CpmDetector *cpm_detector_create(Arena *arena, const CpmFormat *format, Error *e
         const size_t source = cpm_state_before(modulation, i, (unsigned)(i % modulation->symbols));
         self->sources[i] = (uint16_t)source;
         self->entries[source] = (uint16_t)i;
-        average_arrivals(modulation, i, self->arrivals + i * modulation->samples);
+    }
+    for (size_t state = 0; state < modulation->histories; state++) {
+        average_arrivals(modulation, state, self->arrivals + state * modulation->samples);
+    }
+    for (size_t i = 0; i < bends; i++) {
+        self->bends[i] = modulation->shapes[i] * conjf(modulation->axes[i % modulation->samples]);
     }
     return self;
 }

@@ -44,27 +44,32 @@ VECTOR_INLINE void run_forward(const CpmDetector *self, size_t symbols, const vf
 // Adds one step's Σ r·conj(E[s]) to its stretch, from the states after the step.
 static void correlate_step(const CpmDetector *self, size_t step, const vf *backward, vf total,
                            vf sum[2]) {
-    const size_t states = self->format->modulation.states;
-    const size_t samples = self->format->modulation.samples;
-    const vf *forward = (const vf *)self->forward + (step + 1) * states;
+    const CpmModulation *modulation = &self->format->modulation;
+    const size_t histories = modulation->histories;
+    const size_t samples = modulation->samples;
+    const vf *forward = (const vf *)self->forward + (step + 1) * modulation->states;
     const vf *heard = (const vf *)self->samples + 2 * (step * samples + 1);
-    const vf scale = 1.0f / total;
-    for (size_t n = 0; n < samples; n++) {
-        vf reals[4] = {0};
-        vf imaginaries[4] = {0};
-        for (size_t base = 0; base < states; base += 4) {
-            for (size_t i = 0; i < 4; i++) {
-                const vf posterior = forward[base + i] * backward[base + i];
-                const cf32 arrival = self->arrivals[(base + i) * samples + n];
-                reals[i] += posterior * crealf(arrival);
-                imaginaries[i] += posterior * cimagf(arrival);
-            }
+    vf real = {0};
+    vf imaginary = {0};
+    for (size_t history = 0; history < histories; history++) {
+        vf turn[2] = {0}; // summed over θ
+        for (size_t phase = 0, state = history; phase < modulation->phases; phase++) {
+            const vf posterior = forward[state] * backward[state];
+            turn[0] += posterior * crealf(modulation->turns[phase]);
+            turn[1] += posterior * cimagf(modulation->turns[phase]);
+            state += histories;
         }
-        const vf real = rows_sum(reals, 4) * scale;
-        const vf imaginary = rows_sum(imaginaries, 4) * scale;
-        sum[0] += heard[2 * n] * real + heard[2 * n + 1] * imaginary;
-        sum[1] += heard[2 * n + 1] * real - heard[2 * n] * imaginary;
+        vf match[2] = {0};
+        for (size_t n = 0; n < samples; n++) {
+            const cf32 arrival = self->arrivals[history * samples + n];
+            match[0] += heard[2 * n] * crealf(arrival) + heard[2 * n + 1] * cimagf(arrival);
+            match[1] += heard[2 * n + 1] * crealf(arrival) - heard[2 * n] * cimagf(arrival);
+        }
+        real += match[0] * turn[0] + match[1] * turn[1];
+        imaginary += match[1] * turn[0] - match[0] * turn[1];
     }
+    sum[0] += real / total;
+    sum[1] += imaginary / total;
 }
 
 static void store_stretch(const CpmDetector *self, size_t step, vf sum[2], cf32 *correlations) {

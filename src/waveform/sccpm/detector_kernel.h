@@ -17,7 +17,8 @@ struct CpmDetector {
     size_t overlap; // steps by which a segment runs into its neighbours
     uint16_t sources[CPM_MAX_STATES];
     uint16_t entries[CPM_MAX_STATES]; // the inverse of `sources`
-    cf32 *arrivals; // for each state: the mean of the symbol's worth of samples that ends in it
+    cf32 *bends;    // the shapes of the lower half of the patterns, against their axes
+    cf32 *arrivals; // for each state with θ = 0: the mean of the last symbol's worth of samples
 
     // Rows.
     float *samples; // real and imaginary in turn; one more than the segment has

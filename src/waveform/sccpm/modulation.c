@@ -93,11 +93,12 @@ static void fill_tables(CpmModulation *self) {
     for (unsigned phase = 0; phase < self->phases; phase++) {
         self->turns[phase] = phasor((double)phase / self->phases);
     }
-    for (size_t pattern = 0; pattern < self->histories * self->symbols; pattern++) {
-        for (size_t n = 0; n < self->samples; n++) {
-            const double phase = pattern_phase(self, pattern, (double)n / (double)self->samples);
+    for (size_t n = 0; n < self->samples; n++) {
+        const double time = (double)n / (double)self->samples;
+        self->axes[n] = phasor(self->tilt * (double)n - start);
+        for (size_t pattern = 0; pattern < self->histories * self->symbols; pattern++) {
             self->shapes[pattern * self->samples + n] =
-                phasor(phase - start + self->tilt * (double)n);
+                self->axes[n] * phasor(pattern_phase(self, pattern, time));
         }
     }
 }

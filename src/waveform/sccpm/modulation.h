@@ -26,9 +26,10 @@ typedef struct CpmModulation {
     unsigned memory;  // H
     size_t histories; // M^H
     size_t states;
-    double tilt;      // cycles a sample
-    double bandwidth; // that holds 99% of the power, over the sample rate
-    cf32 turns[CPM_MAX_PHASES];
+    double tilt;                // cycles a sample
+    double bandwidth;           // that holds 99% of the power, over the sample rate
+    cf32 turns[CPM_MAX_PHASES]; // for each θ
+    cf32 axes[CPM_MAX_SAMPLES]; // a pattern and its complement mirror each other about these
     cf32 *shapes; // the tilted samples at θ = 0, for each *pattern*: history·M + symbol
 } CpmModulation;
 

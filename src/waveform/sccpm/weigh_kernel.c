@@ -8,27 +8,42 @@
 #define LARGEST (12582912.0f + 127.0f * OCTAVE) // 1.5·2^23 leaves an integer in the low bits
 #define SMALLEST (LARGEST - 30.0f * OCTAVE)     // about APP_FLOOR
 
-// Correlates one symbol with every pattern, and returns the largest magnitude.
-VECTOR_INLINE vf correlate(const CpmModulation *modulation, size_t samples, const vf *rows,
-                           VectorPhasor gain, VectorPhasor *correlations) {
+// a·conj(b)
+VECTOR_INLINE VectorPhasor turn_back(VectorPhasor a, VectorPhasor b) {
+    return (VectorPhasor){a.real * b.real + a.imaginary * b.imaginary,
+                          a.imaginary * b.real - a.real * b.imaginary};
+}
+
+VECTOR_INLINE vf squared(VectorPhasor a) {
+    return a.real * a.real + a.imaginary * a.imaginary;
+}
+
+// Correlates one symbol with every pattern, and returns the largest magnitude. A pattern and its
+// complement bend opposite ways, so they share their four real sums.
+VECTOR_INLINE vf correlate(const CpmDetector *self, size_t samples, const vf *rows,
+                           const VectorPhasor *gains, VectorPhasor *correlations) {
+    const CpmModulation *modulation = &self->format->modulation;
     VectorPhasor heard[CPM_MAX_SAMPLES];
     for (size_t n = 0; n < samples; n++) {
-        heard[n] = (VectorPhasor){rows[2 * n] * gain.real + rows[2 * n + 1] * gain.imaginary,
-                                  rows[2 * n + 1] * gain.real - rows[2 * n] * gain.imaginary};
+        heard[n] = turn_back((VectorPhasor){rows[2 * n], rows[2 * n + 1]}, gains[n]);
     }
     const size_t patterns = modulation->histories * modulation->symbols;
-    const cf32 *shape = modulation->shapes;
+    const cf32 *bend = self->bends;
     vf peak = {0};
-    for (size_t pattern = 0; pattern < patterns; pattern++, shape += samples) {
-        vf real = {0};
-        vf imaginary = {0};
+    for (size_t pattern = 0; pattern < patterns / 2; pattern++, bend += samples) {
+        VectorPhasor along = {0};
+        VectorPhasor across = {0};
         for (size_t n = 0; n < samples; n++) {
-            real = real + heard[n].real * crealf(shape[n]) + heard[n].imaginary * cimagf(shape[n]);
-            imaginary = imaginary + heard[n].imaginary * crealf(shape[n]) -
-                        heard[n].real * cimagf(shape[n]);
+            along.real += heard[n].real * crealf(bend[n]);
+            along.imaginary += heard[n].imaginary * crealf(bend[n]);
+            across.real += heard[n].imaginary * cimagf(bend[n]);
+            across.imaginary -= heard[n].real * cimagf(bend[n]);
         }
-        correlations[pattern] = (VectorPhasor){real, imaginary};
-        peak = vf_max(peak, real * real + imaginary * imaginary);
+        const VectorPhasor own = {along.real + across.real, along.imaginary + across.imaginary};
+        const VectorPhasor mirror = {along.real - across.real, along.imaginary - across.imaginary};
+        correlations[pattern] = own;
+        correlations[patterns - 1 - pattern] = mirror;
+        peak = vf_max(peak, vf_max(squared(own), squared(mirror)));
     }
     return vf_sqrt(peak);
 }
@@ -40,14 +55,14 @@ VECTOR_INLINE vu32 half_float(VectorPhasor correlation, cf32 turn, vf offset) {
 }
 
 VECTOR_INLINE void weigh_step(const CpmDetector *self, size_t symbols, size_t samples, size_t step,
-                              VectorPhasor gain) {
+                              const VectorPhasor *gains) {
     const CpmModulation *modulation = &self->format->modulation;
     const size_t histories = modulation->histories;
     const uint16_t *entry = self->entries;
     vu32 *branches = (vu32 *)self->branches + step * modulation->states * symbols / 2;
     VectorPhasor correlations[CPM_MAX_HISTORIES * CPM_MAX_SYMBOLS];
     const vf *rows = (const vf *)self->samples + 2 * step * samples;
-    const vf offset = LARGEST - correlate(modulation, samples, rows, gain, correlations);
+    const vf offset = LARGEST - correlate(self, samples, rows, gains, correlations);
     for (unsigned phase = 0; phase < modulation->phases; phase++) {
         const cf32 turn = modulation->turns[phase];
         for (size_t history = 0; history < histories; history++) {
@@ -63,14 +78,18 @@ VECTOR_INLINE void weigh_step(const CpmDetector *self, size_t symbols, size_t sa
 
 VECTOR_INLINE void weigh(CpmDetector *self, size_t symbols, size_t samples, const cf32 *gains,
                          float scale) {
-    VectorPhasor gain = {0};
+    const cf32 *axes = self->format->modulation.axes;
+    VectorPhasor turned[CPM_MAX_SAMPLES] = {0};
     for (size_t step = 0; step < self->lane_steps; step++) {
         for (size_t lane = 0; step % CPM_STRETCH_SYMBOLS == 0 && lane < VF_LANES; lane++) {
-            const cf32 own = gains[lane * self->lane_stretches + step / CPM_STRETCH_SYMBOLS];
-            gain.real[lane] = scale * crealf(own);
-            gain.imaginary[lane] = scale * cimagf(own);
+            const cf32 gain =
+                scale * gains[lane * self->lane_stretches + step / CPM_STRETCH_SYMBOLS];
+            for (size_t n = 0; n < samples; n++) {
+                turned[n].real[lane] = crealf(gain * axes[n]);
+                turned[n].imaginary[lane] = cimagf(gain * axes[n]);
+            }
         }
-        weigh_step(self, symbols, samples, step, gain);
+        weigh_step(self, symbols, samples, step, turned);
     }
 }
 
@@ -79,8 +98,8 @@ void SIMD_KERNEL(cpm_weigh)(CpmDetector *self, const cf32 *gains, float scale) {
     const float to_halves = scale * OCTAVE * (float)M_LOG2E;
     if (modulation->symbols == 4 && modulation->samples == 2) {
         weigh(self, 4, 2, gains, to_halves);
-    } else if (modulation->symbols == 8 && modulation->samples == 3) {
-        weigh(self, 8, 3, gains, to_halves);
+    } else if (modulation->symbols == 8 && modulation->samples == 6) {
+        weigh(self, 8, 6, gains, to_halves);
     } else {
         weigh(self, modulation->symbols, modulation->samples, gains, to_halves);
     }

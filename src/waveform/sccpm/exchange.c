@@ -1,0 +1,81 @@
+#include "waveform/sccpm/exchange_kernel.h"
+
+#include "fec/app.h"
+#include "fec/bit_order.h"
+
+// The sources of one lane of one quad of given rows are `lanes` apart, starting here.
+static const uint32_t *quad_sources(const CpmWiring *wiring, size_t index, size_t lanes) {
+    return wiring->sources + index / lanes * lanes * CPM_QUAD + index % lanes;
+}
+
+// Fills `turns`, unless some quad is split or ordered unlike the rest.
+static bool moves_in_quads(CpmExchange *self, size_t lanes) {
+    const CpmWiring *wiring = &self->wiring;
+    const size_t quad_values = CPM_QUAD * lanes;
+    bool turns_known = false;
+    if (wiring->found_count % quad_values || wiring->given_count % quad_values) {
+        return false;
+    }
+    for (size_t index = 0; index < wiring->given_count / CPM_QUAD; index++) {
+        const uint32_t *sources = quad_sources(wiring, index, lanes);
+        const bool constant = sources[0] >= wiring->found_count;
+        const size_t first = sources[0] / quad_values * quad_values + sources[0] % lanes;
+        for (size_t row = 0; row < CPM_QUAD; row++) {
+            const size_t source = sources[row * lanes];
+            if (!turns_known) {
+                self->turns[row] = (uint8_t)(source / lanes % CPM_QUAD);
+            }
+            if (constant ? source < wiring->found_count
+                         : source != first + self->turns[row] * lanes) {
+                return false;
+            }
+        }
+        turns_known |= !constant;
+    }
+    return turns_known;
+}
+
+static void find_offsets(CpmExchange *self, size_t lanes) {
+    const CpmWiring *wiring = &self->wiring;
+    size_t spare = wiring->found_count;
+    for (size_t index = 0; index < wiring->given_count / CPM_QUAD; index++) {
+        const uint32_t *sources = quad_sources(wiring, index, lanes);
+        if (sources[0] < wiring->found_count) {
+            const size_t lane = sources[0] % lanes;
+            const size_t row = sources[0] / lanes / CPM_QUAD * CPM_QUAD + lane % CPM_QUAD;
+            self->offsets[index] = (uint32_t)(row * lanes + lane / CPM_QUAD * CPM_QUAD);
+            continue;
+        }
+        for (size_t row = 0; row < CPM_QUAD; row++) {
+            self->pieces[spare + self->turns[row]] = wiring->found[sources[row * lanes]];
+        }
+        self->offsets[index] = (uint32_t)spare;
+        spare += CPM_QUAD;
+    }
+}
+
+CpmExchange *cpm_exchange_create(Arena *arena, const CpmWiring *wiring, Error *error) {
+    CpmExchange *self = ARENA_NEW(arena, CpmExchange, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->wiring = *wiring;
+    if (moves_in_quads(self, app_lanes())) {
+        self->pieces = ARENA_NEW(arena, float, wiring->found_count + wiring->given_count);
+        self->offsets = ARENA_NEW(arena, uint32_t, wiring->given_count / CPM_QUAD);
+        if (!arena_ok(arena, error)) {
+            return NULL;
+        }
+        find_offsets(self, app_lanes());
+    }
+    return self;
+}
+
+void cpm_exchange_run(const CpmExchange *self, float *given) {
+    if (self->offsets) {
+        SIMD_SELECT(cpm_exchange)(self, given);
+    } else {
+        const CpmWiring *wiring = &self->wiring;
+        order_gather_soft(wiring->sources, wiring->given_count, wiring->found, given);
+    }
+}

@@ -2,6 +2,7 @@
 
 #include <linux/futex.h>
 #include <stdatomic.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -27,6 +28,8 @@ Ring *ring_create(Arena *arena, size_t blocks, Error *error) {
     if (!arena_ok(arena, error)) {
         return NULL;
     }
+    // Fresh pages are slow to get, so they are touched here and not on the sample path.
+    explicit_bzero(samples, blocks * RING_BLOCK_SAMPLES * sizeof *samples);
     for (size_t i = 0; i < blocks; i++) {
         table[i].samples = samples + i * RING_BLOCK_SAMPLES;
     }

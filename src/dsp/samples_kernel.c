@@ -140,11 +140,40 @@ VECTOR_INLINE void filter_vectors(const cf32 *in, cf32 *out, size_t vectors, con
     }
 }
 
+// The interpolator's length. Tap k + VF_SAMPLES of one output vector reads what tap k of the next
+// reads, so each load, which is the slow part, serves several taps.
+VECTOR_INLINE void filter_by_sixteen(const cf32 *in, cf32 *out, const float *taps) {
+    enum {
+        VECTORS = 8,
+        USES = 16 / VF_SAMPLES
+    };
+    vf sums[VECTORS] = {0};
+    for (size_t k = 0; k < VF_SAMPLES; k++) {
+#pragma GCC unroll 16
+        for (size_t load = 0; load < VECTORS + USES - 1; load++) {
+            const vf x = vf_load(in + k + load * VF_SAMPLES);
+#pragma GCC unroll 8
+            for (size_t use = 0; use < USES; use++) {
+                if (load - use < VECTORS) {
+                    sums[load - use] += taps[k + use * VF_SAMPLES] * x;
+                }
+            }
+        }
+    }
+    for (size_t v = 0; v < VECTORS; v++) {
+        vf_store(out + v * VF_SAMPLES, sums[v]);
+    }
+}
+
 void SIMD_KERNEL(samples_filter)(const cf32 *in, cf32 *out, size_t count, const float *taps,
                                  size_t tap_count) {
     size_t n = 0;
     for (; n + 8 * VF_SAMPLES <= count; n += 8 * VF_SAMPLES) {
-        filter_vectors(in + n, out + n, 8, taps, tap_count);
+        if (tap_count == 16) {
+            filter_by_sixteen(in + n, out + n, taps);
+        } else {
+            filter_vectors(in + n, out + n, 8, taps, tap_count);
+        }
     }
     for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
         filter_vectors(in + n, out + n, 1, taps, tap_count);

@@ -8,7 +8,8 @@
 #include "fec/interleaver.h"
 
 enum {
-    REPAIR_ROUNDS = 200,
+    REPAIR_ROUNDS = 100,
+    MOST_SWAPS_IN_A_ROUND = 300, // more show that the repair cannot settle
     CHAINS = 4, // stretches of the accumulator whose checks take turns, so the CPU overlaps them
 };
 
@@ -20,28 +21,66 @@ typedef struct RepeatAccumulate {
     float *soft, *sums;
 } RepeatAccumulate;
 
-static bool has_close_copy(const uint32_t *source, size_t count, size_t step, size_t spread) {
-    for (size_t other = step - MIN(step, spread - 1); other < MIN(count, step + spread); other++) {
-        if (other != step && source[other] == source[step]) {
+typedef struct Spreader {
+    uint32_t *source;
+    size_t steps, repeats, spread;
+    uint32_t *steps_of_bit; // `repeats` for each data bit, rising
+} Spreader;
+
+static void list_steps(const Spreader *self) {
+    memset(self->steps_of_bit, 0xFF, self->steps * sizeof *self->steps_of_bit);
+    for (uint32_t step = 0; step < self->steps; step++) {
+        uint32_t *entry = self->steps_of_bit + self->source[step] * self->repeats;
+        while (*entry != UINT32_MAX) {
+            entry++;
+        }
+        *entry = step;
+    }
+}
+
+// Of the code word of two data bits: each copy turns the accumulator on or off.
+static size_t pair_weight(const Spreader *self, uint32_t first, uint32_t second) {
+    const uint32_t *a = self->steps_of_bit + first * self->repeats;
+    const uint32_t *b = self->steps_of_bit + second * self->repeats;
+    size_t weight = 0;
+    for (size_t i = 0, j = 0; i + j < 2 * self->repeats;) {
+        const bool turns_on = (i + j) % 2 == 0;
+        const size_t step =
+            j == self->repeats || (i < self->repeats && a[i] < b[j]) ? a[i++] : b[j++];
+        weight = turns_on ? weight - step : weight + step;
+    }
+    return weight;
+}
+
+static bool makes_light_word(const Spreader *self, size_t step) {
+    const uint32_t bit = self->source[step];
+    for (size_t other = step + 1; other < MIN(self->steps, step + self->spread); other++) {
+        if (self->source[other] == bit ||
+            pair_weight(self, bit, self->source[other]) < self->spread) {
             return true;
         }
     }
     return false;
 }
 
-static bool spread_copies(uint32_t *source, size_t count, size_t spread, Random *random) {
+static bool spread_copies(const Spreader *self, Random *random) {
     for (int round = 0; round < REPAIR_ROUNDS; round++) {
-        bool clean = true;
-        for (size_t step = 0; step < count; step++) {
-            if (has_close_copy(source, count, step, spread)) {
-                const size_t other = random_below(random, (uint32_t)count);
-                const uint32_t bit = source[step];
-                source[step] = source[other];
-                source[other] = bit;
-                clean = false;
+        size_t swaps = 0;
+        list_steps(self);
+        for (size_t step = 0; step < self->steps; step++) {
+            if (makes_light_word(self, step)) {
+                const size_t other = random_below(random, (uint32_t)self->steps);
+                const uint32_t bit = self->source[step];
+                self->source[step] = self->source[other];
+                self->source[other] = bit;
+                swaps++;
+                list_steps(self);
+            }
+            if (swaps > MOST_SWAPS_IN_A_ROUND) {
+                return false;
             }
         }
-        if (clean) {
+        if (swaps == 0) {
             return true;
         }
     }
@@ -123,6 +162,7 @@ WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repe
     RepeatAccumulate *self = ARENA_NEW(arena, RepeatAccumulate, 1);
     uint32_t *source = ARENA_NEW(arena, uint32_t, steps);
     uint32_t *data_places = ARENA_NEW(arena, uint32_t, data_bits);
+    const Spreader spreader = {source, steps, repeats, spread, ARENA_NEW(arena, uint32_t, steps)};
     CheckMatrix *matrix = check_matrix_create(arena, steps, steps + data_bits, 3 * steps, error);
     if (!matrix) {
         return NULL;
@@ -132,9 +172,9 @@ WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repe
         source[step] /= repeats;
         data_places[step / repeats] = (uint32_t)(steps + step / repeats);
     }
-    if (!spread_copies(source, steps, spread, &(Random){random_derive(seed, 1)})) {
-        error_set(error, ERROR_INPUT, "cannot be met with %zu data bits; try %zu or less",
-                  data_bits, data_bits / 4);
+    if (!spread_copies(&spreader, &(Random){random_derive(seed, 1)})) {
+        error_set(error, ERROR_INPUT, "cannot be met with %u copies of %zu bits; try a smaller one",
+                  repeats, data_bits);
         return NULL;
     }
     build_graph(matrix, source);

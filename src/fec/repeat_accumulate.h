@@ -4,7 +4,7 @@
 
 #include "fec/word_code.h"
 
-// The copies of a bit enter the accumulator at least `spread` steps apart, since two close ones
-// make a code word of low weight. NULL if that cannot be met.
+// The copies of a bit enter the accumulator at least `spread` steps apart, and no two data bits
+// make a code word lighter than `spread`. NULL if that cannot be met.
 WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repeats,
                                    unsigned spread, uint64_t seed, size_t max_words, Error *error);

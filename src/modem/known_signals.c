@@ -62,3 +62,10 @@ double msk_delay(Gates gates) {
     const double delay = imbalance / (GATE_SLOPE * power_of(gates.prompt) + 1e-30);
     return CLAMP(delay, -1.0, 1.0);
 }
+
+// One path on time gives early and late gates of 1/√2 of the prompt, in phase with it.
+double msk_distortion(Gates gates) {
+    const cf32 inverse = conjf(gates.prompt) / (power_of(gates.prompt) + 1e-30f);
+    const float skew = cimagf((gates.late - gates.early) * inverse);
+    return skew * skew + power_of((gates.late + gates.early) * inverse - (float)M_SQRT2);
+}

@@ -43,3 +43,6 @@ Gates msk_gates(const cf32 *samples, const cf32 *known, size_t count);
 // signal's E/N0.
 double msk_delay(Gates gates);
 #define MSK_DELAY_NOISE 0.85
+
+// How far the gates are from the shape that one path gives, as a squared ratio to the prompt.
+double msk_distortion(Gates gates);

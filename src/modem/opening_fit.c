@@ -12,6 +12,8 @@ enum {
     GROUP_SYMBOLS = OPENING_SYMBOLS / GROUPS,
 };
 
+#define DISTORTION_OF_NOISE 3.0 // over E/N0; twice its mean
+
 struct OpeningFitter {
     Opening *opening;
     size_t symbol_samples;
@@ -101,6 +103,17 @@ static Gates sum_group(const OpeningFitter *self, size_t group, double cycles_pe
     return sum;
 }
 
+// Paths within a chip or two pull the gates about as they fade. They distort the gates' shape by
+// about as much, and that can be seen.
+static double multipath_variance(const Gates *groups, double group_noise) {
+    double excess = 0.0;
+    for (size_t group = 0; group < GROUPS; group++) {
+        const double noise = group_noise / (power_of(groups[group].prompt) + group_noise);
+        excess += (MIN(msk_distortion(groups[group]), 1.0) - DISTORTION_OF_NOISE * noise) / GROUPS;
+    }
+    return MAX(excess, 0.0);
+}
+
 OpeningFit opening_fitter_run(OpeningFitter *self, const cf32 *samples) {
     const double group_samples = (double)(GROUP_SYMBOLS * self->symbol_samples);
     const double length = GROUPS * group_samples;
@@ -109,13 +122,19 @@ OpeningFit opening_fitter_run(OpeningFitter *self, const cf32 *samples) {
                       .snr = correlate_symbols(self, samples, &noise)};
     const double cycles_per_symbol = strongest_frequency(self);
 
+    Gates groups[GROUPS];
+    for (size_t group = 0; group < GROUPS; group++) {
+        groups[group] = sum_group(self, group, cycles_per_symbol);
+    }
+    const double wander = multipath_variance(groups, group_samples * noise);
+
     // A weighted least-squares line through the groups' delays.
     double weights = 0.0, times = 0.0, squares = 0.0, delays = 0.0, products = 0.0;
     cf32 prompt = 0.0f;
     for (size_t group = 0; group < GROUPS; group++) {
-        const Gates gates = sum_group(self, group, cycles_per_symbol);
+        const Gates gates = groups[group];
         const double energy = power_of(gates.prompt) / (group_samples * noise);
-        const double weight = CLAMP(energy, 1.0, HIGHEST_SNR) / MSK_DELAY_NOISE;
+        const double weight = 1.0 / (MSK_DELAY_NOISE / CLAMP(energy, 1.0, HIGHEST_SNR) + wander);
         const double time = ((double)group - 0.5 * (GROUPS - 1)) * group_samples;
         weights += weight;
         times += weight * time;

@@ -28,7 +28,8 @@ const KeySpec c4_code_keys[] = {
     {.name = "code.seed", .type = KEY_INTEGER, .fallback = "1", .min = 0, .max = 1e9,
      .on_air = true, .help = "Draws the LDPC matrix or the interleaver."},
     {.name = "code.spread", .type = KEY_INTEGER, .fallback = "16", .min = 1, .max = 256,
-     .on_air = true, .help = "For `ra`: the least distance between copies of a bit."},
+     .on_air = true, .help = "For `ra`: the least distance between copies of a bit, and the "
+                             "least weight of the code word of any two bits."},
     {.name = "code.checks", .type = KEY_TEXT, .fallback = "11101000 11010100 10110010 01110001",
      .on_air = true, .help = "For `product`: the rows of each line's parity-check matrix, with the "
                              "parity bits last."},

@@ -27,11 +27,7 @@ void c4_display_paths(const C4Sounder *sounder, const SlotPlan *plan, WaveformVi
     }
     const C4Paths *paths = &sounder->users[plan->wanted.first];
     for (size_t finger = 0; finger < paths->fingers; finger++) {
-        double power = 0.0;
-        for (size_t k = 0; k < paths->terms; k++) {
-            power += 2.0 * power_of(paths->series[finger][k]);
-        }
-        gains->values[paths->places[finger]] = bar_height(power / each);
+        gains->values[paths->places[finger]] = bar_height(c4_finger_power(paths, finger) / each);
         gains->marked[paths->places[finger]] = true;
     }
 }

@@ -11,7 +11,8 @@
 #define TONE_RANGE 0.125    // cycles a pilot
 // Of (late - early)/prompt against delay in half chips, from the autocorrelation J0(2β·sin(πτ/7)).
 #define GATE_SLOPE 1.22f
-#define MULTIPATH_DELAY_VARIANCE 0.3 // half chips²: close paths pull the gates about
+#define WANDER_PER_SCATTER 2.0 // half chips
+#define SCATTER_GAIN 0.2
 
 // clang-format off
 const KeySpec c4_rake_keys[] = {
@@ -234,17 +235,24 @@ static void solve_gains(const Residual *residuals, C4Paths *paths) {
     }
 }
 
-// Early and late gates around delay 0. A user's offset in frequency turns them, which is undone.
-static void gate_delay(const C4Sounder *self, unsigned user, const Residual *residuals,
-                       C4Paths *paths) {
-    const Residual *middle = residuals + self->delays / 2;
-    const cf32 turn = self->overlaps[user][1] / cabsf(self->overlaps[user][1]);
-    const cf32 prompt = middle->series[0];
-    const cf32 imbalance = middle[1].series[0] * conjf(turn) - middle[-1].series[0] * turn;
-    const float error =
-        crealf(imbalance * conjf(prompt)) / (GATE_SLOPE * power_of(prompt) + 1e-30f);
-    paths->delay_error = CLAMP(error, -1.0f, 1.0f) * (float)self->delay_step;
-    paths->delay_energy = power_of(prompt) / mean_noise(self);
+// The centre of the fingers' power. A lone finger is placed more finely by early and late gates,
+// which a user's offset in frequency turns against each other.
+static void locate(const C4Sounder *self, unsigned user, const cf32 *means, C4Paths *paths) {
+    float total = 1e-30f;
+    for (size_t finger = 0; finger < paths->fingers; finger++) {
+        const float power = c4_finger_power(paths, finger);
+        total += power;
+        paths->delay += power * (float)c4_sounder_delay(self, paths->places[finger]);
+    }
+    paths->delay /= total;
+    const size_t place = paths->places[0];
+    if (paths->fingers == 1 && place > 0 && place + 1 < self->delays) {
+        const cf32 turn = self->overlaps[user][1] / cabsf(self->overlaps[user][1]);
+        const cf32 imbalance = means[place + 1] * conjf(turn) - means[place - 1] * turn;
+        const float error = crealf(imbalance * conjf(means[place])) /
+                            (GATE_SLOPE * power_of(means[place]) + 1e-30f);
+        paths->delay += CLAMP(error, -1.0f, 1.0f) * (float)self->delay_step;
+    }
 }
 
 static void sound_user(C4Sounder *self, unsigned user, const cf32 *samples) {
@@ -254,7 +262,10 @@ static void sound_user(C4Sounder *self, unsigned user, const cf32 *samples) {
     hear_pilots(self, user, samples);
     remove_tone(self, paths);
     expand_pilots(self, residuals);
-    gate_delay(self, user, residuals, paths);
+    cf32 means[C4_MAX_DELAYS];
+    for (size_t d = 0; d < self->delays; d++) {
+        means[d] = residuals[d].series[0];
+    }
     while (paths->fingers < self->max_fingers) {
         float best = paths->fingers == 0 ? -INFINITY : FINGER_COST;
         size_t best_place = 0;
@@ -273,6 +284,7 @@ static void sound_user(C4Sounder *self, unsigned user, const cf32 *samples) {
         add_finger(self, user, best_place, best_terms, residuals, paths);
     }
     solve_gains(residuals, paths);
+    locate(self, user, means, paths);
 }
 
 void c4_sounder_run(C4Sounder *self, const Slot *slot) {
@@ -283,26 +295,30 @@ void c4_sounder_run(C4Sounder *self, const Slot *slot) {
     }
 }
 
-void c4_sounder_report(const C4Sounder *self, UserRange active, SlotReport *report) {
-    double peaks = 1e-9, energies = 1e-9, frequency = 0.0, delay = 0.0, power = 0.0;
-    bool multipath = false;
+void c4_sounder_report(C4Sounder *self, UserRange active, SlotReport *report) {
+    double peaks = 1e-9, frequency = 0.0, delay = 0.0, power = 0.0;
     for (unsigned user = active.first; users_include(active, user); user++) {
         const C4Paths *paths = &self->users[user];
         report->present |= paths->peak > PRESENT_PEAK;
-        multipath |= paths->fingers > 1 || paths->places[0] != self->delays / 2;
         peaks += paths->peak;
         frequency += paths->peak * paths->frequency;
-        energies += paths->delay_energy;
-        delay += paths->delay_energy * paths->delay_error;
+        delay += paths->peak * paths->delay;
         power += paths->power;
     }
+    if (!report->present) {
+        return;
+    }
+    // Fading moves the paths' centre about. A slot that happens to show one path is no exception.
+    const double scatter = MAX(1.0 - 2.0 * peaks * mean_noise(self) / MAX(power, 1e-20), 0.0);
+    self->scatter += SCATTER_GAIN * (scatter - self->scatter);
+    const double wander = WANDER_PER_SCATTER * MAX(scatter, self->scatter);
+    const double delay_variance = 1.0 / (GATE_SLOPE * GATE_SLOPE * peaks) + wander * wander;
+
     const double symbol_samples = (double)self->format->symbol_samples;
     const double slot_radians = TWO_PI * symbol_samples * (double)self->format->symbols;
-    const double delay_variance =
-        1.0 / (GATE_SLOPE * GATE_SLOPE * energies) + (multipath ? MULTIPATH_DELAY_VARIANCE : 0.0);
     report->frequency = (Measurement){frequency / peaks / symbol_samples,
                                       6.0 / (peaks * slot_radians * slot_radians)};
-    report->delay = (Measurement){delay / energies,
+    report->delay = (Measurement){delay / peaks,
                                   delay_variance * (double)(self->delay_step * self->delay_step)};
     report->snr = power / self->noise_power;
 }

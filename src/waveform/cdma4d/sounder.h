@@ -20,12 +20,19 @@ typedef struct C4Paths {
     size_t fingers, terms;
     size_t places[C4_MAX_FINGERS]; // among the sounder's delays
     cf32 series[C4_MAX_FINGERS][C4_MAX_TERMS];
-    double frequency;   // cycles a symbol
-    float power;        // of all paths, for each sample
-    float peak;         // of the strongest tone among the pilots, over noise
-    float delay_error;  // of the path at delay 0, in samples
-    float delay_energy; // that path's E/N0
+    double frequency; // cycles a symbol
+    float power;      // of all paths, for each sample
+    float peak;       // of the strongest tone among the pilots, over noise
+    float delay;      // of the paths' centre, in samples
 } C4Paths;
+
+static inline float c4_finger_power(const C4Paths *paths, size_t finger) {
+    float power = 0.0f;
+    for (size_t k = 0; k < paths->terms; k++) {
+        power += 2.0f * power_of(paths->series[finger][k]);
+    }
+    return power;
+}
 
 typedef struct C4Sounder {
     const C4Format *format;
@@ -36,6 +43,7 @@ typedef struct C4Sounder {
     cf32 *turns;
     cf32 overlaps[C4_USERS][C4_MAX_DELAYS]; // of a sequence with itself, this many delays later
     float noise_power;
+    double scatter; // of recent slots: the part of the power that is not one steady path
     C4Paths users[C4_USERS];
 } C4Sounder;
 
@@ -49,7 +57,7 @@ static inline ptrdiff_t c4_sounder_delay(const C4Sounder *self, size_t place) {
 // Estimates the noise and every active user's paths.
 void c4_sounder_run(C4Sounder *self, const Slot *slot);
 
-void c4_sounder_report(const C4Sounder *self, UserRange active, SlotReport *report);
+void c4_sounder_report(C4Sounder *self, UserRange active, SlotReport *report);
 
 // The user's paths at symbol number `place`. Returns how many.
 size_t c4_sounder_paths(const C4Sounder *self, unsigned user, size_t place, Path *paths);

@@ -30,10 +30,10 @@ static void rays_sum_as_phasors(void **state) {
 }
 
 static void the_samples_meet_the_paths_that_the_truth_names(void **state) {
-    static const char *const models[] = {
-        "echo", "mc-a", "ds-4path", "4d-rician,hackrf",
-        "[paths]\ndelays = 0.15 1.3\ndelay_unit = microseconds\nfading = yes\ndoppler = 300\n"
-        "doppler_unit = hertz\n"};
+    static const char fractional[] = "[paths]\ndelays = 0.15 1.3\ndelay_unit = microseconds\n"
+                                     "fading = yes\ndoppler = 300\ndoppler_unit = hertz\n";
+    static const char *const models[] = {"echo", "mc-a", "ds-4path", "4d-rician,hackrf",
+                                         fractional};
     const double frequency = 0.21;
     const cf32 *tone = make_tone(*state, frequency, COUNT);
     FOR_EACH_SIMD_LEVEL

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/thread.h"
 #include "link/ledger.h"
 #include "link/mailbox.h"
 #include "link/stream_format.h"
-#include "link/thread.h"
 #include "link/worker_pool.h"
 
 static const double publish_seconds = 0.02;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "link/thread.h"
+#include "base/thread.h"
 
 struct Sender {
     SenderSetup setup;

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 #include "base/clock.h"
-#include "link/thread.h"
+#include "base/thread.h"
 
 typedef struct Worker {
     _Alignas(ARENA_ALIGNMENT) Thread thread;

@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/thread.h"
 #include "lab/point.h"
 #include "link/catalog.h"
 #include "link/mailbox.h"
-#include "link/thread.h"
 #include "radio/radio_log.h"
 
 enum {

@@ -183,7 +183,8 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
     if (!from_air) {
         return error_set(error, ERROR_RUNTIME, "the emulator needs a receiver");
     }
-    return radio_base_attach(base, to_air, from_air, error) && radio_base_spawn(base, run, error);
+    return radio_base_attach(base, to_air, from_air, error) &&
+           radio_base_spawn(base, "weft-emulator", run, error);
 }
 
 Emulator *emulator_open(Arena *arena, const EmulatorSetup *setup, Error *error) {

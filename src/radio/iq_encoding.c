@@ -68,6 +68,17 @@ void iq_encode(IqEncoding encoding, const cf32 *in, void *bytes, size_t count) {
     }
 }
 
+// VOLK chooses a kernel at its first call, without a lock: so make that call before any thread.
+__attribute__((constructor)) static void bind_volk_converters(void) {
+    const IqEncoding encodings[] = {IQ_CS8, IQ_CS16};
+    for (size_t i = 0; i < COUNT_OF(encodings); i++) {
+        cf32 sample = 0.0f;
+        int16_t parts[2];
+        iq_encode(encodings[i], &sample, parts, 1);
+        iq_decode(encodings[i], parts, &sample, 1);
+    }
+}
+
 size_t iq_count_clipped(const cf32 *in, size_t count, float limit) {
     size_t clipped = 0;
     for (size_t n = 0; n < count; n++) {

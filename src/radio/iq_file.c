@@ -60,7 +60,7 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
         return error_set(error, ERROR_RUNTIME, "a file carries samples one way only");
     }
     return radio_base_attach(&self->base, to_air, from_air, error) &&
-           radio_base_spawn(&self->base, self->reader ? play : record, error);
+           radio_base_spawn(&self->base, "weft-file", self->reader ? play : record, error);
 }
 
 static bool stop(Radio *radio, Error *error) {

@@ -1,7 +1,5 @@
 #include "radio/radio_base.h"
 
-#include <errno.h>
-#include <signal.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -34,19 +32,8 @@ bool radio_base_attach(RadioBase *self, Ring *to_air, Ring *from_air, Error *err
     return stop_with_arena(self, error);
 }
 
-bool radio_base_spawn(RadioBase *self, void *(*work)(void *self), Error *error) {
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const int result = pthread_create(&self->threads[self->thread_count], NULL, work, self);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (result != 0) {
-        errno = result;
-        return error_set_errno(error, ERROR_RUNTIME, "cannot start a thread for the radio");
-    }
-    self->thread_count++;
-    return true;
+bool radio_base_spawn(RadioBase *self, const char *name, void *(*work)(void *self), Error *error) {
+    return thread_start(&self->threads[self->thread_count++], name, work, self, error);
 }
 
 void radio_base_close_rings(RadioBase *self) {
@@ -136,7 +123,7 @@ bool radio_base_stop(Radio *radio, Error *error) {
     self->stopping = true;
     radio_base_close_rings(self);
     while (self->thread_count > 0) {
-        pthread_join(self->threads[--self->thread_count], NULL);
+        thread_join(&self->threads[--self->thread_count]);
     }
     self->to_air = self->from_air = NULL;
     if (self->failed) {

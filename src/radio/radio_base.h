@@ -1,16 +1,16 @@
 // What the three kinds of radio share: threads, counters, failure, and filling `from_air`.
 #pragma once
 
-#include <pthread.h>
 #include <stdatomic.h>
 
+#include "base/thread.h"
 #include "radio/radio.h"
 
 typedef struct RadioBase {
     Radio radio;
     Arena *arena;
     Ring *to_air, *from_air;
-    pthread_t threads[2];
+    Thread threads[2];
     size_t thread_count;
     atomic_bool stopping;
 
@@ -31,8 +31,8 @@ bool radio_base_init(RadioBase *self, Arena *arena, const RadioOperations *opera
 
 bool radio_base_attach(RadioBase *self, Ring *to_air, Ring *from_air, Error *error);
 
-// Runs `work(self)` on a thread that takes no signals.
-bool radio_base_spawn(RadioBase *self, void *(*work)(void *self), Error *error);
+// Runs `work(self)` on a thread that radio_base_stop joins.
+bool radio_base_spawn(RadioBase *self, const char *name, void *(*work)(void *self), Error *error);
 
 // Keeps the first failure, and tells every thread to end.
 void radio_base_fail(RadioBase *self, const Error *error);

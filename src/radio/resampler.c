@@ -13,7 +13,8 @@
 
 enum {
     BRANCH_TAPS = 24,
-    LIQUID_MEMORY = 64, // samples at the lower rate, with room to spare
+    LIQUID_PHASES = 256,
+    LONGEST_MEMORY = 64, // samples at the lower rate, with room to spare
 };
 
 typedef size_t Method(Resampler *self, cf32 *in, size_t count);
@@ -32,7 +33,8 @@ struct Resampler {
     float *taps; // BRANCH_TAPS for each of `factor` branches
     cf32 *branch_in, *branch_out;
 
-    msresamp_crcf liquid;
+    resamp_crcf liquid;
+    Resampler *stages[2]; // a large odd ratio is a whole one and a small odd one
 };
 
 static void append(Resampler *self, const cf32 *in, size_t count) {
@@ -95,8 +97,14 @@ static size_t slip(Resampler *self, cf32 *in, size_t count) {
 
 static size_t run_liquid(Resampler *self, cf32 *in, size_t count) {
     unsigned outputs = 0;
-    msresamp_crcf_execute(self->liquid, in, (unsigned)count, self->out, &outputs);
+    resamp_crcf_execute_block(self->liquid, in, (unsigned)count, self->out, &outputs);
     return outputs;
+}
+
+static size_t run_stages(Resampler *self, cf32 *in, size_t count) {
+    cf32 *between = resampler_run(self->stages[0], in, &count);
+    self->out = resampler_run(self->stages[1], between, &count);
+    return count;
 }
 
 // Going down, the edge is 3 dB down at half the lower rate, so that white noise stays white.
@@ -123,7 +131,30 @@ static void design_branches(Resampler *self, Arena *arena, size_t most_in) {
 }
 
 static void release_liquid(void *liquid) {
-    msresamp_crcf_destroy(liquid);
+    resamp_crcf_destroy(liquid);
+}
+
+static void design_liquid(Resampler *self, Arena *arena) {
+    const float band = (float)fmin(self->ratio, 1.0);
+    const unsigned reach = (unsigned)ceilf(0.5f * BRANCH_TAPS / band);
+    self->liquid = arena_defer(
+        arena, release_liquid,
+        resamp_crcf_create((float)self->ratio, reach, 0.499f * band, STOPBAND_DB, LIQUID_PHASES));
+    self->method = run_liquid;
+}
+
+// The slow, odd stage goes on the side of the lower rate.
+static bool split(Resampler *self, Arena *arena, size_t most_in, Error *error) {
+    const double ratio = self->ratio;
+    const double first = ratio < 1.0 ? 1.0 / floor(1.0 / ratio) : ratio / floor(ratio);
+    self->stages[0] = resampler_create(arena, first, most_in, error);
+    if (!self->stages[0]) {
+        return false;
+    }
+    self->stages[1] = resampler_create(arena, ratio / first, self->stages[0]->output_limit, error);
+    self->output_limit = self->stages[1] ? self->stages[1]->output_limit : 0;
+    self->method = run_stages;
+    return self->stages[1];
 }
 
 Resampler *resampler_create(Arena *arena, double ratio, size_t most_in, Error *error) {
@@ -139,7 +170,10 @@ Resampler *resampler_create(Arena *arena, double ratio, size_t most_in, Error *e
     if (whole && self->factor == 1) {
         return self;
     }
-    self->output_limit = (size_t)((double)(most_in + 2) * ratio) + LIQUID_MEMORY;
+    if (!whole && factor > 2.0) {
+        return split(self, arena, most_in, error) ? self : NULL;
+    }
+    self->output_limit = (size_t)((double)(most_in + 2) * ratio) + LONGEST_MEMORY;
     self->out = ARENA_NEW(arena, cf32, self->output_limit);
     if (whole) {
         design_branches(self, arena, most_in);
@@ -149,9 +183,7 @@ Resampler *resampler_create(Arena *arena, double ratio, size_t most_in, Error *e
         self->position = INTERPOLATOR_REACH;
         self->method = slip;
     } else {
-        self->liquid =
-            arena_defer(arena, release_liquid, msresamp_crcf_create((float)ratio, STOPBAND_DB));
-        self->method = run_liquid;
+        design_liquid(self, arena);
     }
     return arena_ok(arena, error) ? self : NULL;
 }
@@ -169,5 +201,5 @@ cf32 *resampler_run(Resampler *self, cf32 *in, size_t *count) {
 }
 
 size_t resampler_memory(const Resampler *self) {
-    return self->method ? (size_t)ceil(LIQUID_MEMORY / fmin(self->ratio, 1.0)) : 0;
+    return self->method ? (size_t)ceil(LONGEST_MEMORY / fmin(self->ratio, 1.0)) : 0;
 }

@@ -1,5 +1,4 @@
-// Changes the sample rate of a stream that comes in pieces. It is flat to 0.4 of the lower rate
-// at whole ratios and those very near 1; at others it droops by up to 1 dB there.
+// Changes the sample rate of a stream that comes in pieces. It is flat to 0.4 of the lower rate.
 #pragma once
 
 #include "base/arena.h"

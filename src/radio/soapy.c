@@ -39,8 +39,8 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
     }
     if ((to_air && !soapy_port_activate(&self->tx, error)) ||
         (from_air && !soapy_port_activate(&self->rx, error)) ||
-        (from_air && !radio_base_spawn(base, receive, error)) ||
-        (to_air && !radio_base_spawn(base, send, error))) {
+        (from_air && !radio_base_spawn(base, "weft-radio-rx", receive, error)) ||
+        (to_air && !radio_base_spawn(base, "weft-radio-tx", send, error))) {
         radio_base_fail(base, error);
         return radio_stop(radio, error);
     }

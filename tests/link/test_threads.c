@@ -3,9 +3,9 @@
 #include <errno.h>
 
 #include "base/clock.h"
+#include "base/thread.h"
 #include "link/mailbox.h"
 #include "link/session.h"
-#include "link/thread.h"
 
 // The linker sends the library's calls here: see extra.cmake.
 static int threads_before_failure = -1;

@@ -1,31 +1,19 @@
 # shellcheck shell=bash
 # Sourced by the tests that use the virtual radios. Each test has an air of its own.
-# shellcheck source=tests/support/program.sh
-source "$WEFT_SOURCE/tests/support/program.sh"
+# shellcheck source=tests/cli/waiting.sh
+source "$WEFT_SOURCE/tests/cli/waiting.sh"
 
 # In memory if possible: a disk can stall a process that writes to a mapped file.
 air_folder=$(mktemp -d -p /dev/shm 2>/dev/null || mktemp -d)
 trap 'clean_up; rm -rf "$air_folder"' EXIT
 export WEFT_AIR=$air_folder/air SOAPY_SDR_PLUGIN_PATH=$WEFT_BUILD/soapy
 
-# wait_for COMMAND...: until it succeeds.
-wait_for() {
-    local tries
-    for ((tries = 0; tries < 1200; tries++)); do
-        if "$@" 2>/dev/null; then
-            return
-        fi
-        sleep 0.05
-    done
-    fail "waited in vain for: $*"
-}
-
 # start_receiver ARGUMENTS...: returns once it hears the air. Its process is $receiver.
 start_receiver() {
     rm -f rx.json
     "$WEFT" rx mccdma --freq 433.92M --json "$@" >rx.json 2>rx.log &
     receiver=$!
-    wait_for grep -q '"samples": *[1-9]' rx.json
+    wait_for grep -qs '"samples": *[1-9]' rx.json
 }
 
 # True if the computer was so busy that a radio lost samples, which no program can prevent.
@@ -35,7 +23,7 @@ radio_was_starved() {
 }
 
 receiver_is_through() {
-    ! kill -0 "$receiver" || radio_was_starved
+    ! kill -0 "$receiver" 2>/dev/null || radio_was_starved
 }
 
 # carry FILE RATE TX_DEVICE RX_DEVICE: in two processes, sent once. Only an attempt that a radio

@@ -50,7 +50,7 @@ expect_text rx.log 'within 29 ppm'
 rm board.log
 "$WEFT" tx mccdma --device "$first" --freq 433.92M --rate 2M --tx-gain 61 >stdout 2>stderr &
 sender=$!
-wait_for grep -q 'board1 amp 1' board.log
+wait_for grep -qs 'board1 amp 1' board.log
 kill -TERM "$sender"
 wait "$sender" || true
 expect_text board.log 'board1 txvga 47'

@@ -46,14 +46,13 @@ static Tone resample_tone(Arena *arena, double ratio, double lower_rate_cycles) 
 }
 
 static void passes_the_band_at_any_ratio(void **state) {
-    static const double ratios[] = {1.0,        2.0,     0.5,    5.0,  0.25, 32.0,
-                                    1.0 / 32.0, 1.00004, 0.9998, 1.25, 0.3};
+    static const double ratios[] = {1.0,     2.0,    0.5,  5.0, 0.25, 32.0, 1.0 / 32.0,
+                                    1.00004, 0.9998, 1.25, 0.3, 0.8,  7.3};
     for (size_t i = 0; i < COUNT_OF(ratios); i++) {
         for (int step = -2; step <= 2; step++) {
             const Tone tone = resample_tone(*state, ratios[i], 0.195 * step);
             const double scale = fmax(ratios[i], 1.0);
-            const bool odd = ratios[i] == 1.25 || ratios[i] == 0.3;
-            assert_between(to_db(tone.amplitude * tone.amplitude), odd ? -1.0 : -0.05, 0.05);
+            assert_near(tone.amplitude, 1.0, 0.005);
             assert_between(tone.error_db, -130.0, -38.0);
             assert_near((double)tone.count / scale, LOWER_RATE_SAMPLES, 2.0);
         }

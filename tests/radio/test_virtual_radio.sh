@@ -38,7 +38,7 @@ start_receiver --rate 8M --device driver=weft,model=lime
 kill -STOP "$receiver"
 sleep 1.2
 kill -CONT "$receiver"
-wait_for grep -q '"overruns": *[1-9]' rx.json
+wait_for grep -qs '"overruns": *[1-9]' rx.json
 kill -INT "$receiver"
 wait "$receiver" || true
 

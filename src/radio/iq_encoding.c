@@ -73,9 +73,9 @@ __attribute__((constructor)) static void bind_volk_converters(void) {
     const IqEncoding encodings[] = {IQ_CS8, IQ_CS16};
     for (size_t i = 0; i < COUNT_OF(encodings); i++) {
         cf32 sample = 0.0f;
-        int16_t parts[2];
-        iq_encode(encodings[i], &sample, parts, 1);
-        iq_decode(encodings[i], parts, &sample, 1);
+        cf32 bytes = 0.0f;
+        iq_encode(encodings[i], &sample, &bytes, 1);
+        iq_decode(encodings[i], &bytes, &sample, 1);
     }
 }
 

@@ -15,16 +15,25 @@ expect_text stderr 'not an air file'
 
 carry message 2M driver=weft,model=lime driver=weft,channel=awgn+hackrf
 
-# One full-duplex radio, tuned off centre; then the same frames from its recording.
-lime=driver=weft,model=lime,oversample=4
-expect_status 0 "$WEFT" link mccdma --device "$lime" --freq 433.92M --rate 500k --frames 80 \
-    --antenna lnal,BAND2 --record heard.sigmf-meta --json
+# One full-duplex radio, tuned off centre, with data that comes late; then the same frames from its
+# recording.
+late_data() {
+    head -c 15000 megabyte
+    sleep 2
+    cat message
+}
+status=0
+late_data | tee sent | "$WEFT" link mccdma --device driver=weft,model=lime,oversample=4 \
+    --freq 433.92M --rate 500k --antenna lnal,BAND2 --data - --data-out got \
+    --record heard.sigmf-meta --json >stdout 2>stderr || status=$?
 expect_text stderr 'antenna LNAL'
 expect_text stderr 'calibration finished'
-expect_json stdout '.frames_sent >= 80 and (.frames_ok == .frames_sent or .overruns + .underruns > 0)'
+if [ "$status" != 0 ] || ! cmp sent got; then
+    expect_json stdout '.overruns + .underruns > 0' # only a starved radio excuses a loss
+fi
 frames=$(tail -n 1 stdout | jq .frames_ok)
 expect_status 0 "$WEFT" rx mccdma --in heard.sigmf-meta --json
-expect_json stdout ".frames_ok == $frames and .sample_rate == 500000"
+expect_json stdout ".frames_ok == $frames and .frames_ok > 0 and .sample_rate == 500000"
 
 # --ppm undoes a crystal that is 150 ppm fast, which puts the carrier out of the receiver's reach.
 start_receiver --rate 500k --device driver=weft,cfo=-65088,sco=-150 --ppm 150

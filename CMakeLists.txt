@@ -4,6 +4,7 @@ project(weft VERSION 0.1.0 LANGUAGES C
 
 option(WEFT_WERROR "Treat warnings in the source as errors" OFF)
 option(WEFT_TESTS "Build the tests" ON)
+option(WEFT_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 set(WEFT_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)

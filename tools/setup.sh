@@ -40,3 +40,9 @@ configure() {
     shift
     cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "$@" >/dev/null
 }
+
+# configure_sanitized FOLDER SANITIZERS [CMAKE OPTION...]: with clang, which libFuzzer needs.
+configure_sanitized() {
+    CC=clang CXX=clang++ configure "$1" -DWEFT_SANITIZE="$2" -DCMAKE_BUILD_TYPE=None \
+        -DCMAKE_C_FLAGS="-O1 -gline-tables-only" "${@:3}"
+}

@@ -1,0 +1,328 @@
+// LDPC, repeat-accumulate and product codes, their vector decoders against plain ones, and alist.
+#include "fec/alist.h"
+#include "fec/belief.h"
+#include "fec/ldpc.h"
+#include "fec/product.h"
+#include "fec/repeat_accumulate.h"
+#include "support/testing.h"
+
+enum {
+    WORDS = 19 // more than one vector of words at every level, and not a whole number of them
+};
+
+static const char reed_muller[] = "11101000 11010100 10110010 01110001";
+
+typedef struct Trial {
+    uint8_t *data, *sent;
+    float *soft;
+    WordPass pass;
+} Trial;
+
+static Trial send_words(Arena *arena, WordCode *code, float bit_snr) {
+    Error error;
+    const size_t count = WORDS * code->code_bits;
+    Trial trial = {random_bits(arena, &(Random){1}, WORDS * code->data_bits),
+                   ARENA_NEW(arena, uint8_t, count), ARENA_NEW(arena, float, count)};
+    for (size_t word = 0; word < WORDS; word++) {
+        code->encode(code, trial.data + word * code->data_bits,
+                     trial.sent + word * code->code_bits);
+    }
+    for (size_t i = 0; i < count; i++) {
+        trial.soft[i] = trial.sent[i] ? -4.0f * bit_snr : 4.0f * bit_snr;
+    }
+    gaussian_add(gaussian_create(arena, 2, &error), trial.soft, count, sqrtf(8.0f * bit_snr));
+    trial.pass = (WordPass){0, WORDS, trial.soft, ARENA_NEW(arena, bool, WORDS),
+                            ARENA_NEW(arena, uint8_t, WORDS * code->data_bits)};
+    return trial;
+}
+
+static void assert_decodes(Arena *arena, WordCode *code) {
+    FOR_EACH_SIMD_LEVEL {
+        Trial trial = send_words(arena, code, 1.5f);
+        for (; trial.pass.iteration < 10; trial.pass.iteration++) {
+            code->iterate(code, &trial.pass);
+        }
+        assert_memory_equal(trial.pass.bits, trial.data, WORDS * code->data_bits);
+    }
+}
+
+static bool satisfies(const CheckMatrix *matrix, const uint8_t *word) {
+    for (size_t check = 0; check < matrix->checks; check++) {
+        uint8_t sum = 0;
+        for (size_t edge = matrix->starts[check]; edge < matrix->starts[check + 1]; edge++) {
+            sum ^= word[matrix->columns[edge]];
+        }
+        if (sum) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void the_drawn_ldpc_code_is_regular_and_has_no_4_cycles(void **state) {
+    Error error;
+    const CheckMatrix *matrix = ldpc_draw_matrix(*state, 192, 256, 1, &error);
+    uint8_t *meetings = ARENA_NEW(*state, uint8_t, 256 * 256);
+    for (size_t check = 0; check < matrix->checks; check++) {
+        const uint32_t *columns = matrix->columns + 4 * check;
+        assert_int_equal(matrix->starts[check + 1], 4 * (check + 1));
+        for (size_t pair = 0; pair < 16; pair++) {
+            meetings[columns[pair / 4] * 256 + columns[pair % 4]]++;
+        }
+    }
+    for (size_t i = 0; i < 256 * 256; i++) {
+        assert_true(i / 256 == i % 256 ? meetings[i] == 3 : meetings[i] <= 1);
+    }
+    WordCode *code = ldpc_create(*state, matrix, WORDS, &error);
+    assert_int_equal(code->data_bits, 64);
+    const Trial trial = send_words(*state, code, 1.0f);
+    for (size_t word = 0; word < WORDS; word++) {
+        assert_true(satisfies(matrix, trial.sent + word * 256));
+    }
+    assert_decodes(*state, code);
+    assert_null(ldpc_draw_matrix(*state, 6, 24, 1, &error));
+}
+
+// One sweep over the checks, on soft values.
+static void plain_sweep(const CheckMatrix *matrix, bool backwards, double *bits, double *edges) {
+    for (size_t i = 0; i < matrix->checks; i++) {
+        const size_t check = backwards ? matrix->checks - 1 - i : i;
+        const size_t first = matrix->starts[check];
+        const size_t weight = matrix->starts[check + 1] - first;
+        double incoming[MAX_CHECK_WEIGHT];
+        for (size_t k = 0; k < weight; k++) {
+            incoming[k] = bits[matrix->columns[first + k]] - edges[first + k];
+        }
+        for (size_t k = 0; k < weight; k++) {
+            double product = 1.0;
+            for (size_t other = 0; other < weight; other++) {
+                product *= other == k ? 1.0 : tanh(0.5 * incoming[other]);
+            }
+            edges[first + k] = 2.0 * atanh(product);
+            bits[matrix->columns[first + k]] = incoming[k] + edges[first + k];
+        }
+    }
+}
+
+static void belief_propagation_matches_the_tanh_rule(void **state) {
+    Error error;
+    for (size_t checks = 60; checks <= 112; checks += 26) { // rows of 6, of 4 or 5, and of 3 or 4
+        const CheckMatrix *matrix = ldpc_draw_matrix(*state, checks, 120, 3, &error);
+        WordCode *code = ldpc_create(*state, matrix, WORDS, &error);
+        uint32_t places[120];
+        for (uint32_t i = 0; i < 120; i++) {
+            places[i] = i;
+        }
+        Belief belief = {matrix, 120, 120, places, NULL};
+        assert_ok(belief_prepare(&belief, *state, WORDS, &error), error);
+        FOR_EACH_SIMD_LEVEL {
+            Trial trial = send_words(*state, code, 0.3f);
+            trial.pass.bits = ARENA_NEW(*state, uint8_t, WORDS * 120);
+            for (; trial.pass.iteration < 3; trial.pass.iteration++) {
+                memset(trial.pass.done, 0, WORDS);
+                belief_iterate(&belief, &trial.pass);
+            }
+            for (size_t word = 0; word < WORDS; word++) {
+                double bits[120];
+                double edges[360] = {0};
+                for (size_t i = 0; i < 120; i++) {
+                    bits[i] = trial.soft[word * 120 + i];
+                }
+                for (int sweep = 0; sweep < 3; sweep++) {
+                    plain_sweep(matrix, sweep % 2, bits, edges);
+                }
+                for (size_t i = 0; i < 120; i++) {
+                    assert_true(fabs(bits[i]) < 1e-3 ||
+                                trial.pass.bits[word * 120 + i] == (bits[i] < 0));
+                }
+                assert_int_equal(trial.pass.done[word],
+                                 satisfies(matrix, trial.pass.bits + word * 120));
+            }
+        }
+    }
+}
+
+static void repeat_accumulate_has_no_light_word_of_one_or_two_bits(void **state) {
+    Error error;
+    WordCode *code = repeat_accumulate_create(*state, 64, 4, 16, 1, WORDS, &error);
+    for (size_t a = 0; a < 64; a++) {
+        for (size_t b = a; b < 64; b++) {
+            uint8_t data[64] = {0};
+            uint8_t sent[256];
+            data[a] = data[b] = 1;
+            code->encode(code, data, sent);
+            size_t weight = 0;
+            for (size_t i = 0; i < 256; i++) {
+                weight += sent[i];
+            }
+            assert_between(weight, a == b ? 32 : 16, 256);
+        }
+    }
+    assert_decodes(*state, code);
+    assert_null(repeat_accumulate_create(*state, 64, 4, 65, 1, WORDS, &error));
+}
+
+static bool is_code_word(const BlockCode *code, unsigned word) {
+    unsigned syndrome = 0;
+    for (unsigned i = 0; i < code->bits; i++) {
+        syndrome ^= word >> i & 1 ? code->columns[i] : 0;
+    }
+    return syndrome == 0;
+}
+
+static bool trellis_accepts(const BlockTrellis *trellis, unsigned word) {
+    size_t at = 0;
+    for (size_t i = 0; i < trellis->bits; i++) {
+        const BlockBranch *branch = trellis->branches + trellis->starts[i];
+        while (branch->from != at || branch->bit != (word >> i & 1)) {
+            if (++branch == trellis->branches + trellis->starts[i + 1]) {
+                return false;
+            }
+        }
+        at = branch->to;
+    }
+    return at == trellis->states - 1;
+}
+
+static void a_trellis_holds_the_code_words_of_any_matrix_and_no_others(void **state) {
+    Error error;
+    Random random = {4};
+    for (int trial = 0; trial < 40; trial++) {
+        BlockCode code = {.bits = 6 + trial % 4, .checks = 1 + trial % 5};
+        for (unsigned i = 0; i < code.bits; i++) {
+            code.columns[i] = random_below(&random, 1u << code.checks);
+        }
+        const BlockTrellis *trellis = block_trellis_create(*state, &code, &error);
+        for (unsigned word = 0; word < 1u << code.bits; word++) {
+            assert_int_equal(trellis_accepts(trellis, word), is_code_word(&code, word));
+        }
+    }
+}
+
+// Max-log by trying every word of the (8,4) code.
+static void plain_line(const BlockCode *code, const double *soft, double *extrinsic) {
+    double best[4][2] = {{1e9, 1e9}, {1e9, 1e9}, {1e9, 1e9}, {1e9, 1e9}};
+    for (unsigned word = 0; word < 256; word++) {
+        double cost = is_code_word(code, word) ? 0.0 : 1e9;
+        for (unsigned i = 0; i < 8; i++) {
+            cost += word >> i & 1 ? soft[i] : 0.0;
+        }
+        for (unsigned i = 0; i < 4; i++) {
+            best[i][word >> i & 1] = fmin(best[i][word >> i & 1], cost);
+        }
+    }
+    for (unsigned i = 0; i < 4; i++) {
+        extrinsic[i] = best[i][1] - best[i][0] - soft[i];
+    }
+}
+
+static void plain_product(const BlockCode *code, const float *channel, double *posterior) {
+    double extrinsic[3][64] = {0};
+    for (size_t step = 0; step < 2 * 3 * 16; step++) { // iterations, axes, lines
+        const size_t axis = step / 16 % 3;
+        const size_t line = step % 16;
+        const size_t stride = (size_t)1 << (2 * axis);
+        const size_t first = line / stride * stride * 4 + line % stride;
+        double soft[8];
+        double found[4];
+        for (size_t i = 0, bit = first; i < 4; i++, bit += stride) {
+            soft[i] =
+                channel[bit] + extrinsic[(axis + 1) % 3][bit] + extrinsic[(axis + 2) % 3][bit];
+            soft[4 + i] = channel[64 * (1 + axis) + 4 * line + i];
+        }
+        plain_line(code, soft, found);
+        for (size_t i = 0, bit = first; i < 4; i++, bit += stride) {
+            extrinsic[axis][bit] = found[i];
+            posterior[bit] = soft[i] + found[i];
+        }
+    }
+}
+
+static void the_product_decoder_matches_full_enumeration(void **state) {
+    Error error;
+    BlockCode line;
+    assert_ok(block_code_parse(reed_muller, &line, &error), error);
+    WordCode *code = product_create(*state, &line, WORDS, &error);
+    assert_int_equal(code->code_bits, 256);
+    FOR_EACH_SIMD_LEVEL {
+        Trial trial = send_words(*state, code, 0.15f);
+        for (; trial.pass.iteration < 2; trial.pass.iteration++) {
+            code->iterate(code, &trial.pass);
+        }
+        for (size_t word = 0; word < WORDS; word += 6) {
+            double posterior[64];
+            plain_product(&line, trial.soft + word * 256, posterior);
+            for (size_t i = 0; i < 64; i++) {
+                assert_true(fabs(posterior[i]) < 1e-3 ||
+                            trial.pass.bits[word * 64 + i] == (posterior[i] < 0));
+            }
+        }
+    }
+    assert_decodes(*state, code);
+    assert_ok(block_code_parse("1101100 1011010 0111001", &line, &error), error);
+    assert_decodes(*state, product_create(*state, &line, WORDS, &error));
+    assert_ok(block_code_parse("1011 0111", &line, &error), error);
+    assert_null(product_create(*state, &line, WORDS, &error));
+    assert_false(block_code_parse("101 01", &line, &error));
+}
+
+// The (7,4) Hamming code, with the sum of its first two checks as a fourth.
+#define HAMMING_COLUMNS "1 2 0\n1 3 4\n2 3 4\n1 2 3\n1 4 0\n2 4 0\n3 0 0\n"
+#define HAMMING_ROWS "1 2 4 5\n1 3 4 6\n2 3 4 7\n2 3 5 6\n"
+#define HAMMING_HEAD "7 4\n3 4\n2 3 3 3 2 2 1\n4 4 4 4\n"
+
+static void alist_forms_give_one_code_and_dependent_checks_do_no_harm(void **state) {
+    static const char *const forms[] = {
+        HAMMING_HEAD HAMMING_COLUMNS HAMMING_ROWS,
+        "# note\n" HAMMING_HEAD "1 2\t1 3 4 2 3 4\n\n1 2 3 1 4 2 4 3 # note\n" HAMMING_ROWS "0",
+        "4 7\n4 3\n4 4 4 4\n2 3 3 3 2 2 1\n" HAMMING_ROWS HAMMING_COLUMNS,
+    };
+    Error error;
+    const uint32_t hash = check_matrix_hash(alist_parse(*state, "h", forms[0], &error));
+    for (size_t i = 0; i < COUNT_OF(forms); i++) {
+        const CheckMatrix *matrix = alist_parse(*state, "h", forms[i], &error);
+        assert_ok(matrix, error);
+        assert_int_equal(check_matrix_hash(matrix), hash);
+        WordCode *code = ldpc_create(*state, matrix, WORDS, &error);
+        assert_int_equal(code->data_bits, 4);
+        const Trial trial = send_words(*state, code, 1.0f);
+        for (size_t word = 0; word < WORDS; word++) {
+            assert_true(satisfies(matrix, trial.sent + word * 7));
+        }
+    }
+}
+
+static void a_damaged_alist_is_named(void **state) {
+    static const char *const cases[][2] = {
+        {"", "h:1: the file ends where the number of columns should be"},
+        {"99999 4", "should be the number of columns, from 1 to 8192"},
+        {"7 4\n3 4\n2 3 x", "h:3: 'x' should be a weight"},
+        {"7 4\n3 4\n2 3 3 3 2 2 2\n4 4 4 4\n", "the column weights add up to 17"},
+        {HAMMING_HEAD "1 5", "h:5: '5' should be an index, from 0 to 4"},
+        {HAMMING_HEAD "1 1", "h:5: index 1 stands twice"},
+        {HAMMING_HEAD HAMMING_COLUMNS "1 2 4 6", "h:12: index 6 is not matched"},
+        {HAMMING_HEAD HAMMING_COLUMNS "1 2 4 5", "the file ends where an index should be"},
+        {HAMMING_HEAD HAMMING_COLUMNS HAMMING_ROWS "3", "padding after the last list"},
+    };
+    Error error;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_null(alist_parse(*state, "h", cases[i][0], &error));
+        assert_contains(error.message, cases[i][1]);
+    }
+    assert_null(
+        ldpc_create(*state, alist_parse(*state, "h", "1 1 1 1 1 1 1 1", &error), 1, &error));
+    assert_contains(error.message, "leave no bit for data");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        ARENA_TEST(the_drawn_ldpc_code_is_regular_and_has_no_4_cycles),
+        ARENA_TEST(belief_propagation_matches_the_tanh_rule),
+        ARENA_TEST(repeat_accumulate_has_no_light_word_of_one_or_two_bits),
+        ARENA_TEST(a_trellis_holds_the_code_words_of_any_matrix_and_no_others),
+        ARENA_TEST(the_product_decoder_matches_full_enumeration),
+        ARENA_TEST(alist_forms_give_one_code_and_dependent_checks_do_no_harm),
+        ARENA_TEST(a_damaged_alist_is_named),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -54,12 +54,19 @@ VECTOR_INLINE void weigh_subsets(Sizes sizes, const uint8_t *members, const vf *
                                  const Weights *signs, const vf *priors, vf *restrict evidence,
                                  Weights *restrict sums) {
     const size_t subsets = (size_t)1 << sizes.index_bits;
+    vf either_sign[PC_MAX_SEQUENCES][PC_MAX_SEQUENCES]; // by place in the subset, and sequence
+    for (size_t i = 0; i < sizes.chosen; i++) {
+        for (size_t sequence = i; sequence <= i + sizes.sequences - sizes.chosen; sequence++) {
+            either_sign[i][sequence] = mix(signs[i], likelihoods + 2 * sequence);
+        }
+    }
+#pragma GCC unroll 4
     for (size_t leaf = subsets; leaf < 2 * subsets; leaf++, members += sizes.chosen) {
         vf factors[PC_MAX_SEQUENCES];
         vf before[PC_MAX_SEQUENCES]; // products of the earlier factors
         vf product = vf_splat(1.0f);
         for (size_t i = 0; i < sizes.chosen; i++) {
-            factors[i] = mix(signs[i], likelihoods + (size_t)2 * members[i]);
+            factors[i] = either_sign[i][members[i]];
             before[i] = product;
             product = i > 0 ? times(product, factors[i]) : factors[i];
         }
@@ -112,20 +119,26 @@ VECTOR_INLINE void demodulate(Sizes sizes, const PcDemodulator *self, const uint
     }
 }
 
-// The paper's three systems get loops of known length.
+static bool has_sizes(const PcAlphabet *alphabet, size_t sequences, size_t chosen) {
+    return alphabet->sequences == sequences && alphabet->chosen == chosen;
+}
+
+// The shipped profiles get loops of known length.
 void SIMD_KERNEL(pc_app)(PcDemodulator *self, const uint32_t *order, const float *priors,
                          float *extrinsics) {
     const PcAlphabet *alphabet = self->alphabet;
-    const Sizes sizes = {alphabet->sequences, alphabet->chosen, alphabet->index_bits};
     const vf *in = (const vf *)priors;
     vf *out = (vf *)extrinsics;
-    if (sizes.chosen == 2 && sizes.index_bits == 4) {
+    if (has_sizes(alphabet, 8, 2)) {
         demodulate((Sizes){8, 2, 4}, self, order, in, out);
-    } else if (sizes.chosen == 3 && sizes.index_bits == 5) {
+    } else if (has_sizes(alphabet, 8, 3)) {
         demodulate((Sizes){8, 3, 5}, self, order, in, out);
-    } else if (sizes.chosen == 4 && sizes.index_bits == 6) {
+    } else if (has_sizes(alphabet, 8, 4)) {
         demodulate((Sizes){8, 4, 6}, self, order, in, out);
+    } else if (has_sizes(alphabet, 12, 2)) {
+        demodulate((Sizes){12, 2, 6}, self, order, in, out);
     } else {
+        const Sizes sizes = {alphabet->sequences, alphabet->chosen, alphabet->index_bits};
         demodulate(sizes, self, order, in, out);
     }
 }

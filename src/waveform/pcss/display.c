@@ -4,6 +4,7 @@
 #include "dsp/bits.h"
 
 #define BANK_RANGE 2.0f
+#define PHASE_RANGE 20.0f // degrees
 
 // A sent sequence gives ±1.
 static void correlate(const PcAlphabet *alphabet, const cf32 *chips, cf32 *outputs) {
@@ -56,9 +57,23 @@ void pc_display_bank(const PcAlphabet *alphabet, const cf32 *chips, size_t symbo
     }
 }
 
+void pc_display_carrier(const PcCarrier *carrier, WaveformView *view) {
+    const size_t count = MIN(VIEW_PLOT_VALUES, carrier->stretches);
+    ViewPlot *track = &view->plots[1];
+    *track = (ViewPlot){.title = "Phase between markers, degrees",
+                        .axis = "time in the frame",
+                        .low = -PHASE_RANGE,
+                        .high = PHASE_RANGE,
+                        .count = count};
+    for (size_t i = 0; i < count; i++) {
+        track->values[i] =
+            (float)(360.0 * cycles_of(carrier->gains[i * carrier->stretches / count]));
+    }
+}
+
 void pc_display_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations,
                            WaveformView *view) {
-    ViewPlot *errors = &view->plots[1];
+    ViewPlot *errors = &view->plots[2];
     *errors = (ViewPlot){.title = "Errors left in one frame",
                          .axis = "iteration",
                          .as_bars = true,

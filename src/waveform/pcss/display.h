@@ -2,11 +2,13 @@
 #pragma once
 
 #include "waveform/pcss/alphabet.h"
-#include "waveform/view.h"
+#include "waveform/pcss/carrier.h"
 
 // The correlator bank, from the received chips of a slot.
 void pc_display_bank(const PcAlphabet *alphabet, const cf32 *chips, size_t symbols,
                      WaveformView *view);
+
+void pc_display_carrier(const PcCarrier *carrier, WaveformView *view);
 
 // From one frame's packed decisions after each iteration. The last ones count as right.
 void pc_display_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations,

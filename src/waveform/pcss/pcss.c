@@ -122,6 +122,7 @@ static BitCount pcss_count_raw_errors(void *state, size_t frame, const uint8_t *
 static void pcss_view(void *state, WaveformView *view) {
     const Pcss *self = state;
     pc_display_bank(&self->alphabet, self->shaper.heard, self->symbols, view);
+    pc_display_carrier(&self->shaper.carrier, view);
     if (self->iterations > 0) {
         pc_display_iterations(self->decisions, frame_bytes(self), self->iterations, view);
     }
@@ -143,7 +144,7 @@ static double pcss_transfer(void *state, const TransferProbe *probe) {
 const Waveform pcss_waveform = {
     .name = "pcss",
     .keys = (const KeySpec *const[]){pc_alphabet_keys, pc_shaper_keys, pc_coder_keys,
-                                     pc_decoder_keys, NULL},
+                                     pc_carrier_keys, pc_decoder_keys, NULL},
     .create = pcss_create,
     .power = pcss_power,
     .modulate = pcss_modulate,

@@ -4,13 +4,12 @@
 #include "dsp/samples.h"
 
 enum {
-    SCRAMBLER_SEED = 0x5043,
-    STEADY_CHIPS = 32, // over which a known channel is taken to stand still
+    SCRAMBLER_SEED = 0x5043
 };
 
 // clang-format off
 const KeySpec pc_shaper_keys[] = {
-    {.name = "spreading.roll_off", .type = KEY_REAL, .fallback = "0.35", .min = 0.2, .max = 0.6,
+    {.name = "spreading.roll_off", .type = KEY_REAL, .fallback = "0.35", .min = 0.2, .max = 0.55,
      .on_air = true, .help = "Of the root-raised-cosine chips."},
     {0},
 };
@@ -40,9 +39,9 @@ bool pc_shaper_init(PcShaper *self, Arena *arena, const Settings *settings, size
         .code = ARENA_NEW(arena, cf32, chips),
         .inverse = ARENA_NEW(arena, cf32, chips),
         .sent = ARENA_NEW(arena, cf32, chips),
-        .heard = ARENA_NEW(arena, cf32, chips),
+        .heard = ARENA_NEW(arena, cf32, round_up(chips, PC_STRETCH_CHIPS)),
     };
-    if (!arena_ok(arena, error)) {
+    if (!pc_carrier_init(&self->carrier, arena, settings, chips, error)) {
         return false;
     }
     fill_code(self);
@@ -56,24 +55,13 @@ void pc_shaper_send(PcShaper *self, const float *chips, cf32 *samples) {
     pulse_shape(self->pulse, self->sent, self->chips, samples);
 }
 
-// All symbols have the same energy, so the conjugate gain is all that their likelihoods need.
-static void match_first_path(PcShaper *self, const ChannelTruth *truth) {
-    for (size_t first = 0; first < self->chips; first += STEADY_CHIPS) {
-        const size_t count = MIN(STEADY_CHIPS, self->chips - first);
-        const cf32 gain = truth_path(truth, 0, 0, (double)(PULSE_DELAY + 2 * first + count)).gain;
-        for (size_t chip = first; chip < first + count; chip++) {
-            self->heard[chip] *= conjf(gain);
-        }
-    }
-}
-
 void pc_shaper_receive(PcShaper *self, const Slot *slot, float *chips) {
     pulse_match(self->pulse, slot->samples + PULSE_DELAY, self->chips, self->heard);
     samples_multiply(self->heard, self->inverse, self->heard, self->chips);
     if (slot->truth && slot->truth->gains_known) {
-        match_first_path(self, slot->truth);
+        pc_carrier_reveal(&self->carrier, slot->truth);
+    } else {
+        pc_carrier_estimate(&self->carrier, self->heard);
     }
-    for (size_t chip = 0; chip < self->chips; chip++) {
-        chips[chip] = crealf(self->heard[chip]);
-    }
+    pc_carrier_remove(&self->carrier, self->heard, chips);
 }

@@ -1,9 +1,9 @@
 // Between a frame's real chips and a slot's samples: the scrambler, the quarter turn from each chip
-// to the next, and the pulse.
+// to the next, the pulse and the carrier's phase.
 #pragma once
 
 #include "dsp/pulse.h"
-#include "waveform/waveform.h"
+#include "waveform/pcss/carrier.h"
 
 enum {
     PC_MARGIN_SAMPLES = 1
@@ -17,7 +17,8 @@ typedef struct PcShaper {
     cf32 *code;    // what each chip is multiplied by
     cf32 *inverse; // and the way back
     cf32 *sent;    // scratch
-    cf32 *heard;   // the last slot's chips, with the signal in the real part
+    cf32 *heard;   // the last slot's chips, descrambled
+    PcCarrier carrier;
 } PcShaper;
 
 extern const KeySpec pc_shaper_keys[];

@@ -1,0 +1,399 @@
+#include <stdio.h>
+
+#include "dsp/fft.h"
+#include "dsp/samples.h"
+#include "lab/experiment.h"
+#include "modem/burst.h"
+#include "support/air.h"
+#include "waveform/sccpm/carrier.h"
+#include "waveform/sccpm/decoder.h"
+
+#define OCTAL "cpm.alphabet=8;code.generators=rate-2/3;mapping.bit_orders=231;"
+#define SHORT "code.frame_bits=200;"
+
+// Between them they have every pulse, length, alphabet, code and kind of interleaving.
+static const char *const shapes[] = {
+    SHORT,
+    SHORT "cpm.length=3;cpm.phases=5;code.generators=15,17;mapping.bit_orders=12;mapping.type=gray",
+    SHORT "cpm.pulse=rec;cpm.length=1;cpm.phases=8;pilots.spacing=50;code.generators=53,75",
+    SHORT "cpm.length=1;cpm.phases=2;cpm.samples=7;interleaver.unit=bit;code.generators=rate-2/3",
+    SHORT OCTAL "cpm.length=3;cpm.samples=6;mapping.bit_orders=123 312;mapping.schedule=periodic",
+    SHORT OCTAL "cpm.pulse=rec;cpm.phases=7;cpm.samples=3;interleaver.unit=bit;code.generators=7,5;"
+                "mapping.type=gray;pilots.spacing=64;pilots.symbols=9",
+    SHORT "cpm.pulse=rec;cpm.length=3;cpm.phases=3;cpm.samples=3;interleaver.unit=bit",
+};
+
+// sccpm-2rc with overrides that semicolons separate.
+static Profile *try_profile(Arena *arena, const char *keys, Error *error) {
+    const char *overrides[20];
+    size_t count = 0;
+    char *rest = NULL;
+    for (char *key = strtok_r(arena_copy_text(arena, keys), ";", &rest); key;
+         key = strtok_r(NULL, ";", &rest)) {
+        overrides[count++] = key;
+    }
+    return experiment_open_profile(arena, "sccpm-2rc", overrides, count, error);
+}
+
+typedef struct Rig {
+    const Profile *profile;
+    CpmFormat format;
+    CpmMapper mapper;
+    uint8_t *bits, *labels, *data, *symbols;
+    cf32 *samples;
+} Rig;
+
+static Rig *rig_create(Arena *arena, const char *keys, uint64_t seed) {
+    Error error;
+    Rig *rig = ARENA_NEW(arena, Rig, 1);
+    const CpmFormat *format = &rig->format;
+    rig->profile = try_profile(arena, keys, &error);
+    assert_ok(rig->profile, error);
+    assert_ok(cpm_format_read(&rig->format, arena, rig->profile->settings, &error), error);
+    assert_ok(cpm_mapper_read(&rig->mapper, arena, format, rig->profile->settings, &error), error);
+    rig->bits = random_bits(arena, &(Random){seed}, format->frame_bits);
+    rig->labels = ARENA_NEW(arena, uint8_t, format->code_steps);
+    rig->data = ARENA_NEW(arena, uint8_t, format->data_symbols);
+    rig->symbols = ARENA_NEW(arena, uint8_t, format->slot_symbols);
+    rig->samples = ARENA_NEW(arena, cf32, cpm_slot_samples(format));
+    trellis_encode(&format->code, rig->bits, format->frame_bits, rig->labels);
+    cpm_map(&rig->mapper, rig->labels, rig->data);
+    cpm_fill_slot(format, rig->data, rig->symbols);
+    cpm_modulate(&format->modulation, rig->symbols, format->slot_symbols, rig->samples);
+    return rig;
+}
+
+static void add_noise(Arena *arena, const Rig *rig, float power) {
+    Error error;
+    gaussian_add_complex(gaussian_create(arena, 1, &error), rig->samples,
+                         cpm_slot_samples(&rig->format), power);
+}
+
+// h·Σ a[i]·q(t - i) in cycles, with symbols 0 before the slot.
+static double defined_phase(const Rig *rig, double time) {
+    const CpmModulation *cpm = &rig->format.modulation;
+    double sum = 0.0;
+    for (int i = -(int)cpm->length; i < time; i++) {
+        const double x = fmin((time - i) / cpm->length, 1.0);
+        const double q = 0.5 * x - (cpm->rectangular ? 0.0 : sin(TWO_PI * x) / (2.0 * TWO_PI));
+        sum += (2.0 * (i < 0 ? 0 : rig->symbols[i]) - (cpm->symbols - 1)) * q;
+    }
+    return sum / cpm->phases;
+}
+
+static void slots_follow_the_definition_and_end_at_phase_zero(void **state) {
+    for (size_t i = 0; i < 3 * COUNT_OF(shapes); i++) {
+        const Rig *rig = rig_create(*state, shapes[i / 3], i);
+        const double start = defined_phase(rig, 0.0);
+        for (size_t n = 0; n < cpm_slot_samples(&rig->format); n += 5) {
+            const double time = (double)n / (double)rig->format.modulation.samples;
+            assert_near(cabsf(rig->samples[n] - phasor(defined_phase(rig, time) - start)), 0.0,
+                        1e-4);
+        }
+        const double turns = defined_phase(rig, (double)rig->format.slot_symbols) - start;
+        assert_near(turns, rint(turns), 1e-9);
+    }
+}
+
+static void the_envelope_is_constant_between_the_ramps(void **state) {
+    Error error;
+    for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+        const Signal burst =
+            air_send(*state, try_profile(*state, shapes[i], &error), ALL_USERS, 1, 3);
+        for (size_t n = RAMP_SAMPLES; n < burst.count - RAMP_SAMPLES - GAP_SAMPLES; n++) {
+            assert_near(cabsf(burst.samples[n]), 0.9, 1e-4);
+        }
+    }
+}
+
+static void the_stated_band_holds_99_percent_of_the_power(void **state) {
+    enum {
+        SIZE = 1 << 14
+    };
+    Error error;
+    Fft *fft = fft_create(*state, SIZE, FFT_FORWARD, &error);
+    cf32 *spectrum = ARENA_NEW(*state, cf32, SIZE);
+    for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+        char keys[512];
+        snprintf(keys, sizeof keys, "%s;code.frame_bits=16384;pilots.spacing=0", shapes[i]);
+        const Rig *rig = rig_create(*state, keys, i);
+        fft_transform(fft, rig->samples, spectrum);
+        double inside = 0.0;
+        for (size_t bin = 0; bin < SIZE; bin++) {
+            const bool counts = 2.0 * MIN(bin, SIZE - bin) < rig->profile->shape.bandwidth * SIZE;
+            inside += counts ? power_of(spectrum[bin]) / SIZE / SIZE : 0.0;
+        }
+        assert_near(inside, 0.99, 0.0015);
+    }
+}
+
+static void bit_orders_and_mappings_are_as_written(void **state) {
+    const Rig *fixed = rig_create(*state, SHORT "mapping.bit_orders=12;mapping.type=gray", 1);
+    const Rig *periodic = rig_create(
+        *state, SHORT OCTAL "cpm.samples=4;mapping.bit_orders=231 321;mapping.schedule=periodic",
+        1);
+    const Rig *bit_wise = rig_create(*state, SHORT "interleaver.unit=bit", 1);
+    for (size_t i = 0; i < 100; i++) {
+        unsigned c = fixed->labels[fixed->mapper.order[i]];
+        assert_int_equal(fixed->data[i] ^ fixed->data[i] >> 1, 2 * (c & 1) + (c >> 1));
+        c = periodic->labels[periodic->mapper.order[i]];
+        assert_int_equal(periodic->data[i], i % 2 ? c : 4 * (c >> 1 & 1) + 2 * (c >> 2) + (c & 1));
+        const uint32_t first = bit_wise->mapper.order[2 * i];
+        assert_int_equal(bit_wise->data[i] >> 1, bit_wise->labels[first / 2] >> first % 2 & 1);
+    }
+    const Rig *drawn = rig_create(*state, "mapping.bit_orders=12 21;mapping.schedule=random", 1);
+    size_t repeats = 0;
+    for (size_t i = 0; i < 4000; i++) {
+        repeats += drawn->mapper.schedule[i] == drawn->mapper.schedule[i + 1];
+    }
+    assert_near(repeats, 2000, 130);
+}
+
+// A branch of the plain reference, for the symbol at `place`.
+typedef struct PlainBranch {
+    size_t next;
+    double likelihood;
+} PlainBranch;
+
+static PlainBranch plain_branch(const Rig *rig, const cf32 *tilted, float noise, size_t place,
+                                size_t branch) {
+    const CpmModulation *cpm = &rig->format.modulation;
+    const size_t from = branch / cpm->symbols;
+    const size_t pattern = branch % (cpm->histories * cpm->symbols);
+    double distance = 0.0;
+    for (size_t n = 0; n < cpm->samples; n++) {
+        distance += power_of(tilted[place * cpm->samples + n] -
+                             cpm_branch_sample(cpm, from, branch % cpm->symbols, n));
+    }
+    const size_t phase = (from / cpm->histories + pattern / cpm->histories) % cpm->phases;
+    return (PlainBranch){phase * cpm->histories + pattern % cpm->histories, exp(-distance / noise)};
+}
+
+static void normalise(double *values, size_t count) {
+    double sum = 0.0;
+    for (size_t i = 0; i < count; i++) {
+        sum += values[i];
+    }
+    for (size_t i = 0; i < count; i++) {
+        values[i] /= sum;
+    }
+}
+
+// BCJR over the whole slot, branch by branch, in double precision.
+static double *plain_extrinsics(Arena *arena, const Rig *rig, const cf32 *tilted, float noise,
+                                const double *priors) {
+    const CpmModulation *cpm = &rig->format.modulation;
+    const size_t count = rig->format.slot_symbols;
+    const size_t states = cpm->states;
+    const size_t symbols = cpm->symbols;
+    double *forward = ARENA_NEW(arena, double, (count + 1) * states);
+    double *backward = ARENA_NEW(arena, double, (count + 1) * states);
+    double *extrinsics = ARENA_NEW(arena, double, count *symbols);
+    forward[0] = backward[count * states + rig->format.rest_phase * cpm->histories] = 1.0;
+    for (size_t t = 0; t < count; t++) {
+        for (size_t b = 0; b < states * symbols; b++) {
+            const PlainBranch branch = plain_branch(rig, tilted, noise, t, b);
+            forward[(t + 1) * states + branch.next] += forward[t * states + b / symbols] *
+                                                       branch.likelihood *
+                                                       priors[t * symbols + b % symbols];
+        }
+        normalise(forward + (t + 1) * states, states);
+    }
+    for (size_t t = count; t-- > 0;) {
+        for (size_t b = 0; b < states * symbols; b++) {
+            const PlainBranch branch = plain_branch(rig, tilted, noise, t, b);
+            const double onward = branch.likelihood * backward[(t + 1) * states + branch.next];
+            backward[t * states + b / symbols] += onward * priors[t * symbols + b % symbols];
+            extrinsics[t * symbols + b % symbols] += forward[t * states + b / symbols] * onward;
+        }
+        normalise(backward + t * states, states);
+        normalise(extrinsics + t * symbols, symbols);
+    }
+    return extrinsics;
+}
+
+static void check_detector(Arena *arena, const Rig *rig, const cf32 *tilted, float noise,
+                           const double *priors, const double *expected) {
+    Error error;
+    const size_t symbols = rig->format.modulation.symbols;
+    const size_t count = rig->format.slot_symbols;
+    const size_t lanes = app_lanes();
+    CpmDetector *detector = cpm_detector_create(arena, &rig->format, &error);
+    const size_t steps = cpm_detector_lane_steps(detector);
+    cf32 *gains = ARENA_NEW(arena, cf32, cpm_detector_stretches(detector));
+    float *given = ARENA_NEW(arena, float, steps *symbols *lanes);
+    float *found = ARENA_NEW(arena, float, steps *symbols *lanes);
+    for (size_t i = 0; i < cpm_detector_stretches(detector); i++) {
+        gains[i] = 1.0f;
+    }
+    for (size_t t = 0; t < steps * lanes; t++) {
+        for (size_t u = 0; u < symbols; u++) {
+            given[(t % steps * symbols + u) * lanes + t / steps] =
+                t < count ? (float)priors[t * symbols + u] : APP_FLOOR + (float)(u == 0);
+        }
+    }
+    cpm_detector_load(detector, tilted);
+    cpm_detector_weigh(detector, gains, noise);
+    for (int pass = 0; pass < 4; pass++) {
+        cpm_detector_run(detector, given, pass > 0, found, NULL);
+    }
+    for (size_t t = 0; t < count - rig->format.modulation.memory; t++) {
+        double own[CPM_MAX_SYMBOLS] = {0};
+        for (size_t u = 0; u < symbols; u++) {
+            own[u] = found[(t % steps * symbols + u) * lanes + t / steps];
+        }
+        normalise(own, symbols);
+        for (size_t u = 0; u < symbols; u++) {
+            assert_near(own[u], expected[t * symbols + u], 0.03);
+        }
+    }
+}
+
+static void the_detector_agrees_with_plain_bcjr(void **state) {
+    Random random = {2};
+    for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+        const Rig *rig = rig_create(*state, shapes[i], i);
+        const CpmModulation *cpm = &rig->format.modulation;
+        const float noise = (float)cpm->samples / (float)cpm->symbol_bits;
+        add_noise(*state, rig, noise);
+        samples_mix(rig->samples, rig->samples, cpm_slot_samples(&rig->format),
+                    &(Mixing){.gain = 1.0f, .frequency = cpm->tilt});
+        double *priors = ARENA_NEW(*state, double, rig->format.slot_symbols * cpm->symbols);
+        for (size_t n = 0; n < rig->format.slot_symbols * cpm->symbols; n++) {
+            const bool closes = n / cpm->symbols + cpm->memory >= rig->format.slot_symbols;
+            priors[n] =
+                closes && n % cpm->symbols ? APP_FLOOR : exp(-2.0 * random_uniform(&random));
+        }
+        const double *expected = plain_extrinsics(*state, rig, rig->samples, noise, priors);
+        FOR_EACH_SIMD_LEVEL {
+            check_detector(*state, rig, rig->samples, noise, priors, expected);
+        }
+    }
+}
+
+static void check_exchange(Arena *arena, const CpmSide *from, const CpmSide *to) {
+    memcpy(from->found, random_samples(arena, &(Random){3}, from->count),
+           from->count * sizeof(float));
+    cpm_exchange_run(to->exchange, to->given);
+    for (size_t i = 0; i < to->count; i++) {
+        assert_true(to->given[i] == from->found[to->sources[i]]);
+    }
+}
+
+static void exchanges_follow_their_wiring(void **state) {
+    Error error;
+    FOR_EACH_SIMD_LEVEL {
+        for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+            CpmDecoder decoder;
+            const Rig *rig = rig_create(*state, shapes[i], i);
+            assert_ok(cpm_decoder_init(&decoder, *state, &rig->mapper, &error), error);
+            check_exchange(*state, &decoder.inner, &decoder.outer);
+            check_exchange(*state, &decoder.outer, &decoder.inner);
+        }
+    }
+}
+
+static void every_shape_carries_frames(void **state) {
+    Error error;
+    FOR_EACH_SIMD_LEVEL {
+        for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+            const Profile *profile = try_profile(*state, shapes[i], &error);
+            const Signal sent = air_send(*state, profile, ALL_USERS, 1, 3);
+            const Signal heard =
+                air_pass(*state, profile, sent, (AirPath){"awgn", 12.0, 0.01, 20.0, i});
+            assert_int_equal(air_receive(profile, heard).counts.frames_ok, 3);
+        }
+    }
+}
+
+static void pilots_measure_any_frame(void **state) {
+    Error error;
+    const Rig *known = rig_create(*state, "pilots.spacing=512", 1);
+    const Rig *rig = rig_create(*state, "pilots.spacing=512", 2);
+    const size_t count = cpm_slot_samples(&rig->format);
+    assert_int_equal(rig->format.pilot_blocks, 9);
+    CpmPilots *pilots = cpm_pilots_create(*state, &known->format, known->samples, &error);
+    cf32 *heard = ARENA_NEW(*state, cf32, count);
+    for (size_t n = 1; n < count; n++) { // a fifth of a sample late
+        heard[n] =
+            rig->samples[n] * phasor(0.2 * cycles_of(rig->samples[n - 1] * conjf(rig->samples[n])) +
+                                     0.4 + 3e-5 * (double)n);
+    }
+    const SlotReport report = cpm_pilots_measure(pilots, &(Slot){.samples = heard});
+    assert_true(report.present);
+    assert_near(report.frequency.value, 3e-5, 1e-7);
+    assert_near(report.delay.value, 0.2, 0.05);
+    assert_near(cabsf(phasor(cpm_pilots_fit(pilots, heard).start) - phasor(0.4)), 0.0, 0.03);
+    heard = random_samples(*state, &(Random){4}, count);
+    assert_false(cpm_pilots_measure(pilots, &(Slot){.samples = heard}).present);
+}
+
+static void the_view_shows_a_bent_phase_and_the_errors_falling(void **state) {
+    FOR_EACH_SIMD_LEVEL {
+        const Rig *rig = rig_create(*state, "phase.refine_every=1", 5);
+        const size_t count = cpm_slot_samples(&rig->format);
+        for (size_t n = 0; n < count; n++) {
+            rig->samples[n] *= phasor(15.0 / 360.0 * cos(M_PI * (double)n / (double)count));
+        }
+        add_noise(*state, rig, 1.1f);
+        const Waveform *waveform = rig->profile->waveform;
+        Error error;
+        void *receiver =
+            waveform->create(*state, rig->profile->settings, &(WaveformShape){0}, &error);
+        uint8_t bits[4096];
+        waveform->demodulate(receiver, &(Slot){.samples = rig->samples, .noise_power = 1.1f}, 0);
+        for (DecodePass pass = {.frames = 1, .bits = bits}; pass.iteration < 12; pass.iteration++) {
+            waveform->decode(receiver, &pass);
+        }
+        assert_memory_equal(bits, rig->bits, sizeof bits);
+        const BitCount raw = waveform->count_raw_errors(receiver, 0, bits);
+        assert_between((double)raw.errors / (double)raw.bits, 0.1, 0.35);
+        WaveformView view = {0};
+        waveform->view(receiver, &view);
+        const ViewPlot *track = &view.plots[0];
+        const ViewPlot *errors = &view.plots[1];
+        assert_near(track->values[track->count / 8], 13.0, 4.0);
+        assert_near(track->values[track->count * 7 / 8], -13.0, 4.0);
+        assert_int_equal(errors->count, 12);
+        assert_true(errors->values[0] > errors->values[2] && errors->values[10] == 0.0f);
+    }
+}
+
+static void impossible_profiles_are_refused(void **state) {
+    static const char *const cases[][2] = {
+        {"code.generators=rate-2/3", "gives 3 bits a step, but a symbol holds 2"},
+        {"cpm.alphabet=8;cpm.samples=4", "set cpm.alphabet = 4, or interleaver.unit = bit"},
+        {"interleaver.spread=46", "the most is 45"},
+        {OCTAL "cpm.length=3;cpm.phases=8;code.frame_bits=65536", "which is 16384 symbols"},
+        {OCTAL "cpm.samples=4;code.frame_bits=201", "must be even"},
+        {"cpm.phases=2", "needs at least 3"},
+        {"mapping.bit_orders=22", "every code bit once"},
+        {"mapping.bit_orders=121", "every code bit once"},
+        {"mapping.bit_orders=21.5", "every code bit once"},
+        {"mapping.bit_orders=12 21", "need periodic or random"},
+        {"pilots.spacing=4", "at least pilots.symbols"},
+        {"burst.marker=0", "needs markers, or pilots"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Error error;
+        assert_null(try_profile(*state, cases[i][0], &error));
+        assert_int_equal(error.kind, ERROR_INPUT);
+        assert_contains(error.message, cases[i][1]);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        ARENA_TEST(slots_follow_the_definition_and_end_at_phase_zero),
+        ARENA_TEST(the_envelope_is_constant_between_the_ramps),
+        ARENA_TEST(the_stated_band_holds_99_percent_of_the_power),
+        ARENA_TEST(bit_orders_and_mappings_are_as_written),
+        ARENA_TEST(the_detector_agrees_with_plain_bcjr),
+        ARENA_TEST(exchanges_follow_their_wiring),
+        ARENA_TEST(every_shape_carries_frames),
+        ARENA_TEST(pilots_measure_any_frame),
+        ARENA_TEST(the_view_shows_a_bent_phase_and_the_errors_falling),
+        ARENA_TEST(impossible_profiles_are_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

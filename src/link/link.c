@@ -3,10 +3,10 @@
 #include "base/clock.h"
 
 enum {
-    MIN_RING_BLOCKS = 64,       // a HackRF moves 16 at once
-    MAX_TO_AIR_BLOCKS = 384,    // 25 MB
-    MAX_FROM_AIR_BLOCKS = 1536, // 100 MB
-    PAUSE_BLOCKS = 16,          // more than any shipped profile looks ahead
+    MIN_RING_BLOCKS = 64,      // a HackRF moves 16 at once
+    MAX_TO_AIR_BLOCKS = 384,   // 25 MB
+    MAX_FROM_AIR_BLOCKS = 768, // 50 MB
+    PAUSE_BLOCKS = 16,         // more than any shipped profile looks ahead
 };
 
 // How long a thread can be kept off the processor before a live radio loses samples.

@@ -11,6 +11,10 @@
 
 static const double publish_seconds = 0.02;
 
+// Searching for other profiles' openings too costs several times as much. Above this sample rate
+// it could make a waiting receiver lose the start of its own signal.
+static const double fastest_wide_search = 4e6;
+
 struct Listener {
     ListenerSetup setup;
     Receiver *receiver;
@@ -122,6 +126,11 @@ static void publish_scope(Listener *self, const cf32 *samples) {
     mailbox_publish(self->scopes);
 }
 
+static bool looks_for_strangers(const ListenerSetup *setup) {
+    const Radio *radio = setup->radio;
+    return !setup->sender && !(radio->live && radio->sample_rate > fastest_wide_search);
+}
+
 Listener *listener_create(Arena *arena, const ListenerSetup *setup, Error *error) {
     Listener *self = ARENA_NEW(arena, Listener, 1);
     Mailbox *statuses = mailbox_create(arena, sizeof(ListenerStatus), error);
@@ -139,7 +148,7 @@ Listener *listener_create(Arena *arena, const ListenerSetup *setup, Error *error
     const ReceiverSetup receiver_setup = {
         .profiles = setup->profiles,
         .profile_count = setup->profile_count,
-        .hear_all_openings = !setup->sender,
+        .hear_all_openings = looks_for_strangers(setup),
         .user = setup->user,
         .on_frame = take_frame,
         .context = self,

@@ -100,7 +100,8 @@ double report_ber_after(const Report *self, unsigned iteration) {
 const char *report_advice(const Report *self, const Report *earlier) {
     const RadioStatus *radio = &self->link.radio;
     if (radio->overruns > earlier->link.radio.overruns) {
-        return "samples are being lost: lower --rate, or decode on more --threads";
+        return self->profile ? "samples are being lost: lower --rate, or decode on more --threads"
+                             : "samples are being lost: name the profile, or lower --rate";
     }
     if (radio->underruns > earlier->link.radio.underruns) {
         return "the transmitter ran dry in a burst: lower --rate, or free the processor";

@@ -16,7 +16,7 @@ enum {
     HELP_KEY_COLUMNS = 14,
 };
 
-static const double notice_seconds = 6.0;
+static const double notice_seconds = 4.0;
 
 // A page is a grid of equal cells, with "/" between its rows. Each pane covers its letter's cells.
 static const struct {

@@ -72,8 +72,9 @@ static void choose_looks(Screen *self) {
         self->attributes[style] = tinted ? look->with_colour : look->without_colour;
     }
     self->coloured_heat = coloured && COLORS >= 256;
-    for (short style = STYLE_HEAT; self->coloured_heat && style < STYLE_COUNT; style++) {
-        init_pair(style, DEFAULT_COLOUR, heat[style - STYLE_HEAT]);
+    for (int level = 0; self->coloured_heat && level < HEAT_LEVELS; level++) {
+        const short style = (short)(STYLE_HEAT + level);
+        init_pair(style, DEFAULT_COLOUR, heat[level]);
         self->pairs[style] = style;
     }
 }

@@ -1,7 +1,9 @@
 #include "fec/information.h"
 
+#include "fec/information_kernel.h"
+
 enum {
-    NEWTON_STEPS = 8
+    NEWTON_STEPS = 20
 };
 
 // The inverse of ten Brink's J function, in the approximation of Brännström, Rasmussen and Grant.
@@ -19,25 +21,19 @@ void information_draw(const uint8_t *bits, size_t count, double information, Gau
     gaussian_add(noise, soft, count, deviation);
 }
 
-// The largest 1 - mean(log2(1 + exp(-scale·x))) over the scale, x being a value signed so that
-// positive is right. The mean is convex in the scale, and Newton's steps climb to it from zero.
+// The information is 1 less the mean loss at the best scale. The loss is convex in the scale, and
+// Newton's steps climb to its minimum from zero.
 double information_measure(const uint8_t *bits, const float *soft, size_t count) {
+    DoubtKernel *doubt_at = SIMD_SELECT(information_doubt);
+    Doubt doubt = doubt_at(bits, soft, count, 0.0f);
     double scale = 0.0;
-    for (size_t step = 0; step < NEWTON_STEPS; step++) {
-        double slope = 0.0;
-        double curvature = 1e-30;
-        for (size_t n = 0; n < count; n++) {
-            const float x = bits[n] ? -soft[n] : soft[n];
-            const float doubt = 1.0f / (1.0f + expf(fminf((float)scale * x, 60.0f)));
-            slope += x * doubt;
-            curvature += x * x * doubt * (1.0f - doubt);
+    for (size_t i = 0; i < NEWTON_STEPS && doubt.fall > 0.0; i++) {
+        const double step = doubt.fall / doubt.curvature;
+        if (step * doubt.fall < 1e-5 * (double)count) {
+            break;
         }
-        scale = fmax(0.0, scale + slope / curvature);
+        scale += step;
+        doubt = doubt_at(bits, soft, count, (float)scale);
     }
-    double loss = 0.0;
-    for (size_t n = 0; n < count; n++) {
-        const float x = (float)scale * (bits[n] ? -soft[n] : soft[n]);
-        loss += fmaxf(-x, 0.0f) + log1pf(expf(-fminf(fabsf(x), 60.0f)));
-    }
-    return fmax(0.0, 1.0 - loss / (M_LN2 * (double)count));
+    return fmax(0.0, 1.0 - doubt.loss / (double)count);
 }

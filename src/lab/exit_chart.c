@@ -18,10 +18,10 @@ struct ExitProbe {
     const atomic_bool *cancel;
 };
 
-// Each level gets the same random numbers, so that the search for the threshold sees a smooth rise.
+// Every level and prior gets the same random numbers, so that the curves are smooth.
 static double measure_transfer(const ExitProbe *self, unsigned decoder, double prior,
                                double ebn0_db, size_t frames) {
-    const uint64_t seed = random_derive(self->seed, (uint64_t)(1e6 * (prior + 2.0 * decoder)));
+    const uint64_t seed = random_derive(self->seed, decoder);
     const double bit_energy = self->waveform->power(self->instance, 1).bit_energy;
     TransferProbe probe = {.decoder = decoder,
                            .prior = prior,

@@ -47,18 +47,16 @@ static double student_factor(double freedom) {
 }
 
 // Korn and Graubard's method: the spread between trials says how many independent samples the run
-// is worth. That is never more than `count`, and never fewer than the trials.
+// is worth. That is never more than `count`, and never fewer than the draws.
 static Estimate clustered_rate(const Tally *tally, double events, double squares, double count,
                                double freedom) {
     const double trials = (double)tally->trials;
     const double rate = events / count;
-    double worth = trials;
-    if (events == 0.0 || events == count) {
-        worth = (double)tally->draws;
-    } else if (freedom >= 1.0) {
+    double worth = (double)tally->draws;
+    if (events > 0.0 && events < count && freedom >= 1.0) {
         const double variance = (squares - events * events / trials) * trials / (trials - 1.0);
         const double cluster = fmax(1.0, variance / (events * (1.0 - rate)));
-        worth = fmax(trials, count / (cluster * pow(student_factor(freedom), 2.0)));
+        worth = fmax(worth, count / (cluster * pow(student_factor(freedom), 2.0)));
     }
     Estimate estimate = rate_estimate(rate * worth, worth);
     estimate.value = rate;

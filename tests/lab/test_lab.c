@@ -1,6 +1,7 @@
 // The laboratory's formulas and parsers.
 #include "base/shipped.h"
 #include "fec/information.h"
+#include "fec/information_kernel.h"
 #include "lab/crossing.h"
 #include "lab/reproduction.h"
 #include "lab/theory.h"
@@ -65,6 +66,26 @@ static void drawn_information_is_measured_again_at_any_scale(void **state) {
             soft[n] *= 37.0f;
         }
         assert_near(information_measure(bits, soft, count), 0.25 * step, 0.012);
+    }
+}
+
+static void the_doubt_kernel_matches_its_formula(void **state) {
+    const size_t count = 203;
+    const uint8_t *bits = random_bits(*state, &(Random){2}, count);
+    const float *soft = (const float *)random_samples(*state, &(Random){3}, count);
+    Doubt expected = {0};
+    for (size_t n = 0; n < count; n++) {
+        const double x = bits[n] ? -soft[n] : soft[n];
+        const double wrong = 1.0 / (1.0 + exp2(3.0 * x));
+        expected.loss -= log2(1.0 - wrong);
+        expected.fall += x * wrong;
+        expected.curvature += M_LN2 * x * x * wrong * (1.0 - wrong);
+    }
+    FOR_EACH_SIMD_LEVEL {
+        const Doubt doubt = SIMD_SELECT(information_doubt)(bits, soft, count, 3.0f);
+        assert_near(doubt.loss, expected.loss, 5e-3);
+        assert_near(doubt.fall, expected.fall, 1e-3);
+        assert_near(doubt.curvature, expected.curvature, 1e-3);
     }
 }
 
@@ -183,6 +204,7 @@ int main(void) {
         ARENA_TEST(closed_forms_match_the_textbook),
         ARENA_TEST(the_single_user_bound_on_channel_b_is_known),
         ARENA_TEST(drawn_information_is_measured_again_at_any_scale),
+        ARENA_TEST(the_doubt_kernel_matches_its_formula),
         ARENA_TEST(results_survive_a_round_trip_and_any_cut_or_damage),
         ARENA_TEST(a_crossing_lies_between_its_points_or_is_left_open),
         ARENA_TEST(verdicts_follow_from_the_interval),

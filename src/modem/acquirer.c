@@ -8,6 +8,7 @@
 enum {
     EDGE = RAKE_REACH + 8, // cut beyond each end of an opening; keeps the RAKE's FFT aligned
     HEADER_TRIES = 4,      // candidates of one block whose header is read
+    LONE_FINGERS = 3,
     FIT_ROUNDS = 4,
 };
 
@@ -74,9 +75,30 @@ static const cf32 *cut_opening(Acquirer *self, const Cut *cut) {
     return self->samples + EDGE;
 }
 
+typedef enum Verdict {
+    UNREADABLE,
+    REFUSED,
+    ACCEPTED,
+} Verdict;
+
+// What looks like an echo may be another transmitter on the same carrier. So if all fingers
+// together give no header of ours, the strongest are tried alone.
+static Verdict read_fingers(Acquirer *self, Acquisition *found, ptrdiff_t *delay) {
+    const size_t fingers = header_rake_listen(self->rake, cut_opening(self, &found->cut));
+    const size_t trials = fingers > 1 ? 1 + MIN(fingers, LONE_FINGERS) : fingers;
+    Verdict verdict = UNREADABLE;
+    for (size_t trial = 0; trial < trials && verdict != ACCEPTED; trial++) {
+        if (header_rake_decode(self->rake, trial ? trial - 1 : 0, trial ? 1 : fingers,
+                               &found->header, delay)) {
+            verdict = self->filter(self->context, &found->header) ? ACCEPTED : REFUSED;
+        }
+    }
+    return verdict;
+}
+
 // A long opening drifts by more than a chip at 50 ppm, so clock offsets are tried in turn, nearest
 // first, spaced so that one of them ends within half a sample.
-static bool read_header(Acquirer *self, const Cut *guess, Acquisition *found, ptrdiff_t *delay) {
+static Verdict read_header(Acquirer *self, const Cut *guess, Acquisition *found, ptrdiff_t *delay) {
     const double spacing = 1.0 / (double)((OPENING_CHIRPS - 1) * self->chirp_samples);
     const int each_way = (int)((CLOCK_SEARCH_RANGE + fabs(guess->step - 1.0)) / spacing + 0.5);
     for (int trial = 0; trial <= 2 * each_way; trial++) {
@@ -87,11 +109,12 @@ static bool read_header(Acquirer *self, const Cut *guess, Acquisition *found, pt
         if (trial > 0 && fabs(found->cut.step - 1.0) > CLOCK_SEARCH_RANGE + 0.5 * spacing) {
             continue;
         }
-        if (header_rake_read(self->rake, cut_opening(self, &found->cut), &found->header, delay)) {
-            return true;
+        const Verdict verdict = read_fingers(self, found, delay);
+        if (verdict != UNREADABLE) {
+            return verdict;
         }
     }
-    return false;
+    return UNREADABLE;
 }
 
 // The early-late gate is linear only near zero, so a cut that is far off is corrected and redone.
@@ -120,19 +143,11 @@ static void refine(Acquirer *self, ptrdiff_t delay, Acquisition *found) {
     }
 }
 
-typedef enum Verdict {
-    UNREADABLE,
-    REFUSED,
-    ACCEPTED,
-} Verdict;
-
 static Verdict read_opening(Acquirer *self, const Cut *guess, Acquisition *found) {
     ptrdiff_t delay = 0;
-    if (!read_header(self, guess, found, &delay)) {
-        return UNREADABLE;
-    }
-    if (!self->filter(self->context, &found->header)) {
-        return REFUSED;
+    const Verdict verdict = read_header(self, guess, found, &delay);
+    if (verdict != ACCEPTED) {
+        return verdict;
     }
     // A strong header can be read at a wrong frequency, where the fit then finds next to nothing.
     refine(self, delay, found);
@@ -167,9 +182,11 @@ bool acquirer_search(Acquirer *self, int64_t position, double step, Acquisition 
             return true;
         }
         scores[best] = 0.0f;
-        for (size_t i = 0; verdict == REFUSED && i < count; i++) { // its echoes say the same
+        for (size_t i = 0; verdict == REFUSED && i < count; i++) { // the RAKE has tried its echoes
             const double apart = fabs(cuts[i].frequency - cuts[best].frequency);
-            scores[i] = apart * (double)self->chirp_samples < 0.5 ? 0.0f : scores[i];
+            const bool echo = apart * (double)self->chirp_samples < 0.5 &&
+                              fabs(cuts[i].start - cuts[best].start) < RAKE_REACH - 2;
+            scores[i] = echo ? 0.0f : scores[i];
         }
     }
     return false;

@@ -19,6 +19,7 @@ enum {
 typedef struct Finger {
     ptrdiff_t delay;
     float weight;
+    float energies[HEADER_SYMBOLS][WALSH_SIZE];
 } Finger;
 
 struct HeaderRake {
@@ -27,7 +28,7 @@ struct HeaderRake {
     const cf32 *parts[PREAMBLE_PARTS];
     PlainViterbi *viterbi;
     cf32 *chips; // one finger's symbol, through the chip filter
-    float energies[HEADER_SYMBOLS][WALSH_SIZE];
+    Finger fingers[MAX_FINGERS];
 };
 
 HeaderRake *header_rake_create(Arena *arena, Opening *opening, Error *error) {
@@ -94,7 +95,8 @@ static size_t choose_fingers(float *profile, Finger *fingers) {
             break;
         }
         const float signal = (profile[best] - noise) / SYMBOLS_PER_CHIRP;
-        fingers[count] = (Finger){(ptrdiff_t)best - RAKE_REACH, signal / (signal + noise)};
+        fingers[count].delay = (ptrdiff_t)best - RAKE_REACH;
+        fingers[count].weight = signal / (signal + noise);
         threshold = fmaxf(threshold, FINGER_OF_STRONGEST * profile[best]);
         profile[best - 1] = profile[best] = profile[best + 1] = 0.0f;
     }
@@ -113,12 +115,12 @@ static void walsh_transform(cf32 *values) {
     }
 }
 
-static void add_finger(HeaderRake *self, const cf32 *samples, Finger finger) {
+static void despread(HeaderRake *self, const cf32 *samples, Finger *finger) {
     const Opening *opening = self->opening;
     const size_t repeats = opening->symbol_chips / WALSH_SIZE;
     for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
         const size_t first_chip = (SYNC_SYMBOLS + s) * opening->symbol_chips;
-        msk_filter(samples + finger.delay + 2 * (opening->chirp_samples + first_chip), self->chips,
+        msk_filter(samples + finger->delay + 2 * (opening->chirp_samples + first_chip), self->chips,
                    2 * opening->symbol_chips);
         cf32 walsh[WALSH_SIZE] = {0};
         for (size_t k = 0, chip = 0; k < WALSH_SIZE; k++) {
@@ -128,16 +130,20 @@ static void add_finger(HeaderRake *self, const cf32 *samples, Finger finger) {
         }
         walsh_transform(walsh);
         for (size_t k = 0; k < WALSH_SIZE; k++) {
-            self->energies[s][k] += finger.weight * power_of(walsh[k]);
+            finger->energies[s][k] = power_of(walsh[k]);
         }
     }
 }
 
 // Max-log soft values. ln I0 is nearly linear in the amplitude, hence the roots.
-static void demap(const HeaderRake *self, float *soft) {
+static void demap(const Finger *fingers, size_t count, float *soft) {
     for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
-        float best[WALSH_SIZE];
-        memcpy(best, self->energies[s], sizeof best);
+        float best[WALSH_SIZE] = {0};
+        for (const Finger *finger = fingers; finger < fingers + count; finger++) {
+            for (size_t k = 0; k < WALSH_SIZE; k++) {
+                best[k] += finger->weight * finger->energies[s][k];
+            }
+        }
         for (size_t bit = WALSH_BITS; bit-- > 0;) { // each round folds the top bit away
             const size_t half = (size_t)1 << bit;
             float if_zero = 0.0f;
@@ -152,23 +158,41 @@ static void demap(const HeaderRake *self, float *soft) {
     }
 }
 
-bool header_rake_read(HeaderRake *self, const cf32 *samples, BurstHeader *header,
-                      ptrdiff_t *strongest) {
+size_t header_rake_listen(HeaderRake *self, const cf32 *samples) {
     float profile[DELAYS];
-    Finger fingers[MAX_FINGERS];
     measure_delay_profile(self, samples, profile);
-    const size_t count = choose_fingers(profile, fingers);
-    if (count == 0) {
-        return false;
-    }
-    memset(self->energies, 0, sizeof self->energies);
+    const size_t count = choose_fingers(profile, self->fingers);
     for (size_t i = 0; i < count; i++) {
-        add_finger(self, samples, fingers[i]);
+        despread(self, samples, &self->fingers[i]);
     }
+    return count;
+}
+
+static ptrdiff_t best_delay(const Finger *fingers, size_t count, const BurstHeader *header) {
+    unsigned symbols[HEADER_SYMBOLS];
+    header_symbols(header, symbols);
+    ptrdiff_t delay = 0;
+    float best = -1.0f;
+    for (const Finger *finger = fingers; finger < fingers + count; finger++) {
+        float energy = 0.0f;
+        for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
+            energy += finger->energies[s][symbols[s]];
+        }
+        delay = energy > best ? finger->delay : delay;
+        best = MAX(best, energy);
+    }
+    return delay;
+}
+
+bool header_rake_decode(HeaderRake *self, size_t first, size_t count, BurstHeader *header,
+                        ptrdiff_t *delay) {
     float soft[HEADER_CODE_BITS];
     uint8_t bits[HEADER_BITS];
-    demap(self, soft);
+    demap(self->fingers + first, count, soft);
     plain_viterbi_decode(self->viterbi, soft, bits);
-    *strongest = fingers[0].delay;
-    return header_unpack(bits, header);
+    if (!header_unpack(bits, header)) {
+        return false;
+    }
+    *delay = best_delay(self->fingers + first, count, header);
+    return true;
 }

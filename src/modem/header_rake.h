@@ -12,6 +12,10 @@ typedef struct HeaderRake HeaderRake;
 HeaderRake *header_rake_create(Arena *arena, Opening *opening, Error *error);
 
 // `samples` are an opening with RAKE_REACH more at each end, and one beyond those; the first of
-// the RAKE_REACH is aligned for an FFT. `strongest` gets the delay of the strongest path.
-bool header_rake_read(HeaderRake *self, const cf32 *samples, BurstHeader *header,
-                      ptrdiff_t *strongest);
+// the RAKE_REACH is aligned for an FFT. Returns the number of fingers.
+size_t header_rake_listen(HeaderRake *self, const cf32 *samples);
+
+// Decodes with `count` fingers from number `first` on, which are in order of strength. `delay` gets
+// that of the one that carries this header best.
+bool header_rake_decode(HeaderRake *self, size_t first, size_t count, BurstHeader *header,
+                        ptrdiff_t *delay);

@@ -29,15 +29,20 @@ void opening_preamble(const Opening *self, cf32 *out) {
     msk_modulate(self->cover, SYNC_SYMBOLS * self->symbol_chips, out + 2 * self->chirp_samples);
 }
 
-void opening_modulate(Opening *self, const BurstHeader *header, cf32 *out) {
+void header_symbols(const BurstHeader *header, unsigned *symbols) {
     uint8_t bits[HEADER_BITS];
     uint8_t code_bits[HEADER_CODE_BITS];
     header_pack(header, bits);
     conv_encode(&header_code, bits, HEADER_BITS, code_bits);
-    unsigned symbols[OPENING_SYMBOLS] = {0};
+    memset(symbols, 0, HEADER_SYMBOLS * sizeof *symbols);
     for (size_t c = 0; c < HEADER_CODE_BITS; c++) {
-        symbols[SYNC_SYMBOLS + c % HEADER_SYMBOLS] |= code_bits[c] << (c / HEADER_SYMBOLS);
+        symbols[c % HEADER_SYMBOLS] |= code_bits[c] << (c / HEADER_SYMBOLS);
     }
+}
+
+void opening_modulate(Opening *self, const BurstHeader *header, cf32 *out) {
+    unsigned symbols[OPENING_SYMBOLS] = {0};
+    header_symbols(header, symbols + SYNC_SYMBOLS);
     const size_t repeats = self->symbol_chips / WALSH_SIZE;
     size_t chip = 0;
     for (size_t s = 0; s < OPENING_SYMBOLS; s++) {

@@ -22,6 +22,9 @@ enum {
 // Code bit c is bit c / HEADER_SYMBOLS, from the least significant, of symbol c % HEADER_SYMBOLS.
 extern const ConvCode header_code;
 
+// Writes HEADER_SYMBOLS numbers of Walsh functions.
+void header_symbols(const BurstHeader *header, unsigned *symbols);
+
 typedef struct Opening {
     size_t chirp_samples;
     size_t symbol_chips;

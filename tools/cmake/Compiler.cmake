@@ -3,6 +3,9 @@ include(CheckCCompilerFlag)
 
 set(WEFT_WARNINGS -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wvla -Wundef
     -Wformat=2 -Wcast-qual -Wstrict-prototypes -Wmissing-prototypes)
+if(CMAKE_C_COMPILER_ID MATCHES "Clang")
+  list(APPEND WEFT_WARNINGS -Wno-gnu-complex-integer) # raised inside VOLK's headers
+endif()
 if(WEFT_WERROR)
   list(APPEND WEFT_WARNINGS -Werror)
 endif()

@@ -2,6 +2,15 @@
 set(WEFT_FLAGS_avx2 -mavx2 -mfma -mbmi2 -mpopcnt)
 set(WEFT_FLAGS_avx512 ${WEFT_FLAGS_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl)
 
+# These checks, on every access of an unrolled kernel, take minutes to compile. ASan still sees them.
+set(WEFT_KERNEL_FLAGS "")
+if(WEFT_SANITIZE MATCHES "undefined")
+  set(WEFT_KERNEL_FLAGS -fno-sanitize=pointer-overflow,null,alignment,object-size)
+endif()
+if(WEFT_SANITIZE MATCHES "fuzzer")
+  list(APPEND WEFT_KERNEL_FLAGS -fno-sanitize=fuzzer-no-link)
+endif()
+
 # Appends the AVX2 and AVX-512 builds of the kernels to the source list named `variable`.
 function(weft_expand_kernels variable)
   if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
@@ -12,11 +21,13 @@ function(weft_expand_kernels variable)
   list(FILTER kernels INCLUDE REGEX "_kernel\\.c$")
   foreach(kernel ${kernels})
     file(RELATIVE_PATH name "${PROJECT_SOURCE_DIR}/src" "${kernel}")
+    set_property(SOURCE "${kernel}" PROPERTY COMPILE_OPTIONS ${WEFT_KERNEL_FLAGS})
     foreach(level avx2 avx512)
       set(wrapper "${PROJECT_BINARY_DIR}/generated/${level}/${name}")
       file(CONFIGURE OUTPUT "${wrapper}" @ONLY
            CONTENT "#define SIMD_SUFFIX ${level}\n#include \"${name}\"\n")
-      set_source_files_properties("${wrapper}" PROPERTIES COMPILE_OPTIONS "${WEFT_FLAGS_${level}}")
+      set_property(SOURCE "${wrapper}" PROPERTY COMPILE_OPTIONS ${WEFT_FLAGS_${level}}
+                   ${WEFT_KERNEL_FLAGS})
       list(APPEND sources "${wrapper}")
     endforeach()
   endforeach()

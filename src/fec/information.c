@@ -21,19 +21,29 @@ void information_draw(const uint8_t *bits, size_t count, double information, Gau
     gaussian_add(noise, soft, count, deviation);
 }
 
-// The information is 1 less the mean loss at the best scale. The loss is convex in the scale, and
-// Newton's steps climb to its minimum from zero.
-double information_measure(const uint8_t *bits, const float *soft, size_t count) {
+// The loss is convex in the scale, and Newton's steps climb to its minimum from zero.
+static Doubt least_doubt(const uint8_t *bits, const float *soft, size_t count, double *scale) {
     DoubtKernel *doubt_at = SIMD_SELECT(information_doubt);
     Doubt doubt = doubt_at(bits, soft, count, 0.0f);
-    double scale = 0.0;
+    *scale = 0.0;
     for (size_t i = 0; i < NEWTON_STEPS && doubt.fall > 0.0; i++) {
         const double step = doubt.fall / doubt.curvature;
         if (step * doubt.fall < 1e-5 * (double)count) {
             break;
         }
-        scale += step;
-        doubt = doubt_at(bits, soft, count, (float)scale);
+        *scale += step;
+        doubt = doubt_at(bits, soft, count, (float)*scale);
     }
-    return fmax(0.0, 1.0 - doubt.loss / (double)count);
+    return doubt;
+}
+
+double information_measure(const uint8_t *bits, const float *soft, size_t count) {
+    double scale = 0.0;
+    return fmax(0.0, 1.0 - least_doubt(bits, soft, count, &scale).loss / (double)count);
+}
+
+double information_true_scale(const uint8_t *bits, const float *soft, size_t count) {
+    double scale = 0.0;
+    least_doubt(bits, soft, count, &scale);
+    return M_LN2 * scale;
 }

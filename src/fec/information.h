@@ -10,3 +10,7 @@ void information_draw(const uint8_t *bits, size_t count, double information, Gau
 // What `soft` says about `bits`. The scale of the values does not matter, so it suits max-log and
 // fixed-point decoders too.
 double information_measure(const uint8_t *bits, const float *soft, size_t count);
+
+// The factor that brings `soft` nearest to true logarithms of odds. A max-log decoder overstates
+// its values, and its partner suffers for that; priors should be overstated alike.
+double information_true_scale(const uint8_t *bits, const float *soft, size_t count);

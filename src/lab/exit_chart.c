@@ -1,5 +1,7 @@
 #include "lab/exit_chart.h"
 
+#include <string.h>
+
 #include "dsp/random.h"
 
 enum {
@@ -16,6 +18,8 @@ struct ExitProbe {
     size_t frames;
     uint64_t seed;
     const atomic_bool *cancel;
+    bool second_is_deaf; // it does not hear the channel, so one curve serves every level
+    double deaf_curve[EXIT_POINTS];
 };
 
 // Every level and prior gets the same random numbers, so that the curves are smooth.
@@ -35,6 +39,17 @@ static double measure_transfer(const ExitProbe *self, unsigned decoder, double p
         sum += self->waveform->transfer(self->instance, &probe);
     }
     return sum / (double)frames;
+}
+
+static double prior_at(size_t point) {
+    return (double)point / (EXIT_POINTS - 1);
+}
+
+static void measure_curve(const ExitProbe *self, unsigned decoder, double ebn0_db,
+                          double curve[EXIT_POINTS]) {
+    for (size_t point = 0; point < EXIT_POINTS; point++) {
+        curve[point] = measure_transfer(self, decoder, prior_at(point), ebn0_db, self->frames);
+    }
 }
 
 ExitProbe *exit_probe_create(Arena *arena, const Profile *profile, uint64_t bits, uint64_t seed,
@@ -61,20 +76,21 @@ ExitProbe *exit_probe_create(Arena *arena, const Profile *profile, uint64_t bits
         error_set(error, ERROR_INPUT, "the decoders of %s offer no EXIT chart", profile->name);
         return NULL;
     }
+    self->second_is_deaf = measure_transfer(self, 1, 0.4, lowest_level, 1) ==
+                           measure_transfer(self, 1, 0.4, lowest_level + level_span, 1);
+    if (self->second_is_deaf) {
+        measure_curve(self, 1, 0.0, self->deaf_curve);
+    }
     return self;
-}
-
-static double prior_at(size_t point) {
-    return (double)point / (EXIT_POINTS - 1);
 }
 
 ExitChart exit_chart_measure(ExitProbe *self, double ebn0_db) {
     ExitChart chart = {.ebn0_db = ebn0_db};
-    for (unsigned decoder = 0; decoder < 2; decoder++) {
-        for (size_t point = 0; point < EXIT_POINTS; point++) {
-            chart.curves[decoder][point] =
-                measure_transfer(self, decoder, prior_at(point), ebn0_db, self->frames);
-        }
+    measure_curve(self, 0, ebn0_db, chart.curves[0]);
+    if (self->second_is_deaf) {
+        memcpy(chart.curves[1], self->deaf_curve, sizeof self->deaf_curve);
+    } else {
+        measure_curve(self, 1, ebn0_db, chart.curves[1]);
     }
     return chart;
 }

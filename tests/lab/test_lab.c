@@ -66,6 +66,8 @@ static void drawn_information_is_measured_again_at_any_scale(void **state) {
             soft[n] *= 37.0f;
         }
         assert_near(information_measure(bits, soft, count), 0.25 * step, 0.012);
+        assert_true(step % 4 == 0 ||
+                    fabs(37.0 * information_true_scale(bits, soft, count) - 1.0) < 0.05);
     }
 }
 

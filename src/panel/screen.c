@@ -64,11 +64,11 @@ static void choose_looks(Screen *self) {
     const char *no_colour = getenv("NO_COLOR");
     const bool coloured = !(no_colour && *no_colour) && has_colors() && start_color() == OK &&
                           use_default_colors() == OK;
-    for (short style = 0; style < STYLE_HEAT; style++) {
+    for (int style = 0; style < STYLE_HEAT; style++) {
         const Look *look = &looks[style];
         const bool tinted = coloured && look->colour != DEFAULT_COLOUR && look->colour < COLORS &&
-                            init_pair(style, look->colour, DEFAULT_COLOUR) == OK;
-        self->pairs[style] = tinted ? style : 0;
+                            init_pair((short)style, look->colour, DEFAULT_COLOUR) == OK;
+        self->pairs[style] = (short)(tinted ? style : 0);
         self->attributes[style] = tinted ? look->with_colour : look->without_colour;
     }
     self->coloured_heat = coloured && COLORS >= 256;

@@ -1,0 +1,10 @@
+# IT++ is the turbo decoder's oracle. Without it, that one check is left out.
+pkg_check_modules(ITPP IMPORTED_TARGET itpp)
+if(ITPP_FOUND)
+  enable_language(CXX)
+  target_sources(fec.check_turbo PRIVATE fec/itpp_turbo.cpp)
+  target_link_libraries(fec.check_turbo PRIVATE PkgConfig::ITPP)
+else()
+  set_target_properties(fec.check_turbo PROPERTIES EXCLUDE_FROM_ALL TRUE)
+  set_tests_properties(fec.check_turbo PROPERTIES DISABLED TRUE)
+endif()

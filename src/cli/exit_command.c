@@ -11,7 +11,7 @@
 static const Option option_point_bits = {
     .key = {.name = "bits",
             .type = KEY_INTEGER,
-            .fallback = "60000",
+            .fallback = "30000",
             .min = 1,
             .max = 1e9,
             .help = "Information bits for each point of a curve"},

@@ -46,3 +46,11 @@ configure_sanitized() {
     CC=clang CXX=clang++ configure "$1" -DWEFT_SANITIZE="$2" -DCMAKE_BUILD_TYPE=None \
         -DCMAKE_C_FLAGS="-O1 -gline-tables-only" "${@:3}"
 }
+
+# run_quick_tests FOLDER PATTERN: builds and runs the quick tests whose names match.
+run_quick_tests() {
+    local tests
+    mapfile -t tests < <(ctest --test-dir "$1" -N -L unit -R "$2" | sed -n 's/^ *Test *#[0-9]*: //p')
+    ninja -C "$1" --quiet "${tests[@]}"
+    ctest --test-dir "$1" -L unit -R "$2" --output-on-failure --no-tests=error -j "$(nproc)"
+}

@@ -1,5 +1,5 @@
 #!/bin/bash
-# weft plot, weft reproduce and weft bench.
+# weft plot, weft reproduce, weft bench and weft exit.
 # shellcheck source=tests/support/program.sh
 source "$WEFT_SOURCE/tests/support/program.sh"
 
@@ -79,3 +79,14 @@ expect_json link.json '.profile == "mccdma" and .rx_samples_per_second > 0 and .
 sed 's/^working_ebn0 *=.*/working_ebn0 = 0/' "$WEFT_SOURCE/profiles/mccdma.ini" >deaf.ini
 expect_status 1 "$WEFT" bench deaf.ini --seconds 0.001
 expect_text stderr "lost"
+
+expect_status 0 "$WEFT" exit pcss-r2 --bits 3000 --ebn0 -1 --json --out exit.svg
+expect_json stdout '(.converges | not) and .threshold_db > 0 and .threshold_db < 2 and .second[20] > 0.99'
+svg_text exit.svg
+expect_text texts "pcss-r2: predicted threshold"
+expect_status 2 "$WEFT" exit mccdma
+expect_text stderr "does not iterate"
+"$WEFT" sweep pcss-r2 --sync ideal --ebn0 2 --max-bits 1e5 --json >c.jsonl
+expect_json c.jsonl '.ber_by_iteration[0] > 3 * .ber and .ber_by_iteration[4] == .ber'
+expect_status 0 "$WEFT" plot c.jsonl --iterations
+expect_text stdout "pcss-r2, iteration 4"

@@ -99,8 +99,7 @@ static ExitStatus run_bench(Arena *arena, const Arguments *arguments, Error *err
                    .seconds = arguments_number(arguments, &option_bench_seconds)};
     bool ok = true;
     for (size_t i = 0; ok && operand_or_shipped(arguments, "", i); i++) {
-        ok = experiment_open_profile(arena, operand_or_shipped(arguments, "", i), NULL, 0, error) !=
-             NULL;
+        ok = profile_open_in(arena, operand_or_shipped(arguments, "", i), NULL, 0, error) != NULL;
     }
     if (ok && !bench.json) {
         printf(

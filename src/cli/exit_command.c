@@ -58,9 +58,9 @@ static ExitStatus run_exit(Arena *arena, const Arguments *arguments, Error *erro
     arguments_operands(arguments, &names);
     const Overrides *overrides =
         figure_output_check(arguments, error) ? overrides_from(arena, arguments, error) : NULL;
-    const Profile *profile = overrides ? experiment_open_profile(arena, names[0], overrides->items,
-                                                                 overrides->count, error)
-                                       : NULL;
+    const Profile *profile =
+        overrides ? profile_open_in(arena, names[0], overrides->items, overrides->count, error)
+                  : NULL;
     ExitProbe *probe =
         profile ? exit_probe_create(arena, profile, arguments_count(arguments, &option_point_bits),
                                     arguments_count(arguments, &option_seed), catch_interruptions(),

@@ -331,10 +331,9 @@ static bool read_curve(Reader *reader, const char *name, size_t combination, Swe
             return false;
         }
     }
-    const Profile *profile = overrides
-                                 ? experiment_open_profile(reader->arena, name, overrides->items,
-                                                           overrides->count, reader->error)
-                                 : NULL;
+    const Profile *profile = overrides ? profile_open_in(reader->arena, name, overrides->items,
+                                                         overrides->count, reader->error)
+                                       : NULL;
     if (!profile) {
         return false;
     }

@@ -66,7 +66,7 @@ static void run_trial(void *context, double *amount) {
 }
 
 static bool ideal_experiment(Arena *arena, const char *name, Experiment *experiment, Error *error) {
-    const Profile *profile = experiment_open_profile(arena, name, NULL, 0, error);
+    const Profile *profile = profile_open_in(arena, name, NULL, 0, error);
     const ChannelModel *white = profile ? channel_model_open(arena, "awgn", error) : NULL;
     if (white) {
         *experiment = experiment_default(profile, white);

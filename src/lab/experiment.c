@@ -27,20 +27,6 @@ Experiment experiment_default(const Profile *profile, const ChannelModel *channe
                         .seed = 1};
 }
 
-static void release_profile(void *profile) {
-    profile_close(profile);
-}
-
-Profile *experiment_open_profile(Arena *arena, const char *name, const char *const *overrides,
-                                 size_t override_count, Error *error) {
-    Profile *profile = profile_open(name, overrides, override_count, error);
-    if (!profile) {
-        return NULL;
-    }
-    arena_defer(arena, release_profile, profile);
-    return arena_ok(arena, error) ? profile : NULL;
-}
-
 // Cuts the next word off `*rest`, without its quotes. It is empty at the end.
 static char *next_word(char **rest) {
     char *word = *rest + strspn(*rest, " \t");
@@ -81,7 +67,7 @@ bool experiment_parse(Arena *arena, const char *text, Experiment *experiment, Er
     if (!settings_declare(own, experiment_keys, error) || !settings_check_unknown(own, error)) {
         return false;
     }
-    const Profile *profile = experiment_open_profile(arena, name, overrides, count, error);
+    const Profile *profile = profile_open_in(arena, name, overrides, count, error);
     const char *names = settings_text(own, "channel");
     const ChannelModel *channel = profile ? channel_model_open(arena, names, error) : NULL;
     if (!channel) {

@@ -34,10 +34,6 @@ Experiment experiment_default(const Profile *profile, const ChannelModel *channe
 // A value with spaces stands in 'quotes'. Unless stated, sync is ideal and the channel is awgn.
 bool experiment_parse(Arena *arena, const char *text, Experiment *experiment, Error *error);
 
-// A profile that the arena closes.
-Profile *experiment_open_profile(Arena *arena, const char *name, const char *const *overrides,
-                                 size_t override_count, Error *error);
-
 // The emulator for this experiment, with its noise level.
 ChannelSetup experiment_channel_setup(const Experiment *self);
 

@@ -4,20 +4,6 @@
 
 #include "base/shipped.h"
 
-static void close_profile(void *profile) {
-    profile_close(profile);
-}
-
-const Profile *profile_open_in(Arena *arena, const char *name, const char *const *overrides,
-                               size_t override_count, Error *error) {
-    Profile *profile = profile_open(name, overrides, override_count, error);
-    if (!profile) {
-        return NULL;
-    }
-    arena_defer(arena, close_profile, profile);
-    return arena_ok(arena, error) ? profile : NULL;
-}
-
 const Profile *profile_open_for(Arena *arena, const char *name, const char *const *overrides,
                                 size_t override_count, unsigned users, Error *error) {
     const char **all = ARENA_NEW(arena, const char *, override_count + 1);

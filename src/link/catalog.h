@@ -16,11 +16,7 @@ typedef struct Catalog {
 
 bool catalog_open(Arena *arena, Catalog *catalog, Error *error);
 
-// As profile_open, but the arena closes it.
-const Profile *profile_open_in(Arena *arena, const char *name, const char *const *overrides,
-                               size_t override_count, Error *error);
-
-// The same with `users` active, whatever the overrides say; 0 leaves that to them.
+// As profile_open_in, with `users` active, whatever the overrides say; 0 leaves that to them.
 const Profile *profile_open_for(Arena *arena, const char *name, const char *const *overrides,
                                 size_t override_count, unsigned users, Error *error);
 

@@ -197,6 +197,20 @@ void profile_close(Profile *profile) {
     arena_destroy(profile ? profile->arena : NULL);
 }
 
+static void release_profile(void *profile) {
+    profile_close(profile);
+}
+
+Profile *profile_open_in(Arena *arena, const char *name_or_path, const char *const *overrides,
+                         size_t override_count, Error *error) {
+    Profile *profile = profile_open(name_or_path, overrides, override_count, error);
+    if (!profile) {
+        return NULL;
+    }
+    arena_defer(arena, release_profile, profile);
+    return arena_ok(arena, error) ? profile : NULL;
+}
+
 void *profile_make_waveform(const Profile *profile, Arena *arena, Error *error) {
     WaveformShape shape = {0};
     void *waveform = profile->waveform->create(arena, profile->settings, &shape, error);

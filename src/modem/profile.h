@@ -37,6 +37,10 @@ Profile *profile_open(const char *name_or_path, const char *const *overrides, si
 Profile *profile_parse(const char *name, const char *text, const char *const *overrides,
                        size_t override_count, Error *error);
 
+// As profile_open, but the arena closes it.
+Profile *profile_open_in(Arena *arena, const char *name_or_path, const char *const *overrides,
+                         size_t override_count, Error *error);
+
 // Takes NULL.
 void profile_close(Profile *profile);
 

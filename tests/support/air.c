@@ -8,9 +8,9 @@ static void close_profile(void *profile) {
 
 Profile *air_profile(Arena *arena, const char *name, const char *override) {
     Error error;
-    Profile *profile = profile_open(name, &override, override ? 1 : 0, &error);
+    Profile *profile = profile_open_in(arena, name, &override, override ? 1 : 0, &error);
     assert_ok(profile, error);
-    return arena_defer(arena, close_profile, profile);
+    return profile;
 }
 
 Profile *air_parse_profile(Arena *arena, const char *text) {

@@ -51,7 +51,7 @@ static void check_frame(void *context, const FrameReport *frame) {
 
 static bool prepare(Soak *self, Arena *arena, Error *error) {
     for (size_t i = 0; i < MAX_PROFILES && shipped_at("", i); i = ++self->profile_count) {
-        self->profiles[i] = experiment_open_profile(arena, shipped_at("", i)->name, NULL, 0, error);
+        self->profiles[i] = profile_open_in(arena, shipped_at("", i)->name, NULL, 0, error);
         if (!self->profiles[i] || !(self->transmitters[i] = transmitter_create(
                                         arena, self->profiles[i], ALL_USERS, error))) {
             return false;

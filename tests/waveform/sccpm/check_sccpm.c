@@ -108,7 +108,7 @@ static double mean_transfer(const Profile *profile, void *waveform, TransferProb
 // The least that one iteration adds to the information, anywhere in the middle of the chart.
 static double tunnel_width(Arena *arena, const char *name, double ebn0_db) {
     Error error;
-    const Profile *profile = experiment_open_profile(arena, name, NULL, 0, &error);
+    const Profile *profile = profile_open_in(arena, name, NULL, 0, &error);
     void *waveform =
         profile->waveform->create(arena, profile->settings, &(WaveformShape){0}, &error);
     const double bit_energy = profile->waveform->power(profile->prototype, 1).bit_energy;

@@ -32,7 +32,7 @@ static Profile *try_profile(Arena *arena, const char *keys, Error *error) {
          key = strtok_r(NULL, ";", &rest)) {
         overrides[count++] = key;
     }
-    return experiment_open_profile(arena, "sccpm-2rc", overrides, count, error);
+    return profile_open_in(arena, "sccpm-2rc", overrides, count, error);
 }
 
 typedef struct Rig {

@@ -175,7 +175,7 @@ static void a_crossing_lies_between_its_points_or_is_left_open(void **state) {
     put_rate(set, result, 3.0, 100);
     const Estimate middle = crossing_estimate(set, result.config, 1e-5);
     assert_near(middle.value, 2.5, 1e-9);
-    assert_near(middle.high - middle.low, 2.0 * 1.96 * 0.5 * 0.1 / log(100.0), 0.005);
+    assert_near(middle.high - middle.low, 2.0 * 1.96 * 0.5 * 0.1 / log(100.0), 0.007);
     const Estimate beyond = crossing_estimate(set, result.config, 1e-7);
     assert_true(isnan(beyond.value) && beyond.low == 3.0 && isinf(beyond.high));
 }

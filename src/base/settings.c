@@ -103,7 +103,12 @@ Settings *settings_open(Arena *arena, const char *group, const char *noun, const
     }
     if (strpbrk(name_or_path, "./") || access(name_or_path, F_OK) == 0) {
         char *text = text_read_file(arena, name_or_path, SETTINGS_MAX_FILE_BYTES, error);
-        return from_text(arena, name_or_path, text, error);
+        Settings *settings = from_text(arena, name_or_path, text, error);
+        if (settings && settings->entry_count == 0) {
+            error_set(error, ERROR_INPUT, "%s: this %s file sets no key", name_or_path, noun);
+            return NULL;
+        }
+        return settings;
     }
     Suggestion nearest = {.typed = name_or_path};
     for (size_t i = 0; shipped_at(group, i); i++) {
@@ -130,6 +135,9 @@ bool settings_override(Settings *settings, const char *assignment, Error *error)
 }
 
 static bool prefix_location(const Settings *settings, const Entry *entry, Error *error) {
+    if (!entry->written && entry->key && !*entry->key->fallback) {
+        return error_prefix(error, "%s: %s is not set", settings->origin, entry->name);
+    }
     if (!entry->written) {
         return error_prefix(error, "%s: %s = %s (the default)", settings->origin, entry->name,
                             entry->key ? entry->key->fallback : "");

@@ -115,6 +115,12 @@ static void mistakes_are_named(void **state) {
     }
 }
 
+static void an_empty_file_is_refused(void **state) {
+    Error error;
+    assert_null(settings_open(*state, "channels", "channel", "/dev/null", &error));
+    assert_contains(error.message, "this channel file sets no key");
+}
+
 static void an_override_wins_and_is_named_in_messages(void **state) {
     Error error;
     Settings *settings = settings_parse(*state, "a", (const void *)usual, strlen(usual), &error);
@@ -174,6 +180,7 @@ int main(void) {
         ARENA_TEST(files_as_people_save_them_read_alike),
         ARENA_TEST(long_lines_are_read_whole),
         ARENA_TEST(mistakes_are_named),
+        ARENA_TEST(an_empty_file_is_refused),
         ARENA_TEST(an_override_wins_and_is_named_in_messages),
         ARENA_TEST(damaged_text_is_read_or_refused),
         ARENA_TEST(quantities_take_prefixes_and_units),

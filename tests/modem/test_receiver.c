@@ -226,7 +226,7 @@ static void bad_profiles_name_the_line_and_the_remedy(void **state) {
         {TOY "[users]\nactive = 2", "my.ini:7: users.active = 2: must be an integer from 1 to 1"},
         {TOY "[profile]\nversion = 2", "reads profiles up to version 1"},
         {"[profile]\nwaveform = toy", "burst.marker = 0 (the default): must be a multiple of 8"},
-        {"", "profile.waveform =  (the default): must be one of toy"},
+        {"", "profile.waveform is not set: must be one of toy"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Error error;

@@ -41,7 +41,8 @@ static bool check_length(const Settings *settings, const Cdma4d *self, Error *er
                            self->code->code_bits, samples, MAX_SLOT_SAMPLES);
 }
 
-static void *create(Arena *arena, const Settings *settings, WaveformShape *shape, Error *error) {
+static void *cdma4d_create(Arena *arena, const Settings *settings, WaveformShape *shape,
+                           Error *error) {
     Cdma4d *self = ARENA_NEW(arena, Cdma4d, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -83,7 +84,7 @@ static void *create(Arena *arena, const Settings *settings, WaveformShape *shape
     return arena_ok(arena, error) ? self : NULL;
 }
 
-static SlotPower power(const void *state, unsigned users) {
+static SlotPower cdma4d_power(const void *state, unsigned users) {
     const Cdma4d *self = state;
     const double word_energy = (double)(self->word_symbols * self->format->symbol_samples) / users;
     return (SlotPower){.bit_energy = word_energy / (double)self->code->data_bits,
@@ -125,7 +126,8 @@ static void add_user(Cdma4d *self, unsigned user, float amplitude, cf32 *out) {
     }
 }
 
-static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out) {
+static void cdma4d_modulate(void *state, const SlotPlan *plan, const uint8_t *const *frames,
+                            cf32 *out) {
     Cdma4d *self = state;
     memset(out, 0, self->format->symbols * self->format->symbol_samples * sizeof *out);
     for (unsigned i = 0; i < plan->active.count; i++) {
@@ -136,7 +138,7 @@ static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *fr
     }
 }
 
-static void measure(void *state, const Slot *slot, SlotReport *report) {
+static void cdma4d_measure(void *state, const Slot *slot, SlotReport *report) {
     Cdma4d *self = state;
     c4_sounder_run(self->sounder, slot);
     c4_sounder_report(self->sounder, slot->plan.active, report);
@@ -181,7 +183,7 @@ static void demodulate_user(Cdma4d *self, const Slot *slot, unsigned user, size_
     }
 }
 
-static void demodulate(void *state, const Slot *slot, size_t first_frame) {
+static void cdma4d_demodulate(void *state, const Slot *slot, size_t first_frame) {
     Cdma4d *self = state;
     if (slot->truth && !slot->truth->gains_known) {
         c4_sounder_run(self->sounder, slot);
@@ -213,8 +215,8 @@ static float dimension_snr(const Cdma4d *self, unsigned users, float noise_power
            fmaxf(noise_power, 1e-6f);
 }
 
-static bool shortcut(void *state, const SlotPlan *plan, const uint8_t *const *frames,
-                     float noise_power, Gaussian *noise, size_t first_frame) {
+static bool cdma4d_shortcut(void *state, const SlotPlan *plan, const uint8_t *const *frames,
+                            float noise_power, Gaussian *noise, size_t first_frame) {
     Cdma4d *self = state;
     for (unsigned i = 0; i < plan->wanted.count; i++) {
         add_white_noise(self, frames[plan->wanted.first + i - plan->active.first],
@@ -224,7 +226,7 @@ static bool shortcut(void *state, const SlotPlan *plan, const uint8_t *const *fr
     return true;
 }
 
-static void decode(void *state, const DecodePass *pass) {
+static void cdma4d_decode(void *state, const DecodePass *pass) {
     Cdma4d *self = state;
     for (size_t word = 0; word < pass->frames * self->words; word++) {
         self->done[word] =
@@ -238,7 +240,7 @@ static void decode(void *state, const DecodePass *pass) {
     self->last_iterations = pass->iteration + 1;
 }
 
-static BitCount count_raw_errors(void *state, size_t frame, const uint8_t *sent) {
+static BitCount cdma4d_count_raw_errors(void *state, size_t frame, const uint8_t *sent) {
     Cdma4d *self = state;
     BitCount count = {.bits = self->words * self->code->code_bits};
     encode_frame(self, sent);
@@ -251,7 +253,7 @@ static BitCount count_raw_errors(void *state, size_t frame, const uint8_t *sent)
     return count;
 }
 
-static void view(void *state, WaveformView *view) {
+static void cdma4d_view(void *state, WaveformView *view) {
     const Cdma4d *self = state;
     const size_t fingers = self->sounder->users[self->last_plan.wanted.first].fingers;
     c4_display_paths(self->sounder, &self->last_plan, view);
@@ -261,7 +263,7 @@ static void view(void *state, WaveformView *view) {
              self->last_iterations == 1 ? "" : "s");
 }
 
-static double transfer(void *state, const TransferProbe *probe) {
+static double cdma4d_transfer(void *state, const TransferProbe *probe) {
     Cdma4d *self = state;
     if (!self->code->transfer) {
         return NAN;
@@ -288,14 +290,14 @@ static double transfer(void *state, const TransferProbe *probe) {
 const Waveform cdma4d_waveform = {
     .name = "cdma4d",
     .keys = (const KeySpec *const[]){c4_format_keys, c4_code_keys, c4_rake_keys, NULL},
-    .create = create,
-    .power = power,
-    .modulate = modulate,
-    .measure = measure,
-    .demodulate = demodulate,
-    .shortcut = shortcut,
-    .decode = decode,
-    .count_raw_errors = count_raw_errors,
-    .view = view,
-    .transfer = transfer,
+    .create = cdma4d_create,
+    .power = cdma4d_power,
+    .modulate = cdma4d_modulate,
+    .measure = cdma4d_measure,
+    .demodulate = cdma4d_demodulate,
+    .shortcut = cdma4d_shortcut,
+    .decode = cdma4d_decode,
+    .count_raw_errors = cdma4d_count_raw_errors,
+    .view = cdma4d_view,
+    .transfer = cdma4d_transfer,
 };

@@ -22,33 +22,48 @@ struct ExitProbe {
     double deaf_curve[EXIT_POINTS];
 };
 
-// Every level and prior gets the same random numbers, so that the curves are smooth.
-static double measure_transfer(const ExitProbe *self, unsigned decoder, double prior,
-                               double ebn0_db, size_t frames) {
+// The information into a decoder as x, and out of it as y. Every level and prior gets the same
+// random numbers, so that the curves are smooth.
+static Spot measure_transfer(const ExitProbe *self, unsigned decoder, double prior, double ebn0_db,
+                             size_t frames) {
     const uint64_t seed = random_derive(self->seed, decoder);
     const double bit_energy = self->waveform->power(self->instance, 1).bit_energy;
+    double true_prior = prior;
     TransferProbe probe = {.decoder = decoder,
                            .prior = prior,
                            .noise_power = (float)(bit_energy / from_db(ebn0_db)),
-                           .noise = self->noise};
+                           .noise = self->noise,
+                           .true_prior = &true_prior};
     gaussian_seed(self->noise, seed);
-    double sum = 0.0;
+    Spot mean = {0};
     for (size_t frame = 0; frame < frames && !(self->cancel && atomic_load(self->cancel));
          frame++) {
         probe.seed = random_derive(seed, frame + 1);
-        sum += self->waveform->transfer(self->instance, &probe);
+        mean.y += self->waveform->transfer(self->instance, &probe) / (double)frames;
+        mean.x += true_prior / (double)frames;
     }
-    return sum / (double)frames;
+    return mean;
 }
 
 static double prior_at(size_t point) {
     return (double)point / (EXIT_POINTS - 1);
 }
 
+// The waveform may have moved the priors, so the measured points are joined and read off evenly.
 static void measure_curve(const ExitProbe *self, unsigned decoder, double ebn0_db,
                           double curve[EXIT_POINTS]) {
+    Spot last = {0};
+    size_t filled = 0;
     for (size_t point = 0; point < EXIT_POINTS; point++) {
-        curve[point] = measure_transfer(self, decoder, prior_at(point), ebn0_db, self->frames);
+        const Spot next = measure_transfer(self, decoder, prior_at(point), ebn0_db, self->frames);
+        for (; filled < EXIT_POINTS && prior_at(filled) <= next.x + 1e-9; filled++) {
+            const double short_by = fmax(0.0, next.x - prior_at(filled));
+            curve[filled] = next.y - (next.y - last.y) * short_by / fmax(next.x - last.x, 0.01);
+        }
+        last = next;
+    }
+    for (; filled < EXIT_POINTS; filled++) {
+        curve[filled] = last.y;
     }
 }
 
@@ -72,12 +87,12 @@ ExitProbe *exit_probe_create(Arena *arena, const Profile *profile, uint64_t bits
                   profile->name);
         return NULL;
     }
-    if (!self->waveform->transfer || isnan(measure_transfer(self, 0, 0.5, 0.0, 1))) {
+    if (!self->waveform->transfer || isnan(measure_transfer(self, 0, 0.5, 0.0, 1).y)) {
         error_set(error, ERROR_INPUT, "the decoders of %s offer no EXIT chart", profile->name);
         return NULL;
     }
-    self->second_is_deaf = measure_transfer(self, 1, 0.4, lowest_level, 1) ==
-                           measure_transfer(self, 1, 0.4, lowest_level + level_span, 1);
+    self->second_is_deaf = measure_transfer(self, 1, 0.4, lowest_level, 1).y ==
+                           measure_transfer(self, 1, 0.4, lowest_level + level_span, 1).y;
     if (self->second_is_deaf) {
         measure_curve(self, 1, 0.0, self->deaf_curve);
     }

@@ -121,6 +121,9 @@ typedef struct TransferProbe {
     float noise_power; // N0 of a slot of one user on white noise, as for `shortcut`
     Gaussian *noise;
     uint64_t seed; // for the bits
+    // Where Gaussian priors are unlike real ones, a waveform may give `prior` to the other decoder,
+    // pass its output on, and write here what information that held.
+    double *true_prior;
 } TransferProbe;
 
 typedef struct Waveform {

@@ -22,7 +22,7 @@ static double ber_at(const LongCode *code, double ebn0_db) {
 static void thresholds_predict_the_waterfall(void **state) {
     static const LongCode codes[] = {
         {"pcss-r2", "interleaver.size=60000"},
-        {"sccpm-2rc-bitwise", "code.frame_bits=16384"},
+        {"sccpm-2rc", "code.frame_bits=16384"},
         {"dscdma-turbo2 decoder.extrinsic_scale=0.75",
          "code.length=16000 turbo.interleaver=s-random"},
     };

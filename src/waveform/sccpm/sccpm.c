@@ -152,7 +152,17 @@ static void sccpm_view(void *state, WaveformView *view) {
     cpm_display_iterations(self->decisions, frame_bytes(self), self->iterations, view);
 }
 
-// Each decoder runs twice, so that its segments meet as they do in later iterations.
+// Twice, so that the decoder's segments meet as they do in later iterations.
+static void run_twice(CpmDecoder *decoder, unsigned which) {
+    for (int pass = 0; pass < 2; pass++) {
+        if (which == 0) {
+            cpm_decoder_run_inner(decoder, pass, NULL);
+        } else {
+            cpm_decoder_run_outer(decoder, pass);
+        }
+    }
+}
+
 static double sccpm_transfer(void *state, const TransferProbe *probe) {
     Sccpm *self = state;
     const CpmFormat *format = &self->format;
@@ -163,20 +173,18 @@ static double sccpm_transfer(void *state, const TransferProbe *probe) {
         self->probe_bits[i] = (uint8_t)random_below(&random, 2);
     }
     make_slot(self, self->probe_bits, self->probe_samples);
-    if (probe->decoder == 1) {
-        cpm_beliefs_draw(decoder, self->labels, probe->prior, probe->noise, outer->given);
-        cpm_decoder_run_outer(decoder, false);
-        cpm_decoder_run_outer(decoder, true);
-        return cpm_beliefs_information(decoder, self->labels, outer->found);
-    }
     gaussian_add_complex(probe->noise, self->probe_samples, cpm_slot_samples(format),
                          probe->noise_power);
     cpm_carrier_start(&self->carrier, format, NULL, &(Slot){.samples = self->probe_samples});
     cpm_detector_weigh(decoder->detector, self->carrier.gains, probe->noise_power);
-    cpm_beliefs_draw(decoder, self->labels, probe->prior, probe->noise, outer->found);
-    cpm_decoder_run_inner(decoder, false, NULL);
-    cpm_decoder_run_inner(decoder, true, NULL);
-    return cpm_beliefs_information(decoder, self->labels, outer->given);
+    // Real beliefs about a symbol are not those of independent bits, so the partner makes them.
+    float *taken = probe->decoder == 0 ? outer->found : outer->given;
+    float *made = probe->decoder == 0 ? outer->given : outer->found;
+    cpm_beliefs_draw(decoder, self->labels, probe->prior, probe->noise, made);
+    run_twice(decoder, 1 - probe->decoder);
+    *probe->true_prior = cpm_beliefs_information(decoder, self->labels, taken);
+    run_twice(decoder, probe->decoder);
+    return cpm_beliefs_information(decoder, self->labels, made);
 }
 
 const Waveform sccpm_waveform = {

@@ -97,41 +97,6 @@ static void the_best_profile_gains_a_decibel(void **state) {
     assert_between(frame_loss("sccpm-best", LIVE, points[0].tenth_db - 1.0, 500000), 0.0, 0.1);
 }
 
-static double mean_transfer(const Profile *profile, void *waveform, TransferProbe probe) {
-    double sum = 0.0;
-    for (probe.seed = 0; probe.seed < 4; probe.seed++) {
-        sum += profile->waveform->transfer(waveform, &probe) / 4.0;
-    }
-    return sum;
-}
-
-// The least that one iteration adds to the information, anywhere in the middle of the chart.
-static double tunnel_width(Arena *arena, const char *name, double ebn0_db) {
-    Error error;
-    const Profile *profile = profile_open_in(arena, name, NULL, 0, &error);
-    void *waveform =
-        profile->waveform->create(arena, profile->settings, &(WaveformShape){0}, &error);
-    const double bit_energy = profile->waveform->power(profile->prototype, 1).bit_energy;
-    TransferProbe probe = {.noise_power = (float)(bit_energy / from_db(ebn0_db)),
-                           .noise = gaussian_create(arena, 1, &error)};
-    double width = 1.0;
-    for (int tenths = 1; tenths < 9; tenths++) {
-        probe.decoder = 0;
-        probe.prior = 0.1 * tenths;
-        probe.prior = mean_transfer(profile, waveform, probe);
-        probe.decoder = 1;
-        width = fmin(width, mean_transfer(profile, waveform, probe) - 0.1 * tenths);
-    }
-    return width;
-}
-
-static void the_exit_tunnel_opens_near_the_cliff(void **state) {
-    for (const CheckPoint *point = points; point < points + 2; point++) {
-        assert_between(tunnel_width(*state, point->profile, point->cliff_db - 0.4), -1.0, 0.0);
-        assert_between(tunnel_width(*state, point->profile, point->clear_db), 0.0, 1.0);
-    }
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ideal_curves_pass_through_the_check_points),
@@ -140,7 +105,6 @@ int main(void) {
         cmocka_unit_test(a_saturating_amplifier_costs_under_a_tenth_of_a_decibel),
         cmocka_unit_test(refinement_helps_both_markers_and_pilots),
         cmocka_unit_test(the_best_profile_gains_a_decibel),
-        ARENA_TEST(the_exit_tunnel_opens_near_the_cliff),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

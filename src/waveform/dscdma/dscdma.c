@@ -16,6 +16,10 @@
 #define SMEARED 2.0         // samples of such a slip, past which a peak is no longer one path
 #define TRANSFER_UNIT 12.0f // of a soft value of 1, in an EXIT chart
 
+enum {
+    TRANSFER_PASSES = 3
+};
+
 typedef struct Dscdma {
     DsFormat format;
     DsMapper mapper;
@@ -244,12 +248,18 @@ static double transfer(void *instance, const TransferProbe *probe) {
     ds_demap(&self->mapper, self->symbols, self->format.symbols, self->ratios);
     round_ratios(self->ratios, coder->sent_bits, TRANSFER_UNIT / noise, self->soft);
     int16_t *exchange = self->soft + coder->sent_bits;
-    information_draw(self->bits, coder->frame_bits, probe->prior, probe->noise, self->ratios);
-    memset(self->ratios + coder->frame_bits, 0, TURBO_TAIL * sizeof *self->ratios);
-    round_ratios(self->ratios, coder->frame_bits + TURBO_TAIL, TRANSFER_UNIT, exchange);
-    turbo_run_decoder(coder->turbo, probe->decoder, self->soft, exchange);
-    for (size_t i = 0; i < coder->frame_bits; i++) {
-        self->ratios[i] = exchange[i];
+    // The other decoder overstates its values about as this one does, which the early passes find.
+    float unit = TRANSFER_UNIT;
+    for (int pass = 0; pass < TRANSFER_PASSES; pass++) {
+        information_draw(self->bits, coder->frame_bits, probe->prior, probe->noise, self->ratios);
+        memset(self->ratios + coder->frame_bits, 0, TURBO_TAIL * sizeof *self->ratios);
+        round_ratios(self->ratios, coder->frame_bits + TURBO_TAIL, unit, exchange);
+        turbo_run_decoder(coder->turbo, probe->decoder, self->soft, exchange);
+        for (size_t i = 0; i < coder->frame_bits; i++) {
+            self->ratios[i] = exchange[i];
+        }
+        const double scale = information_true_scale(self->bits, self->ratios, coder->frame_bits);
+        unit = (float)CLAMP(1.0 / scale, 0.5 * TRANSFER_UNIT, 3.0 * TRANSFER_UNIT);
     }
     return information_measure(self->bits, self->ratios, coder->frame_bits);
 }

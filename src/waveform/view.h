@@ -26,3 +26,7 @@ typedef struct WaveformView {
     size_t point_count;
     char remark[80]; // one line of state, such as "4 fingers"
 } WaveformView;
+
+// `decisions` holds `bytes` of one frame's packed bits for each iteration. Those that differ from
+// the last iteration's count as errors, which they are if the frame's CRC held.
+ViewPlot view_plot_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations);

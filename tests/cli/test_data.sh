@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # --data with files, pipes and datagrams.
-# shellcheck source=tests/cli/waiting.sh
-source "$WEFT_SOURCE/tests/cli/waiting.sh"
+# shellcheck source=tests/support/program.sh
+source "$WEFT_SOURCE/tests/support/program.sh"
 
 random_file() {
     python3 -c "import random, sys; sys.stdout.buffer.write(random.Random(1).randbytes($1))" >"$2"

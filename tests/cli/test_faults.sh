@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # A full disk, a closed pipe, signals, and a receiver that is stopped for a while.
-# shellcheck source=tests/cli/waiting.sh
-source "$WEFT_SOURCE/tests/cli/waiting.sh"
+# shellcheck source=tests/support/program.sh
+source "$WEFT_SOURCE/tests/support/program.sh"
 
 seq 30000 >sent
 expect_status 0 "$WEFT" tx --data sent --out air.cs16

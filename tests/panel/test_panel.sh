@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The panel in a real terminal.
-# shellcheck source=tests/cli/waiting.sh
-source "$WEFT_SOURCE/tests/cli/waiting.sh"
+# shellcheck source=tests/support/program.sh
+source "$WEFT_SOURCE/tests/support/program.sh"
 
 terminal() {
     tmux -u -f /dev/null -S "$scratch/socket" "$@"

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Sourced by the tests that use the virtual radios. Each test has an air of its own.
-# shellcheck source=tests/cli/waiting.sh
-source "$WEFT_SOURCE/tests/cli/waiting.sh"
+# shellcheck source=tests/support/program.sh
+source "$WEFT_SOURCE/tests/support/program.sh"
 
 # In memory if possible: a disk can stall a process that writes to a mapped file.
 air_folder=$(mktemp -d -p /dev/shm 2>/dev/null || mktemp -d)

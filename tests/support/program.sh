@@ -36,3 +36,12 @@ expect_text() {
 expect_json() {
     [ "$(tail -n 1 "$1" | jq "$2")" = true ] || fail "'$2' is false of: $(tail -n 1 "$1")"
 }
+
+# wait_for COMMAND...: repeats the command until it succeeds. The limit suits a very busy machine.
+wait_for() {
+    local deadline=$((SECONDS + 120))
+    until "$@"; do
+        ((SECONDS < deadline)) || fail "waited in vain for: $* $(cat screen running 2>/dev/null)"
+        sleep 0.05
+    done
+}

@@ -1,7 +1,6 @@
 #include "waveform/pcss/display.h"
 
 #include "base/text.h"
-#include "dsp/bits.h"
 
 #define BANK_RANGE 2.0f
 #define PHASE_RANGE 20.0f // degrees
@@ -68,20 +67,5 @@ void pc_display_carrier(const PcCarrier *carrier, WaveformView *view) {
     for (size_t i = 0; i < count; i++) {
         track->values[i] =
             (float)(360.0 * cycles_of(carrier->gains[i * carrier->stretches / count]));
-    }
-}
-
-void pc_display_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations,
-                           WaveformView *view) {
-    ViewPlot *errors = &view->plots[2];
-    *errors = (ViewPlot){.title = "Errors left in one frame",
-                         .axis = "iteration",
-                         .as_bars = true,
-                         .high = 1.0f,
-                         .count = iterations};
-    for (const uint8_t *last = decisions + (iterations - 1) * bytes; iterations-- > 0;) {
-        const float count = (float)bytes_distance(decisions + iterations * bytes, last, bytes);
-        errors->values[iterations] = count;
-        errors->high = fmaxf(errors->high, count);
     }
 }

@@ -9,7 +9,3 @@ void pc_display_bank(const PcAlphabet *alphabet, const cf32 *chips, size_t symbo
                      WaveformView *view);
 
 void pc_display_carrier(const PcCarrier *carrier, WaveformView *view);
-
-// From one frame's packed decisions after each iteration. The last ones count as right.
-void pc_display_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations,
-                           WaveformView *view);

@@ -124,7 +124,7 @@ static void pcss_view(void *state, WaveformView *view) {
     pc_display_bank(&self->alphabet, self->shaper.heard, self->symbols, view);
     pc_display_carrier(&self->shaper.carrier, view);
     if (self->iterations > 0) {
-        pc_display_iterations(self->decisions, frame_bytes(self), self->iterations, view);
+        view->plots[2] = view_plot_iterations(self->decisions, frame_bytes(self), self->iterations);
     }
 }
 

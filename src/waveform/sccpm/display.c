@@ -2,8 +2,6 @@
 
 #include <stdio.h>
 
-#include "dsp/bits.h"
-
 #define PHASE_RANGE 20.0f // degrees
 
 void cpm_display_carrier(const CpmCarrier *carrier, const CpmFormat *format, WaveformView *view) {
@@ -28,17 +26,7 @@ void cpm_display_carrier(const CpmCarrier *carrier, const CpmFormat *format, Wav
 
 void cpm_display_iterations(const uint8_t *decisions, size_t bytes, unsigned iterations,
                             WaveformView *view) {
-    ViewPlot *errors = &view->plots[1];
-    *errors = (ViewPlot){.title = "Errors left in the last frame",
-                         .axis = "iteration",
-                         .as_bars = true,
-                         .high = 1.0f,
-                         .count = iterations};
-    for (size_t i = 0; i < iterations; i++) {
-        errors->values[i] = (float)bytes_distance(decisions + i * bytes,
-                                                  decisions + (iterations - 1) * bytes, bytes);
-        errors->high = fmaxf(errors->high, errors->values[i]);
-    }
+    view->plots[1] = view_plot_iterations(decisions, bytes, iterations);
     snprintf(view->remark, sizeof view->remark, "%u iteration%s, %.0f bits corrected", iterations,
-             iterations == 1 ? "" : "s", (double)errors->values[0]);
+             iterations == 1 ? "" : "s", (double)view->plots[1].values[0]);
 }

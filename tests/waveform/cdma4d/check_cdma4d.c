@@ -1,20 +1,10 @@
 // Error rates of 4D CDMA. The expected values come from an independent floating-point simulation,
 // and hold on both sides: a better result is a fault too.
-#include "lab/point.h"
-#include "support/testing.h"
-
-static Tally measure(const char *experiment, double ebn0_db, uint64_t bits) {
-    Error error;
-    Tally tally;
-    assert_ok(point_measure(experiment, ebn0_db, (Limits){.max_bits = bits}, &tally, &error),
-              error);
-    return tally;
-}
+#include "support/curve.h"
 
 static void assert_ber(const char *experiment, double ebn0_db, uint64_t bits, double expected,
                        double factor) {
-    const Tally tally = measure(experiment, ebn0_db, bits);
-    print_message("%s at %g dB: %.3g\n", experiment, ebn0_db, tally_ber(&tally).value);
+    const Tally tally = measure_point(experiment, ebn0_db, bits);
     assert_between(tally_ber(&tally).value, expected / factor, expected * factor);
 }
 
@@ -43,7 +33,7 @@ static void every_user_gets_the_error_rate_of_bpsk(void **state) {
 }
 
 static void assert_loses_under_a_tenth(const char *experiment, double ebn0_db, uint64_t bits) {
-    const Tally tally = measure(experiment, ebn0_db, bits);
+    const Tally tally = measure_point(experiment, ebn0_db, bits);
     assert_between(tally_fer(&tally).value, 0.0, 0.1);
 }
 

@@ -1,6 +1,6 @@
 // Error rates of MC-CDMA. The expected values come from an independent floating-point simulation
 // in the frequency domain, and hold on both sides: a better result is a fault too.
-#include "lab/point.h"
+#include "support/curve.h"
 #include "waveform/mccdma/coder.h"
 #include "waveform/mccdma/detector.h"
 #include "waveform/mccdma/rig.h"
@@ -88,16 +88,6 @@ static void independently_faded_chips(void **state) {
     }
 }
 
-static Tally measure(const char *experiment, double ebn0_db, double bits) {
-    Error error;
-    Tally tally;
-    assert_ok(point_measure(experiment, ebn0_db, (Limits){.max_bits = bits}, &tally, &error),
-              error);
-    print_message("%-60s %5.2f dB: BER %.3g, frames lost %.3g\n", experiment, ebn0_db,
-                  tally_ber(&tally).value, tally_fer(&tally).value);
-    return tally;
-}
-
 // Each factor is what 0.2 dB on white noise, or 0.4 dB on fading, does to that curve.
 static void the_papers_setting(void **state) {
     (void)state;
@@ -113,14 +103,14 @@ static void the_papers_setting(void **state) {
         {"mccdma channel=mc-b burst.slots=1 csi=estimated", 9.5, 1.04e-3, 1.65, 6e7},
     };
     for (size_t i = 0; i < COUNT_OF(points); i++) {
-        const Tally tally = measure(points[i].experiment, points[i].ebn0_db, points[i].bits);
+        const Tally tally = measure_point(points[i].experiment, points[i].ebn0_db, points[i].bits);
         assert_between(tally_ber(&tally).value, points[i].ber / points[i].factor,
                        points[i].ber * points[i].factor);
     }
 }
 
 static double frames_lost(const char *experiment, double ebn0_db, double bits) {
-    const Tally tally = measure(experiment, ebn0_db, bits);
+    const Tally tally = measure_point(experiment, ebn0_db, bits);
     return tally_fer(&tally).value;
 }
 

@@ -2,18 +2,15 @@
 // hold on both sides: a better result is a fault too.
 #include <stdio.h>
 
-#include "lab/point.h"
 #include "support/air.h"
+#include "support/curve.h"
 
 #define LOSS 0.1 // the share of frames at which sensitivity is measured
 
 static Tally measure(const char *profile, const char *words, double ebn0_db, uint64_t bits) {
     char text[160];
     snprintf(text, sizeof text, "%s %s", profile, words);
-    Error error;
-    Tally tally;
-    assert_ok(point_measure(text, ebn0_db, (Limits){.max_bits = bits}, &tally, &error), error);
-    return tally;
+    return measure_point(text, ebn0_db, bits);
 }
 
 static double ber_of(const char *profile, const char *words, double ebn0_db) {

@@ -2,8 +2,7 @@
 // and hold on both sides: a better result is a fault too.
 #include <stdio.h>
 
-#include "lab/point.h"
-#include "support/testing.h"
+#include "support/curve.h"
 
 #define LIVE "sync=real channel=awgn,hackrf"
 
@@ -11,10 +10,7 @@
 static Tally measure(const char *profile, const char *words, double ebn0_db, uint64_t bits) {
     char text[256];
     snprintf(text, sizeof text, "%s burst.slots=8 %s", profile, words);
-    Error error;
-    Tally tally;
-    assert_ok(point_measure(text, ebn0_db, (Limits){.max_bits = bits}, &tally, &error), error);
-    return tally;
+    return measure_point(text, ebn0_db, bits);
 }
 
 static double frame_loss(const char *profile, const char *words, double ebn0_db, uint64_t bits) {

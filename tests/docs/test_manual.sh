@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# The manual stays true: its key reference, its links, and the commands in its sh blocks.
+# shellcheck source=tests/support/program.sh
+source "$WEFT_SOURCE/tests/support/program.sh"
+pages=("$WEFT_SOURCE/README.md" "$WEFT_SOURCE"/docs/*.md)
+
+"$WEFT_BUILD/tools/reference/key_reference" | diff - "$WEFT_SOURCE/docs/profile-keys.md" ||
+    fail "docs/profile-keys.md is out of date: see docs/add-a-waveform.md"
+
+for page in "${pages[@]}"; do
+    for link in $(grep -oE '\]\([^)#]+' "$page" | cut -c 3- | grep -v '://'); do
+        [ -e "$(dirname "$page")/$link" ] || fail "$page links to $link"
+    done
+    [ "$page" = "${pages[0]}" ] || expect_text "${pages[0]}" "docs/$(basename "$page")"
+done
+
+# Every example's options must exist.
+sed -sn '/^```sh/,/^```$/p' "${pages[@]}" | sed -e ':a' -e '/\\$/{N;s/\\\n//;ba}' | tr '|' '\n' |
+    grep -oE '(weft|tools/run) [a-z]+ .*' >examples
+while read -r _ command rest; do
+    "$WEFT" "$command" --help >help || fail "no command $command"
+    for option in $(grep -oE -- '--[a-z0-9-]+' <<<"${rest%%#*}"); do
+        grep -qE -- "^ +$option( |$)" help || fail "weft $command has no $option"
+    done
+done <examples
+
+# The examples run, page by page, with sweeps and links cut short. Blocks that need a radio, a
+# cluster, a build or many minutes do not.
+mkdir bin
+cat >bin/weft <<'END'
+#!/usr/bin/env bash
+case "$1 $*" in
+sweep*) exec "$WEFT" "$@" --max-bits 1 ;;
+link*--data*) exec "$WEFT" "$@" ;;
+link*) exec "$WEFT" "$@" --fast --frames 2 ;;
+*) exec "$WEFT" "$@" ;;
+esac
+END
+chmod +x bin/weft
+for page in "${pages[@]}"; do
+    folder=$(basename "$page" .md)
+    mkdir "$folder"
+    awk '/^```sh/ { block = ""; on = 1; next }
+         on && /^```/ { on = 0; if (block !~ /-device|Soapy|SBATCH|tools\/|cmake|apt|weft (reproduce|bench|exit)/) printf "%s", block }
+         on { block = block $0 "\n" }' "$page" >"$folder/examples.sh"
+    (cd "$folder" && PATH=$scratch/bin:$PATH bash -eo pipefail examples.sh >output 2>&1 </dev/null) ||
+        fail "an example of $page: $(tail -n 5 "$folder/output")"
+    rm -r "$folder"
+done

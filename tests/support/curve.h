@@ -1,0 +1,8 @@
+// Points of error-rate curves, for the statistical tests.
+#pragma once
+
+#include "lab/point.h"
+#include "support/testing.h"
+
+// `experiment` is as for point_measure.
+Tally measure_point(const char *experiment, double ebn0_db, uint64_t bits);

@@ -1,17 +1,9 @@
 // Error rates of DS-CDMA. The expected values come from an independent floating-point simulation
 // of symbols, and hold on both sides: a better result is a fault too.
 #include "dsp/samples.h"
-#include "lab/point.h"
 #include "modem/burst.h"
 #include "support/air.h"
-
-static Tally measure(const char *experiment, double ebn0_db, uint64_t bits) {
-    Error error;
-    Tally tally;
-    assert_ok(point_measure(experiment, ebn0_db, (Limits){.max_bits = bits}, &tally, &error),
-              error);
-    return tally;
-}
+#include "support/curve.h"
 
 typedef struct CheckPoint {
     const char *experiment;
@@ -21,7 +13,7 @@ typedef struct CheckPoint {
 
 static void check_points(const CheckPoint *points, size_t count, double factor) {
     for (const CheckPoint *point = points; point < points + count; point++) {
-        const Tally tally = measure(point->experiment, point->ebn0_db, point->bits);
+        const Tally tally = measure_point(point->experiment, point->ebn0_db, point->bits);
         print_message("%s: %.3g\n", point->experiment, tally_ber(&tally).value);
         assert_between(tally_ber(&tally).value, point->ber / factor, point->ber * factor);
     }
@@ -60,8 +52,8 @@ static void four_paths_give_the_expected_rates(void **state) {
 
 static void the_shortcut_agrees_with_samples(void **state) {
     (void)state;
-    const Tally quick = measure("dscdma-turbo4 code.type=none", 4.0, 1000000);
-    const Tally slow = measure("dscdma-turbo4 code.type=none shortcut=no", 4.0, 1000000);
+    const Tally quick = measure_point("dscdma-turbo4 code.type=none", 4.0, 1000000);
+    const Tally slow = measure_point("dscdma-turbo4 code.type=none shortcut=no", 4.0, 1000000);
     assert_near(tally_ber(&quick).value / tally_ber(&slow).value, 1.0, 0.04);
 }
 
@@ -81,16 +73,16 @@ static void the_live_receiver_loses_under_a_tenth(void **state) {
         const char *name = strstr(cases[i].experiment, "best") ? "dscdma-best" : "dscdma-turbo4";
         const double overhead = profile_budget(air_profile(*state, name, NULL), 1).overhead_db;
         const Tally tally =
-            measure(cases[i].experiment, cases[i].all_in_db - overhead, cases[i].bits);
+            measure_point(cases[i].experiment, cases[i].all_in_db - overhead, cases[i].bits);
         assert_between(tally_fer(&tally).value, 0.0, 0.1);
     }
 }
 
 static void the_decoder_improves_the_estimates(void **state) {
     (void)state;
-    const Tally with = measure("dscdma-best channel=ds-4path csi=estimated", 3.0, 100000);
-    const Tally without =
-        measure("dscdma-best channel=ds-4path csi=estimated estimator.feedback=no", 3.0, 100000);
+    const Tally with = measure_point("dscdma-best channel=ds-4path csi=estimated", 3.0, 100000);
+    const Tally without = measure_point(
+        "dscdma-best channel=ds-4path csi=estimated estimator.feedback=no", 3.0, 100000);
     assert_between(tally_fer(&with).value, 0.0, 0.5 * tally_fer(&without).value);
     assert_true(without.frame_errors > 0);
 }

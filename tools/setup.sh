@@ -3,6 +3,7 @@
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck disable=SC2034 # the scripts that source this one use it
 build=${WEFT_BUILD_DIR:-$root/build}
 
 # install_packages LIST...: installs what the lists in tools/packages/ name and the system lacks.

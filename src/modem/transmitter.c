@@ -61,7 +61,7 @@ Transmitter *transmitter_create(Arena *arena, const Profile *profile, int user, 
         .opening = opening_create(arena, profile->chirp_samples, error),
         .waveform = profile_make_waveform(profile, arena, error),
     };
-    return self->marker && self->framer && self->opening && self->waveform ? self : NULL;
+    return arena_ok(arena, error) && self->waveform ? self : NULL;
 }
 
 size_t transmitter_burst_bytes(const Transmitter *self) {

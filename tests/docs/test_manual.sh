@@ -8,20 +8,21 @@ pages=("$WEFT_SOURCE/README.md" "$WEFT_SOURCE"/docs/*.md)
     fail "docs/profile-keys.md is out of date: see docs/add-a-waveform.md"
 
 for page in "${pages[@]}"; do
-    for link in $(grep -oE '\]\([^)#]+' "$page" | cut -c 3- | grep -v '://'); do
+    while read -r link; do
         [ -e "$(dirname "$page")/$link" ] || fail "$page links to $link"
-    done
+    done < <(grep -oE '\]\([^)#]+' "$page" | cut -c 3- | grep -v '://')
     [ "$page" = "${pages[0]}" ] || expect_text "${pages[0]}" "docs/$(basename "$page")"
 done
 
 # Every example's options must exist.
+# shellcheck disable=SC2016 # the backquotes are Markdown's
 sed -sn '/^```sh/,/^```$/p' "${pages[@]}" | sed -e ':a' -e '/\\$/{N;s/\\\n//;ba}' | tr '|' '\n' |
     grep -oE '(weft|tools/run) [a-z]+ .*' >examples
 while read -r _ command rest; do
     "$WEFT" "$command" --help >help || fail "no command $command"
-    for option in $(grep -oE -- '--[a-z0-9-]+' <<<"${rest%%#*}"); do
+    while read -r option; do
         grep -qE -- "^ +$option( |$)" help || fail "weft $command has no $option"
-    done
+    done < <(grep -oE -- '--[a-z0-9-]+' <<<"${rest%%#*}")
 done <examples
 
 # The examples run, page by page, with sweeps and links cut short. Blocks that need a radio, a

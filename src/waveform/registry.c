@@ -7,11 +7,7 @@
 #include "waveform/waveform.h"
 
 static const Waveform *const waveforms[] = {
-    &mccdma_waveform,
-    &dscdma_waveform,
-    &pcss_waveform,
-    &sccpm_waveform,
-    &cdma4d_waveform,
+    &mccdma_waveform, &dscdma_waveform, &pcss_waveform, &sccpm_waveform, &cdma4d_waveform,
 };
 
 const Waveform *waveform_at(size_t index) {

@@ -156,7 +156,8 @@ static Bench bench_create(Arena *arena, const char *name, const char *keys, User
 static void bench_hear(Bench *bench, const Path *paths, size_t count, double clock, float noise) {
     const size_t span = bench->profile->shape.slot_samples + (size_t)2 * MARGIN;
     memset(bench->heard, 0, span * sizeof(cf32));
-    for (const Path *path = paths; path < paths + count; path++) {
+    for (size_t i = 0; i < count; i++) {
+        const Path *path = &paths[i];
         interpolator_run(interpolator_get(), bench->clean - 2 * MARGIN, MARGIN - path->delay,
                          1.0 - clock, bench->copy, span);
         for (size_t n = 0; n < span; n++) {

@@ -18,9 +18,10 @@ typedef struct DecodeQueue {
     Batch *last_reported; // never one that a worker holds
 } DecodeQueue;
 
-// A profile needs one batch for each worker and one to fill meanwhile.
+// A profile has two batches for each worker: one to fill while the other is decoded. A batch then
+// always meets the same worker, whose cache may still hold it.
 static inline size_t decode_queue_turns(const DecodeQueue *self) {
-    return self->workers.count + 1;
+    return MAX(2 * self->workers.count, 1);
 }
 
 // Which of them to fill next.

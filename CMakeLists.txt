@@ -54,8 +54,8 @@ add_executable(weft ${program_sources})
 target_compile_options(weft PRIVATE ${WEFT_WARNINGS})
 target_link_libraries(weft PRIVATE weft_core PkgConfig::NCURSES)
 
-# What tools/run builds. The virtual radio adds itself.
-add_custom_target(runtime DEPENDS weft)
+# What tools/run builds: all that is installed. The virtual radio and the man page add themselves.
+add_custom_target(runtime DEPENDS weft weft_library)
 
 include(tools/cmake/Install.cmake)
 

@@ -63,6 +63,7 @@ static void update_interval(Dashboard *self, const Report *report) {
         .trials = 1,
         .failed_trials = fresh.bit_errors > 0,
         .draws = report->doppler_hz > 0.0 ? 1 : fresh.frames_ok + fresh.frames_bad,
+        .frames = fresh.frames_ok + fresh.frames_bad,
         .bits = fresh.bits,
         .bit_errors = fresh.bit_errors,
         .bit_error_squares = fresh.bit_errors * fresh.bit_errors,

@@ -71,6 +71,11 @@ shows "BER by iteration" "Delay profile" "Log"
 terminal send-keys q
 left_with 0
 
+open "" link --ebn0 20
+shows "no errors yet"
+terminal send-keys q
+left_with 0
+
 open "LC_ALL=C NO_COLOR=1" link --seconds 1000
 shows LOCKED "good +[1-9]"
 terminal capture-pane -p -e >screen

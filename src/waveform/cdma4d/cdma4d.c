@@ -112,8 +112,7 @@ static void encode_frame(Cdma4d *self, const uint8_t *bits) {
 static void add_user(Cdma4d *self, unsigned user, float amplitude, cf32 *out) {
     const C4Format *format = self->format;
     for (size_t pilot = 0; pilot < format->pilots; pilot++) {
-        c4_add_symbol(format, user, C4_PILOT_LABEL,
-                      format->pilot_is_negated[pilot] ? -amplitude : amplitude,
+        c4_add_symbol(format, user, C4_PILOT_LABEL, c4_pilot_sign(format, user, pilot) * amplitude,
                       format->pilot_places[pilot], out);
     }
     for (size_t symbol = 0; symbol < format->data_symbols; symbol++) {

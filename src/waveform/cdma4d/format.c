@@ -43,7 +43,7 @@ static void place_symbols(C4Format *self) {
     size_t pilot = 0;
     for (uint32_t place = 0; place < self->symbols; place++) {
         if (place == pilot * (self->symbols - 1) / (self->pilots - 1)) {
-            self->pilot_is_negated[pilot] = random_next(&random) >> 63;
+            self->pilot_draws[pilot] = random_next(&random);
             self->pilot_places[pilot++] = place;
         } else {
             self->data_places[place - pilot] = place;
@@ -64,7 +64,7 @@ C4Format *c4_format_create(Arena *arena, const Settings *settings, size_t data_s
     self->pilots = self->symbols - data_symbols;
     self->data_places = ARENA_NEW(arena, uint32_t, data_symbols);
     self->pilot_places = ARENA_NEW(arena, uint32_t, self->pilots);
-    self->pilot_is_negated = ARENA_NEW(arena, bool, self->pilots);
+    self->pilot_draws = ARENA_NEW(arena, uint64_t, self->pilots);
     for (unsigned user = 0; user < C4_USERS; user++) {
         self->sequences[user] = ARENA_NEW(arena, cf32, self->symbol_samples);
         self->conjugates[user] = ARENA_NEW(arena, cf32, self->symbol_samples);

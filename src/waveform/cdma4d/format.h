@@ -21,8 +21,14 @@ typedef struct C4Format {
     size_t data_symbols, pilots, symbols;
     cf32 *sequences[C4_USERS], *conjugates[C4_USERS];
     uint32_t *data_places, *pilot_places; // among the slot's symbols
-    bool *pilot_is_negated;
+    uint64_t *pilot_draws;
 } C4Format;
+
+// Each user has signs of its own. With common ones, the others' pilots would leak in step into a
+// delayed correlator, and look like a path.
+static inline float c4_pilot_sign(const C4Format *format, unsigned user, size_t pilot) {
+    return format->pilot_draws[pilot] >> (63 - user) & 1 ? -1.0f : 1.0f;
+}
 
 // Symbols of a slot that holds `data_symbols`.
 size_t c4_slot_symbols(const Settings *settings, size_t data_symbols);

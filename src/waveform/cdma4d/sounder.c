@@ -87,7 +87,7 @@ static void hear_pilots(C4Sounder *self, unsigned user, const cf32 *samples) {
         const cf32 *symbol = samples + format->pilot_places[pilot] * length;
         for (size_t d = 0; d < self->delays; d++) {
             self->heard[d * format->pilots + pilot] =
-                (format->pilot_is_negated[pilot] ? -undo : undo) *
+                c4_pilot_sign(format, user, pilot) * undo *
                 samples_correlate(symbol + c4_sounder_delay(self, d), format->sequences[user],
                                   length);
         }

@@ -32,6 +32,12 @@ static void every_user_gets_the_error_rate_of_bpsk(void **state) {
     }
 }
 
+// 1.4 times the BER is a quarter of a decibel.
+static void other_users_are_not_taken_for_paths(void **state) {
+    (void)state;
+    assert_ber("cdma4d-uncoded sync=real users.active=5", 6.79, 1000000, 1e-3, 1.4);
+}
+
 static void assert_loses_under_a_tenth(const char *experiment, double ebn0_db, uint64_t bits) {
     const Tally tally = measure_point(experiment, ebn0_db, bits);
     assert_between(tally_fer(&tally).value, 0.0, 0.1);
@@ -51,6 +57,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_codes_meet_their_check_points),
         cmocka_unit_test(every_user_gets_the_error_rate_of_bpsk),
+        cmocka_unit_test(other_users_are_not_taken_for_paths),
         cmocka_unit_test(the_live_receiver_holds_its_sensitivity),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

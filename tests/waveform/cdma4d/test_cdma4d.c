@@ -68,7 +68,7 @@ static void the_sounder_finds_two_moving_paths(void **state) {
     const Signal heard = air_silence(*state, format->symbols * format->symbol_samples + 2 * MARGIN);
     for (size_t pilot = 0; pilot < format->pilots; pilot++) {
         const size_t place = format->pilot_places[pilot];
-        const cf32 sign = (format->pilot_is_negated[pilot] ? -1.0f : 1.0f) * make_complex(1, -1);
+        const cf32 sign = c4_pilot_sign(format, USER, pilot) * make_complex(1, -1);
         cf32 *symbol = heard.samples + MARGIN + place * format->symbol_samples;
         for (size_t n = 0; n < format->symbol_samples; n++) {
             symbol[(ptrdiff_t)n + FIRST] += sign * true_gain(0, place) * format->sequences[USER][n];

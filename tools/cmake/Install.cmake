@@ -24,7 +24,6 @@ SoapySDR radios or a channel emulator, and measures their error rates.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "soapysdr0.8-module-hackrf, soapysdr0.8-module-lms7, soapysdr0.8-module-rtlsdr")
 set(CPACK_STRIP_FILES ON)

@@ -59,10 +59,6 @@ VECTOR_INLINE vi16 vi16_load(const void *source) {
     return (vi16)vf_load(source);
 }
 
-VECTOR_INLINE void vi16_store(void *destination, vi16 v) {
-    vf_store(destination, (vf)v);
-}
-
 VECTOR_INLINE vf vf_splat(float x) {
     return x - (vf){0};
 }
@@ -161,7 +157,6 @@ VECTOR_INLINE vf vf_log2(vf x) {
 #define VECTOR_EVENS(i) 2 * (i), 2 * (i) + 2
 #define VECTOR_ODDS(i) 2 * (i) + 1, 2 * (i) + 3
 #define VECTOR_ZIP_LOW(i) (i) / 2, (i) / 2 + VF_LANES
-#define VECTOR_ZIP_HIGH(i) (i) / 2 + VF_SAMPLES, (i) / 2 + VF_SAMPLES + VF_LANES
 
 VECTOR_INLINE vf vf_swap_parts(vf v) {
     return __builtin_shufflevector(v, v, VECTOR_PAIRS(VECTOR_SWAPPED));
@@ -176,13 +171,9 @@ VECTOR_INLINE vf vf_imaginary_parts(vf first, vf second) {
     return __builtin_shufflevector(first, second, VECTOR_PAIRS(VECTOR_ODDS));
 }
 
-// Samples made from the first (or second) half of the lanes of separate parts.
+// Samples made from the first half of the lanes of separate parts.
 VECTOR_INLINE vf vf_join_low(vf real, vf imaginary) {
     return __builtin_shufflevector(real, imaginary, VECTOR_PAIRS(VECTOR_ZIP_LOW));
-}
-
-VECTOR_INLINE vf vf_join_high(vf real, vf imaginary) {
-    return __builtin_shufflevector(real, imaginary, VECTOR_PAIRS(VECTOR_ZIP_HIGH));
 }
 
 VECTOR_INLINE vf vf_splat_complex(cf32 x) {

@@ -1,178 +1,183 @@
 #include "lab/crossing.h"
 
 enum {
-    FIRST_EFFORT = 6, // bursts of errors expected at the wanted BER
-    MAX_HALVINGS = 3, // of the step
+    MAX_FIT_POINTS = 64,
+    POOLED_FAILURES = 50,
+    SEARCH_STEPS = 24,
 };
 
-static const double reach = 25.0;       // dB from the start, beyond which the search gives up
-static const double widest_fall = 12.0; // of the BER between two points; a curve bends over more
-static const double usual_burst = 20.0; // bit errors in a bad frame, until it is measured
+// A curve is no straight line. Where its BER is e^d times the wanted one, the logarithm is taken to
+// lie off the tangent by up to these times d²: below it on a cliff, above it where a floor begins.
+// tests/lab/check_crossings.c shows that they and the allowance give the interval its coverage.
+static const double cliff_bend = 0.4;
+static const double floor_bend = 0.9;
+static const double burst_allowance = 1.5;   // for a size that is itself measured
+static const double barely_measured = 30.0;  // a bound this far above the BER shows no side
+static const double interval_misfit = 3.841; // chi-square at 95%, with one degree of freedom
+static const double steepest = 200.0;        // slope; a decade in 0.01 dB
 
-static const double farthest_part = 2.0; // of the way between two points, to extend their line
-static const double part_step = 1.0 / 512;
+// Logarithms of rates are relative to the wanted BER.
+typedef struct FitPoint {
+    double level;
+    double log_rate;     // of the upper bound, if the point had no error
+    double below, above; // 95% margins; both 0 if the point had no error
+} FitPoint;
 
-static double errors_per_frame(const Tally *tally) {
-    const double errors = tally_ber_with_missed(tally).value * (double)MAX(tally->bits, 1);
-    return tally->frame_errors ? fmax(1.0, errors / (double)tally->frame_errors) : usual_burst;
-}
+typedef struct Fit {
+    FitPoint points[MAX_FIT_POINTS];
+    size_t count;
+    double lowest, highest; // levels
+    double level;           // the crossing that is being tried
+} Fit;
 
-// Bit errors that come together: those of a bad frame or, by their spread, those of a whole fade.
-static double burst_size(const Tally *tally) {
-    const double errors = (double)MAX(tally->bit_errors, 1);
-    return fmax(errors_per_frame(tally),
-                (double)tally->bit_error_squares / errors - errors / (double)tally->trials);
-}
-
-// With no error, bursts are taken to be no larger than on the point before.
-static Estimate rate_after(const Tally *before, const Tally *tally) {
-    if (tally->frame_errors > 0) {
-        return tally_ber_with_missed(tally);
-    }
-    const Estimate none = rate_estimate(0.0, (double)tally->bits / burst_size(before));
-    return (Estimate){0.15 * none.high, 0.0, none.high};
-}
-
-// How far weight·ln(rate) may be off, upward (`side` 1) or downward (-1).
-static double log_margin(Estimate rate, double weight, double side) {
-    return weight * log(fmax(weight * side > 0.0 ? rate.high : rate.low, 1e-99) / rate.value);
-}
-
-// Fieller's method, which allows for a doubtful slope: goes from `part` toward `side` until the
-// line's own interval leaves the wanted BER.
-static double interval_end(Estimate a, Estimate b, double part, double side) {
-    for (int step = 0; step * part_step < farthest_part; step++) {
-        const double x = part + side * step * part_step;
-        const double margin = hypot(log_margin(a, 1.0 - x, side), log_margin(b, x, side));
-        if ((double)step * part_step * log(a.value / b.value) >= margin) {
-            return x;
+static const Result *next_lower(const ResultSet *set, const Result *point) {
+    const Result *found = NULL;
+    for (const Result *other = set->results; other < set->results + set->count; other++) {
+        if (other->config == point->config && other->ebn0_db < point->ebn0_db &&
+            (!found || other->ebn0_db > found->ebn0_db)) {
+            found = other;
         }
     }
-    return side * INFINITY;
+    return found;
 }
 
-// A straight line in the logarithm of the BER.
-static Estimate interpolate(const Result *before, const Result *after, double ber) {
-    const Estimate a = tally_ber_with_missed(&before->point.tally);
-    const Estimate b = rate_after(&before->point.tally, &after->point.tally);
-    if (!(b.value < ber && b.value > 0.0)) {
-        return (Estimate){NAN, -INFINITY, INFINITY};
+// A few failed trials say little about the size of a burst of errors. Bursts shrink as the level
+// rises, so those of the points below are a safe measure, once there are enough of them.
+static Estimate point_rate(const ResultSet *set, const Result *point) {
+    const Tally *own = &point->point.tally;
+    double errors = 0.0;
+    double weighted_sizes = 0.0;
+    uint64_t failed = 0;
+    for (const Result *lower = point; lower && failed < POOLED_FAILURES;
+         lower = next_lower(set, lower)) {
+        const Tally *tally = &lower->point.tally;
+        errors += (double)tally->bit_errors;
+        weighted_sizes += (double)tally->bit_errors * tally_burst_size(tally);
+        failed += tally->failed_trials;
     }
-    const double span = after->ebn0_db - before->ebn0_db;
-    const double part = log(a.value / ber) / log(a.value / b.value);
-    return (Estimate){before->ebn0_db + span * part,
-                      before->ebn0_db + span * interval_end(a, b, part, -1.0),
-                      before->ebn0_db + span * interval_end(a, b, part, 1.0)};
+    if (own->frames_missed > 0 || failed < POOLED_FAILURES / 2 || errors == 0.0) {
+        return tally_ber_with_missed(own);
+    }
+    const double burst = burst_allowance * fmax(weighted_sizes / errors, tally_burst_size(own));
+    return rate_estimate((double)own->bit_errors / burst, (double)own->bits / burst);
 }
 
-// Where the line gives no end, the nearest point that is clearly on that side does.
-static Estimate close_ends(const ResultSet *set, const json_t *config, double ber, Estimate found) {
-    Estimate clear = {found.value, -INFINITY, INFINITY};
+// When there are too many, the point that is farthest from the wanted BER makes room.
+static void add_point(Fit *fit, double level, Estimate rate, double ber) {
+    FitPoint point = {.level = level, .log_rate = log(rate.high / ber)};
+    if (rate.value > 0.0) {
+        point.log_rate = log(rate.value / ber);
+        const double square = point.log_rate * point.log_rate;
+        point.below = hypot(log(rate.value / fmax(rate.low, 1e-99)), floor_bend * square) + 1e-9;
+        point.above = hypot(log(rate.high / rate.value), cliff_bend * square) + 1e-9;
+    }
+    fit->lowest = fmin(fit->lowest, level);
+    fit->highest = fmax(fit->highest, level);
+    if (fit->count < MAX_FIT_POINTS) {
+        fit->points[fit->count++] = point;
+        return;
+    }
+    for (FitPoint *kept = fit->points; kept < fit->points + fit->count; kept++) {
+        if (fabs(kept->log_rate) > fabs(point.log_rate)) {
+            const FitPoint farther = *kept;
+            *kept = point;
+            point = farther;
+        }
+    }
+}
+
+typedef double Misfit(Fit *fit, double argument);
+
+// Golden-section search for the argument with the least misfit.
+static double best_argument(Fit *fit, Misfit *misfit, double low, double high) {
+    const double ratio = 0.6180339887;
+    double inner = low + ratio * (high - low);
+    double least = misfit(fit, inner);
+    for (int step = 0; step < SEARCH_STEPS; step++) {
+        const double other = high - ratio * (high - low);
+        const double there = misfit(fit, other);
+        if (there < least) {
+            high = inner;
+            inner = other;
+            least = there;
+        } else {
+            low = high;
+            high = other;
+        }
+    }
+    return inner;
+}
+
+// Chi-square of the line through fit->level. No error at all is as likely as Poisson's law says.
+static double misfit_of_slope(Fit *fit, double log_slope) {
+    const double slope = exp(log_slope);
+    double sum = 0.0;
+    for (const FitPoint *point = fit->points; point < fit->points + fit->count; point++) {
+        const double excess = slope * (fit->level - point->level) - point->log_rate;
+        const double margin = excess > 0.0 ? point->above : point->below;
+        sum += margin > 0.0 ? excess * excess / (margin * margin) : exp(fmin(excess, 500.0));
+    }
+    return interval_misfit * sum;
+}
+
+static double best_log_slope(Fit *fit, double level) {
+    fit->level = level;
+    return best_argument(fit, misfit_of_slope, -log(steepest), log(steepest));
+}
+
+static double misfit_of_level(Fit *fit, double level) {
+    return misfit_of_slope(fit, best_log_slope(fit, level));
+}
+
+// Where the misfit reaches `limit` on the way from `inside` to `outside`, if it does.
+static double interval_end(Fit *fit, double inside, double outside, double limit) {
+    if (misfit_of_level(fit, outside) < limit) {
+        return copysign(INFINITY, outside - inside);
+    }
+    for (int step = 0; step < SEARCH_STEPS / 2; step++) {
+        const double middle = 0.5 * (inside + outside);
+        *(misfit_of_level(fit, middle) < limit ? &inside : &outside) = middle;
+    }
+    return outside;
+}
+
+// The profile likelihood's interval, which allows for a doubtful slope. It may reach past the
+// points, by half their span.
+static Crossing fit_line(Fit *fit) {
+    const double level = best_argument(fit, misfit_of_level, fit->lowest, fit->highest);
+    const double slope = exp(best_log_slope(fit, level));
+    const double limit = misfit_of_level(fit, level) + interval_misfit;
+    const double reach = 0.5 * (fit->highest - fit->lowest);
+    return (Crossing){{level, interval_end(fit, level, fit->lowest - reach, limit),
+                       interval_end(fit, level, fit->highest + reach, limit)},
+                      slope};
+}
+
+Crossing crossing_fit(const ResultSet *set, const json_t *config, double ber) {
+    Fit fit = {.lowest = INFINITY, .highest = -INFINITY};
+    Estimate clear = {NAN, -INFINITY, INFINITY}; // the nearest points that are surely on each side
+    double first_above = INFINITY;
+    double last_below = -INFINITY;
     for (const Result *result = set->results; result < set->results + set->count; result++) {
-        const Estimate rate = tally_ber_with_missed(&result->point.tally);
-        if (result->config == config && rate.low >= ber) {
-            clear.low = fmax(clear.low, result->ebn0_db);
-        } else if (result->config == config && rate.high < ber &&
-                   !(result->ebn0_db < found.value)) {
-            clear.high = fmin(clear.high, result->ebn0_db);
-        }
-    }
-    return (Estimate){found.value, isinf(found.low) ? clear.low : found.low,
-                      isinf(found.high) ? clear.high : found.high};
-}
-
-Estimate crossing_estimate(const ResultSet *set, const json_t *config, double ber) {
-    const Result *before = NULL; // the highest level that is still above the BER
-    const Result *after = NULL;
-    for (const Result *result = set->results; result < set->results + set->count; result++) {
-        if (result->config == config && tally_ber_with_missed(&result->point.tally).value >= ber &&
-            (!before || result->ebn0_db > before->ebn0_db)) {
-            before = result;
-        }
-    }
-    for (const Result *result = set->results; result < set->results + set->count; result++) {
-        if (result->config == config && result->point.tally.trials > 0 &&
-            (!before || result->ebn0_db > before->ebn0_db) &&
-            (!after || result->ebn0_db < after->ebn0_db)) {
-            after = result;
-        }
-    }
-    const Estimate unknown = {NAN, -INFINITY, INFINITY};
-    return close_ends(set, config, ber,
-                      before && after ? interpolate(before, after, ber) : unknown);
-}
-
-typedef struct Walk {
-    Journal *journal;
-    const CrossingSearch *search;
-    PointPlan plan;
-    double effort;
-    double burst, burst_frames; // bit and frame errors that come together, above the wanted BER
-    double level, step;         // the crossing is thought to lie from level to level + step
-    bool over;                  // cancelled, failed or out of reach
-    Error *error;
-    bool failed;
-} Walk;
-
-static double measure(Walk *walk, double level) {
-    const CrossingSearch *search = walk->search;
-    Experiment experiment = search->experiment;
-    experiment.ebn0_db = rint(1e6 * level) / 1e6;
-    walk->plan.limits =
-        (Limits){.min_errors = (uint64_t)(2.0 * walk->effort * walk->burst_frames),
-                 .max_bits = (uint64_t)fmin(walk->effort * walk->burst / search->ber, 1e18)};
-    Result result;
-    walk->failed = !journal_measure(walk->journal, &experiment, search->config, &walk->plan,
-                                    &result, walk->error);
-    walk->over =
-        walk->failed || result.point.stop == STOP_NONE || fabs(level - search->start) > reach;
-    const double ber = tally_ber_with_missed(&result.point.tally).value;
-    if (ber >= search->ber) {
-        walk->burst = burst_size(&result.point.tally);
-        walk->burst_frames = walk->burst / errors_per_frame(&result.point.tally);
-    }
-    return ber;
-}
-
-// Moves until the crossing lies within the step. Returns the fall of the BER across it.
-static double bracket(Walk *walk) {
-    double before = measure(walk, walk->level);
-    while (!walk->over && before < walk->search->ber) {
-        walk->level -= walk->step;
-        before = measure(walk, walk->level);
-    }
-    while (!walk->over) {
-        const double after = measure(walk, walk->level + walk->step);
-        if (after < walk->search->ber) {
-            return before / after;
-        }
-        walk->level += walk->step;
-        before = after;
-    }
-    return 0.0;
-}
-
-bool crossing_search(Journal *journal, const CrossingSearch *search, const PointPlan *plan,
-                     Error *error) {
-    Walk walk = {.journal = journal,
-                 .search = search,
-                 .plan = *plan,
-                 .effort = FIRST_EFFORT,
-                 .burst = usual_burst,
-                 .burst_frames = 1.0,
-                 .level = search->start,
-                 .step = search->step,
-                 .error = error};
-    for (unsigned halvings = 0; !walk.over;) {
-        if (bracket(&walk) > widest_fall && halvings < MAX_HALVINGS && walk.effort > FIRST_EFFORT) {
-            halvings++;
-            walk.step /= 2.0;
+        if (result->config != config || result->point.tally.trials == 0) {
             continue;
         }
-        const Estimate found =
-            crossing_estimate(journal_results(journal), search->config, search->ber);
-        walk.over |= found.high - found.low <= 2.0 * search->tolerance;
-        walk.effort *= 1.5;
+        const Estimate rate = point_rate(set, result);
+        const double level = result->ebn0_db;
+        add_point(&fit, level, rate, ber);
+        first_above = rate.value >= ber ? fmin(first_above, level) : first_above;
+        if (rate.value < ber && rate.high < barely_measured * ber) {
+            last_below = fmax(last_below, level);
+        }
+        clear.low = rate.low >= ber ? fmax(clear.low, level) : clear.low;
+        clear.high = rate.high < ber ? fmin(clear.high, level) : clear.high;
     }
-    return !walk.failed;
+    if (first_above >= last_below) {
+        return (Crossing){clear, NAN};
+    }
+    Crossing found = fit_line(&fit);
+    Estimate *level = &found.level;
+    level->low = isinf(level->low) ? fmin(clear.low, level->value) : level->low;
+    level->high = isinf(level->high) ? fmax(clear.high, level->value) : level->high;
+    return found;
 }

@@ -1,7 +1,7 @@
 #include "lab/reproduction.h"
 
 #include "base/clock.h"
-#include "lab/crossing.h"
+#include "lab/crossing_search.h"
 #include "lab/theory.h"
 
 enum {
@@ -26,7 +26,7 @@ struct Reproduction {
     Task tasks[MAX_CLAIMS * MAX_CLAIM_TERMS];
     size_t task_count;
     double start, task_deadline;
-    const ClaimCurve *running;
+    size_t running; // the curve of the present task
     atomic_bool stop_task;
 };
 
@@ -86,7 +86,7 @@ static Estimate term_value(const Reproduction *self, const Claim *claim, const C
     const ResultSet *set = journal_results(self->setup.journal);
     json_t *config = self->configs[term->curve - self->setup.file->curves];
     if (!isnan(ber)) {
-        return crossing_estimate(set, config, ber);
+        return crossing_fit(set, config, ber).level;
     }
     const Result *result = result_set_find(
         set, &(Result){.config = config, .ebn0_db = claim->ebn0_db, .shard = {0, 1}});
@@ -97,22 +97,11 @@ static Estimate term_value(const Reproduction *self, const Claim *claim, const C
     return (Estimate){rate.value > 0.0 ? log(rate.value) : NAN, log(rate.low), log(rate.high)};
 }
 
-// The terms' errors add in squares. If a term has no value, only the ends of the intervals add.
 Finding reproduction_finding(const Reproduction *self, const Claim *claim) {
     Estimate sum = {0};
-    double down = 0.0;
-    double up = 0.0;
     for (const ClaimTerm *term = claim->terms; term < claim->terms + claim->term_count; term++) {
-        Estimate part = term_value(self, claim, term);
-        if (term->sign < 0.0) {
-            part = (Estimate){-part.value, -part.high, -part.low};
-        }
-        sum = (Estimate){sum.value + part.value, sum.low + part.low, sum.high + part.high};
-        down = hypot(down, part.value - part.low);
-        up = hypot(up, part.high - part.value);
-    }
-    if (!isnan(sum.value)) {
-        sum = (Estimate){sum.value, sum.value - down, sum.value + up};
+        const Estimate part = term_value(self, claim, term);
+        sum = estimate_add(sum, term->sign < 0.0 ? estimate_negate(part) : part);
     }
     if (isnan(claim->ber)) {
         sum = (Estimate){exp(sum.value), exp(sum.low), exp(sum.high)};
@@ -149,37 +138,50 @@ static bool watch_time(void *context, const Point *point, Error *error) {
     const double now = wall_seconds();
     atomic_store(&self->stop_task, now > self->task_deadline || is_cancelled(self));
     if (self->setup.progress) {
-        self->setup.progress(self->setup.context, self->running,
+        self->setup.progress(self->setup.context, &self->setup.file->curves[self->running],
                              (now - self->start) / self->setup.seconds);
     }
     return true;
 }
 
-// `strictness` divides the width of the interval that is aimed for.
-static bool run_task(Reproduction *self, const Task *task, double strictness, Error *error) {
-    const ReproductionSetup *setup = &self->setup;
-    const double errors = setup->full ? FULL_FRAME_ERRORS : QUICK_FRAME_ERRORS;
-    const PointPlan plan = {.limits.min_errors = (uint64_t)(errors * strictness * strictness),
-                            .threads = setup->threads,
+static bool measure_point(void *context, double ebn0_db, Limits limits, Point *point,
+                          Error *error) {
+    Reproduction *self = context;
+    const PointPlan plan = {.limits = limits,
+                            .threads = self->setup.threads,
                             .cancel = &self->stop_task,
                             .progress = watch_time,
                             .context = self};
-    self->running = &setup->file->curves[task->curve];
-    atomic_store(&self->stop_task, false);
-    CrossingSearch search = {.experiment = self->experiments[task->curve],
-                             .config = self->configs[task->curve],
-                             .ber = task->ber,
-                             .start = self->running->start,
-                             .step = self->running->step,
-                             .tolerance =
-                                 (setup->full ? full_tolerance : quick_tolerance) / strictness};
-    if (!isnan(task->ber)) {
-        return crossing_search(setup->journal, &search, &plan, error);
-    }
+    Experiment experiment = self->experiments[self->running];
+    experiment.ebn0_db = ebn0_db;
     Result result;
-    search.experiment.ebn0_db = task->ebn0_db;
-    return journal_measure(setup->journal, &search.experiment, search.config, &plan, &result,
-                           error);
+    const bool ok = journal_measure(self->setup.journal, &experiment, self->configs[self->running],
+                                    &plan, &result, error);
+    *point = result.point;
+    return ok;
+}
+
+// `strictness` divides the width of the interval that is aimed for.
+static bool run_task(Reproduction *self, const Task *task, double strictness, Error *error) {
+    const ReproductionSetup *setup = &self->setup;
+    self->running = task->curve;
+    atomic_store(&self->stop_task, false);
+    if (isnan(task->ber)) {
+        const double errors = setup->full ? FULL_FRAME_ERRORS : QUICK_FRAME_ERRORS;
+        const Limits limits = {.min_errors = (uint64_t)(errors * strictness * strictness)};
+        return measure_point(self, task->ebn0_db, limits, &(Point){0}, error);
+    }
+    const ClaimCurve *curve = &setup->file->curves[task->curve];
+    const CrossingSearch search = {.results = journal_results(setup->journal),
+                                   .config = self->configs[task->curve],
+                                   .measure = measure_point,
+                                   .context = self,
+                                   .ber = task->ber,
+                                   .start = curve->start,
+                                   .step = curve->step,
+                                   .tolerance = (setup->full ? full_tolerance : quick_tolerance) /
+                                                strictness};
+    return crossing_search(&search, error);
 }
 
 // The first round measures everything. Later ones give what time is left to the open claims.

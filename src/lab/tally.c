@@ -2,6 +2,10 @@
 
 static const double normal_quantile = 1.959964; // 2.5% lies above it
 
+// Calibrated so that short runs of coded links, on slow fading and in a waterfall, cover the truth
+// 95% of the time: see tests/lab/check_intervals.c.
+static const double unseen_growth = 15.0;
+
 void tally_add(Tally *sum, const Tally *part) {
     sum->trials += part->trials;
     sum->failed_trials += part->failed_trials;
@@ -48,9 +52,10 @@ static double student_factor(double freedom) {
 
 // Korn and Graubard's method: the spread between trials says how many independent samples the run
 // is worth. That is never more than `count`, and never fewer than the draws.
-static Estimate clustered_rate(const Tally *tally, double events, double squares, double count,
-                               double freedom) {
+// Only the trials that failed tell how large a burst of errors is.
+static Estimate clustered_rate(const Tally *tally, double events, double squares, double count) {
     const double trials = (double)tally->trials;
+    const double freedom = fmin(trials - 1.0, (double)tally->failed_trials);
     const double rate = events / count;
     double worth = (double)tally->draws;
     if (events > 0.0 && events < count && freedom >= 1.0) {
@@ -65,12 +70,22 @@ static Estimate clustered_rate(const Tally *tally, double events, double squares
 
 Estimate tally_fer(const Tally *tally) {
     return clustered_rate(tally, (double)tally->frame_errors, (double)tally->frame_error_squares,
-                          (double)tally->frames, (double)tally->trials - 1.0);
+                          (double)tally->frames);
 }
 
-// Only the trials that failed tell how large a burst of errors is. With none, the bound is on the
-// frames, and a bad frame may be as bad as a guess. A run is more likely to have missed a deep fade
-// than to have met too many, so the upper end allows for the worst trial's excess once more.
+// The bit errors of a trial that the run was lucky to miss. The more the worst one that it met
+// stands out in the total, the less is known of the tail, and the worse the next may be.
+static double unseen_trial(const Tally *tally) {
+    const double errors = (double)tally->bit_errors;
+    const double mean = errors / (double)tally->trials;
+    const double worst = fmax(mean, (double)tally->worst_bit_errors);
+    const double guesswork = 0.5 * (double)tally->bits / (double)tally->trials;
+    return fmax(worst, fmin(guesswork, worst * (1.0 + unseen_growth * (worst - mean) / errors)));
+}
+
+// With no error the bound is on the frames, and a bad frame may be as bad as a guess. A run is more
+// likely to have missed a deep fade than to have met too many, so the upper end is that of a run in
+// which the unseen trial took the place of an average one.
 Estimate tally_ber(const Tally *tally) {
     if (tally->bit_errors == 0) {
         const Estimate frames = rate_estimate(0.0, (double)(tally->frames - tally->frames_missed));
@@ -79,12 +94,11 @@ Estimate tally_ber(const Tally *tally) {
     const double errors = (double)tally->bit_errors;
     const double squares = (double)tally->bit_error_squares;
     const double bits = (double)tally->bits;
-    const double freedom = (double)MIN(tally->trials - 1, tally->failed_trials);
     const double mean = errors / (double)tally->trials;
-    const double worst = fmax(mean, (double)tally->worst_bit_errors);
-    Estimate estimate = clustered_rate(tally, errors, squares, bits, freedom);
-    const Estimate unlucky = clustered_rate(tally, fmin(bits, errors + worst - mean),
-                                            squares + worst * worst - mean * mean, bits, freedom);
+    const double unseen = unseen_trial(tally);
+    Estimate estimate = clustered_rate(tally, errors, squares, bits);
+    const Estimate unlucky = clustered_rate(tally, fmin(bits, errors + unseen - mean),
+                                            squares + unseen * unseen - mean * mean, bits);
     estimate.high = fmax(estimate.high, unlucky.high);
     return estimate;
 }
@@ -101,4 +115,29 @@ Estimate tally_ber_with_missed(const Tally *tally) {
     return (Estimate){0.5 * missed.value + (weight > 0.0 ? weight * found.value : 0.0),
                       0.5 * missed.low + (weight > 0.0 ? weight * found.low : 0.0),
                       0.5 * missed.high + (weight > 0.0 ? weight * found.high : 0.0)};
+}
+
+double tally_errors_per_frame(const Tally *tally) {
+    const double errors = tally_ber_with_missed(tally).value * (double)MAX(tally->bits, 1);
+    return fmax(1.0, errors / (double)MAX(tally->frame_errors, 1));
+}
+
+double tally_burst_size(const Tally *tally) {
+    const double errors = (double)MAX(tally->bit_errors, 1);
+    return fmax(tally_errors_per_frame(tally),
+                (double)tally->bit_error_squares / errors - errors / (double)tally->trials);
+}
+
+// Zou and Donner's method: the margins on each side add in squares.
+Estimate estimate_add(Estimate a, Estimate b) {
+    const double value = a.value + b.value;
+    if (isnan(value)) {
+        return (Estimate){NAN, a.low + b.low, a.high + b.high};
+    }
+    return (Estimate){value, value - hypot(a.value - a.low, b.value - b.low),
+                      value + hypot(a.high - a.value, b.high - b.value)};
+}
+
+Estimate estimate_negate(Estimate estimate) {
+    return (Estimate){-estimate.value, -estimate.high, -estimate.low};
 }

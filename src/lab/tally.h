@@ -31,5 +31,15 @@ Estimate tally_fer(const Tally *tally);
 // The BER if half of each missed frame's bits count as wrong.
 Estimate tally_ber_with_missed(const Tally *tally);
 
+// The mean bit errors of a lost frame, and at least 1.
+double tally_errors_per_frame(const Tally *tally);
+
+// Bit errors that come together: those of a lost frame or, by their spread, those of a whole fade.
+double tally_burst_size(const Tally *tally);
+
 // The rate of `events` among `count` independent samples; neither need be whole.
 Estimate rate_estimate(double events, double count);
+
+// The sum of two independent estimates. If either has no value, only the ends add.
+Estimate estimate_add(Estimate a, Estimate b);
+Estimate estimate_negate(Estimate estimate);

@@ -1,117 +1,105 @@
 // The 95% intervals hold the true value about that often, however errors cluster.
-#include <stdio.h>
-
-#include "lab/point.h"
+#include "lab/trial.h"
+#include "support/error_source.h"
 #include "support/testing.h"
 
 enum {
     RUNS = 1500,
-    FRAME_BITS = 1000,
+    POOL_TRIALS = 2000,
 };
 
-// Each trial fades by itself. A frame then fails with a chance that falls with the power, and
-// holds a geometric number of bit errors.
-typedef struct ErrorSource {
-    size_t frames; // in a trial
-    double fer;    // mean
-    bool fades;
-    double burst; // mean bit errors in a bad frame
-    Limits limits;
-} ErrorSource;
-
-static double exponential(Random *random) {
-    return -log(1.0 - random_uniform(random));
-}
-
-static Tally draw_trial(const ErrorSource *source, Random *random) {
-    const double chance =
-        source->fades ? exp(-exponential(random) * (1.0 / source->fer - 1.0)) : source->fer;
-    Tally tally = {.trials = 1,
-                   .draws = source->fades ? 1 : source->frames,
-                   .frames = source->frames,
-                   .bits = source->frames * FRAME_BITS};
-    for (size_t frame = 0; frame < source->frames; frame++) {
-        if (random_uniform(random) < chance) {
-            tally.frame_errors++;
-            tally.bit_errors += 1 + (uint64_t)(exponential(random) / -log1p(-1.0 / source->burst));
-        }
-    }
-    tally.worst_bit_errors = tally.bit_errors;
-    tally.failed_trials = tally.frame_errors > 0;
-    tally.bit_error_squares = tally.bit_errors * tally.bit_errors;
-    tally.frame_error_squares = tally.frame_errors * tally.frame_errors;
-    return tally;
-}
-
-static Tally draw_point(const ErrorSource *source, Random *random) {
-    Tally sum = {0};
-    while (sum.bits < source->limits.max_bits && (sum.frame_errors < source->limits.min_errors ||
-                                                  sum.failed_trials < MIN_FAILED_TRIALS)) {
-        const Tally trial = draw_trial(source, random);
-        tally_add(&sum, &trial);
-    }
-    return sum;
-}
-
-static bool covers(Estimate estimate, double truth) {
-    return estimate.low <= truth && truth <= estimate.high;
-}
+// 95%, less three standard deviations of a count of RUNS.
+static const double least_coverage = 0.933;
 
 static void intervals_cover_bursts_and_fades(void **state) {
     (void)state;
-    static const ErrorSource sources[] = {
-        {16, 0.05, false, 1.0, {.min_errors = 100, .max_bits = 100000000}},  // lone errors
-        {16, 0.05, false, 40.0, {.min_errors = 100, .max_bits = 100000000}}, // bursts
-        {16, 0.9, false, 40.0, {.min_errors = 100, .max_bits = 100000000}},  // the fewest trials
-        {16, 0.002, false, 40.0, {.min_errors = 100, .max_bits = 1000000}},  // often no error
-        {48, 0.02, true, 20.0, {.min_errors = 100, .max_bits = 100000000}},  // fades
-        {48, 0.02, true, 20.0, {.min_errors = 1000, .max_bits = 100000000}},
+    static const struct {
+        ErrorSource source;
+        Limits limits;
+    } cases[] = {
+        {{16, 0.05, false, 1.0, 0.0}, {.min_errors = 100, .max_bits = 100000000}},  // lone errors
+        {{16, 0.05, false, 40.0, 0.0}, {.min_errors = 100, .max_bits = 100000000}}, // bursts
+        {{16, 0.9, false, 40.0, 0.0}, {.min_errors = 100, .max_bits = 100000000}},  // few trials
+        {{16, 0.002, false, 40.0, 0.0}, {.min_errors = 100, .max_bits = 1000000}},  // few errors
+        {{16, 0.01, false, 5.0, 0.1}, {.min_errors = 20, .max_bits = 100000000}},   // a waterfall
+        {{48, 0.02, true, 20.0, 0.0}, {.min_errors = 100, .max_bits = 100000000}},  // fades
+        {{48, 0.02, true, 20.0, 0.0}, {.min_errors = 1000, .max_bits = 100000000}},
     };
     Random random = {1};
-    for (const ErrorSource *source = sources; source < sources + COUNT_OF(sources); source++) {
-        const double ber = source->fer * source->burst / FRAME_BITS;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const ErrorSource *source = &cases[i].source;
+        const double ber = error_source_ber(source);
         double hits[3] = {0};
         for (size_t run = 0; run < RUNS; run++) {
-            const Tally tally = draw_point(source, &random);
+            Tally tally = {0};
+            error_source_run(source, cases[i].limits, &random, &tally);
             hits[0] += covers(tally_ber(&tally), ber);
             hits[1] += covers(tally_fer(&tally), source->fer);
             hits[2] += covers(rate_estimate(tally.bit_errors, tally.bits), ber);
         }
         print_message("coverage: BER %.3f, FER %.3f; with bits as samples %.3f\n", hits[0] / RUNS,
                       hits[1] / RUNS, hits[2] / RUNS);
-        assert_between(hits[0] / RUNS, 0.93, source->limits.max_bits > 1000000 ? 0.995 : 1.0);
-        assert_between(hits[1] / RUNS, 0.93, 1.0);
+        assert_between(hits[0] / RUNS, least_coverage,
+                       cases[i].limits.max_bits > 1000000 ? 0.995 : 1.0);
+        assert_between(hits[1] / RUNS, least_coverage, 1.0);
         assert_true(source->burst == 1.0 || hits[2] / RUNS < 0.6);
     }
 }
 
-// The sum of all runs stands for the truth.
-static void intervals_cover_a_real_fading_link(void **state) {
-    (void)state;
-    const size_t runs = 60;
-    Estimate estimates[60];
+// Runs draw their trials from the pool, so the pool's own rates are the truth.
+static void check_runs_from(const Tally *pool, Limits limits, Random *random) {
     Tally all = {0};
-    for (size_t run = 0; run < runs; run++) {
-        char text[80];
-        snprintf(text, sizeof text, "mccdma channel=mc-b burst.slots=1 seed=%zu", run);
+    for (size_t i = 0; i < POOL_TRIALS; i++) {
+        tally_add(&all, &pool[i]);
+    }
+    double hits[2] = {0};
+    for (size_t run = 0; run < RUNS; run++) {
+        Tally tally = {0};
+        while (!point_is_done(&tally, limits)) {
+            tally_add(&tally, &pool[random_below(random, POOL_TRIALS)]);
+        }
+        hits[0] += covers(tally_ber(&tally), tally_ber(&all).value);
+        hits[1] += covers(tally_fer(&tally), tally_fer(&all).value);
+    }
+    print_message("  %3d errors, %3d trials at most: BER %.3f, FER %.3f\n", (int)limits.min_errors,
+                  (int)(limits.max_bits / pool->bits), hits[0] / RUNS, hits[1] / RUNS);
+    assert_between(hits[0] / RUNS, least_coverage, 1.0);
+    assert_between(hits[1] / RUNS, least_coverage, 1.0);
+}
+
+static void intervals_cover_short_runs_of_real_links(void **state) {
+    static const struct {
+        const char *experiment;
+        double ebn0_db;
+    } links[] = {
+        {"mccdma channel=mc-a burst.slots=1", 11.0},
+        {"mccdma channel=mc-b burst.slots=1", 9.0},
+        {"pcss-r3", 2.75},
+    };
+    Tally *pool = ARENA_NEW(*state, Tally, POOL_TRIALS);
+    Random random = {1};
+    for (size_t i = 0; i < COUNT_OF(links); i++) {
         Error error;
-        Tally tally;
-        assert_ok(point_measure(text, 8.0, (Limits){.max_bits = 2000000}, &tally, &error), error);
-        estimates[run] = tally_ber(&tally);
-        tally_add(&all, &tally);
+        Experiment experiment;
+        assert_ok(experiment_parse(*state, links[i].experiment, &experiment, &error), error);
+        experiment.ebn0_db = links[i].ebn0_db;
+        Trials *trials = trials_create(*state, &experiment, &error);
+        assert_ok(trials, error);
+        for (size_t number = 0; number < POOL_TRIALS; number++) {
+            assert_ok(trials_run(trials, number, &pool[number], &error), error);
+        }
+        print_message("%s\n", links[i].experiment);
+        check_runs_from(pool, (Limits){.min_errors = 100, .max_bits = 10000000}, &random);
+        for (uint64_t count = 10; count <= 250; count *= 5) {
+            check_runs_from(pool, (Limits){.max_bits = count * pool->bits}, &random);
+        }
     }
-    double hits = 0.0;
-    for (size_t run = 0; run < runs; run++) {
-        hits += covers(estimates[run], tally_ber(&all).value);
-    }
-    print_message("coverage on mc-b: %.3f\n", hits / runs);
-    assert_between(hits / runs, 0.85, 1.0);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(intervals_cover_bursts_and_fades),
-        cmocka_unit_test(intervals_cover_a_real_fading_link),
+        ARENA_TEST(intervals_cover_short_runs_of_real_links),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

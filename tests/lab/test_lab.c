@@ -173,10 +173,14 @@ static void a_crossing_lies_between_its_points_or_is_left_open(void **state) {
     const Result result = sample_result(*state, set);
     put_rate(set, result, 2.0, 10000);
     put_rate(set, result, 3.0, 100);
-    const Estimate middle = crossing_estimate(set, result.config, 1e-5);
-    assert_near(middle.value, 2.5, 1e-9);
-    assert_near(middle.high - middle.low, 2.0 * 1.96 * 0.5 * 0.1 / log(100.0), 0.007);
-    const Estimate beyond = crossing_estimate(set, result.config, 1e-7);
+    const Estimate middle = crossing_fit(set, result.config, 1e-5).level;
+    assert_near(middle.value, 2.5, 0.02);
+    assert_true(middle.low < 2.4 && middle.high > 2.6); // the curve may bend between them
+    put_rate(set, result, 2.5, 1000);
+    const Estimate close = crossing_fit(set, result.config, 1e-5).level;
+    const double counting_width = 2.0 * 1.96 / sqrt(1000.0) / log(100.0);
+    assert_between(close.high - close.low, counting_width, 3.0 * counting_width);
+    const Estimate beyond = crossing_fit(set, result.config, 1e-7).level;
     assert_true(isnan(beyond.value) && beyond.low == 3.0 && isinf(beyond.high));
 }
 

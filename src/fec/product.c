@@ -2,12 +2,14 @@
 
 #include <string.h>
 
+#include "fec/information.h"
 #include "fec/product_kernel.h"
 
 typedef struct Product {
     WordCode code;
     ProductCube cube;
     uint16_t parity_of_bit[BLOCK_MAX_BITS]; // the parity bits of a line that holds a single 1
+    float *probe_prior, *probe_found;
 } Product;
 
 // Searches for the parity bits that cancel each data bit's syndrome.
@@ -50,6 +52,20 @@ static void product_iterate(WordCode *code, const WordPass *pass) {
     SIMD_SELECT(product_iterate)(&((Product *)code)->cube, pass);
 }
 
+// An axis takes the sum of what the other two found as its prior, so any two of them make one
+// decoder of the chart.
+static double product_transfer(WordCode *code, const WordProbe *probe) {
+    const Product *self = (const Product *)code;
+    ProductAxisKernel *run_axis = SIMD_SELECT(product_run_axis);
+    memset(self->probe_found, 0, code->data_bits * sizeof *self->probe_found);
+    for (size_t axis = probe->decoder; axis < probe->decoder + 2; axis++) {
+        information_draw(probe->data, code->data_bits, probe->prior, probe->noise,
+                         self->probe_prior);
+        run_axis(&self->cube, axis, probe->soft, self->probe_prior, self->probe_found);
+    }
+    return information_measure(probe->data, self->probe_found, code->data_bits);
+}
+
 WordCode *product_create(Arena *arena, const BlockCode *line_code, size_t max_words, Error *error) {
     const size_t side = line_code->bits - line_code->checks;
     const size_t data_bits = side * side * side;
@@ -70,7 +86,10 @@ WordCode *product_create(Arena *arena, const BlockCode *line_code, size_t max_wo
         return NULL;
     }
     const size_t values = code_bits + AXES * data_bits;
-    self->code = (WordCode){data_bits, code_bits, product_encode, product_iterate, NULL};
+    self->code =
+        (WordCode){data_bits, code_bits, product_encode, product_iterate, product_transfer};
+    self->probe_prior = ARENA_NEW(arena, float, data_bits);
+    self->probe_found = ARENA_NEW(arena, float, data_bits);
     self->cube = (ProductCube){
         .trellis = trellis,
         .side = side,

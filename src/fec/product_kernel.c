@@ -77,3 +77,17 @@ void SIMD_KERNEL(product_iterate)(const ProductCube *cube, const WordPass *pass)
         lanes_decide(pass, first, cube->data_bits, posterior, NULL, 0.0f);
     }
 }
+
+void SIMD_KERNEL(product_run_axis)(const ProductCube *cube, size_t axis, const float *soft,
+                                   const float *prior, float *extrinsic) {
+    vf *word = (vf *)cube->state;
+    vf *found = word + cube->code_bits;
+    memset(found, 0, AXES * cube->data_bits * sizeof *word);
+    for (size_t i = 0; i < cube->code_bits; i++) {
+        word[i] = vf_splat(soft[i] + (i < cube->data_bits ? prior[i] : 0.0f));
+    }
+    decode_axis(cube, axis, word, (vf *)cube->scratch);
+    for (size_t i = 0; i < cube->data_bits; i++) {
+        extrinsic[i] += found[axis * cube->data_bits + i][0];
+    }
+}

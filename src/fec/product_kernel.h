@@ -30,3 +30,8 @@ static inline CubeLine cube_line(const ProductCube *cube, size_t axis, size_t li
 
 typedef void ProductKernel(const ProductCube *cube, const WordPass *pass);
 SIMD_DECLARE(ProductKernel, product_iterate);
+
+// Decodes one word along one axis, and adds what it finds to `extrinsic`.
+typedef void ProductAxisKernel(const ProductCube *cube, size_t axis, const float *soft,
+                               const float *prior, float *extrinsic);
+SIMD_DECLARE(ProductAxisKernel, product_run_axis);

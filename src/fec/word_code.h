@@ -33,7 +33,7 @@ struct WordCode {
     size_t data_bits, code_bits;
     void (*encode)(WordCode *self, const uint8_t *data, uint8_t *sent);
     void (*iterate)(WordCode *self, const WordPass *pass);
-    double (*transfer)(WordCode *self, const WordProbe *probe); // NULL unless it has two halves
+    double (*transfer)(WordCode *self, const WordProbe *probe); // NULL unless it iterates
 };
 
 // No code at all.

@@ -88,7 +88,9 @@ ExitProbe *exit_probe_create(Arena *arena, const Profile *profile, uint64_t bits
         return NULL;
     }
     if (!self->waveform->transfer || isnan(measure_transfer(self, 0, 0.5, 0.0, 1).y)) {
-        error_set(error, ERROR_INPUT, "the decoders of %s offer no EXIT chart", profile->name);
+        error_set(error, ERROR_INPUT,
+                  "the decoders of %s exchange no extrinsic values, so it has no EXIT chart",
+                  profile->name);
         return NULL;
     }
     self->second_is_deaf = measure_transfer(self, 1, 0.4, lowest_level, 1).y ==

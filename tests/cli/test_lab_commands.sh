@@ -86,6 +86,8 @@ svg_text exit.svg
 expect_text texts "pcss-r2: predicted threshold"
 expect_status 2 "$WEFT" exit mccdma
 expect_text stderr "does not iterate"
+expect_status 2 "$WEFT" exit mccdma-best
+expect_text stderr "no extrinsic values"
 "$WEFT" sweep pcss-r2 --sync ideal --ebn0 2 --max-bits 1e5 --json >c.jsonl
 expect_json c.jsonl '.ber_by_iteration[0] > 3 * .ber and .ber_by_iteration[4] == .ber'
 expect_status 0 "$WEFT" plot c.jsonl --iterations

@@ -48,3 +48,10 @@ for page in "${pages[@]}"; do
         fail "an example of $page: $(tail -n 5 "$folder/output")"
     rm -r "$folder"
 done
+
+# The Slurm script runs as its first and last job would.
+awk '/^#SBATCH/ { on = 1 } /^```$/ { on = 0 } on' "$WEFT_SOURCE/docs/sweeps.md" >array.sh
+for job in 1 100; do
+    SLURM_ARRAY_TASK_ID=$job PATH=$scratch/bin:$PATH sh array.sh >output 2>&1 || fail "job $job: $(cat output)"
+    expect_json "part-$job.jsonl" ".shard == $job and .shards == 100"
+done

@@ -1,6 +1,7 @@
 // LDPC, repeat-accumulate and product codes, their vector decoders against plain ones, and alist.
 #include "fec/alist.h"
 #include "fec/belief.h"
+#include "fec/information.h"
 #include "fec/ldpc.h"
 #include "fec/product.h"
 #include "fec/repeat_accumulate.h"
@@ -266,6 +267,42 @@ static void the_product_decoder_matches_full_enumeration(void **state) {
     assert_false(block_code_parse("101 01", &line, &error));
 }
 
+static void the_product_transfer_matches_full_enumeration(void **state) {
+    Error error;
+    BlockCode line;
+    assert_ok(block_code_parse(reed_muller, &line, &error), error);
+    WordCode *code = product_create(*state, &line, WORDS, &error);
+    Gaussian *noise = gaussian_create(*state, 0, &error);
+    const Trial trial = send_words(*state, code, 0.15f);
+    FOR_EACH_SIMD_LEVEL {
+        float found[64] = {0};
+        gaussian_seed(noise, 1);
+        for (size_t axis = 1; axis < 3; axis++) {
+            const size_t stride = (size_t)1 << (2 * axis);
+            float prior[64];
+            information_draw(trial.data, 64, 0.3, noise, prior);
+            for (size_t index = 0; index < 16; index++) {
+                const size_t first = index / stride * stride * 4 + index % stride;
+                double soft[8];
+                double extrinsic[4];
+                for (size_t i = 0; i < 4; i++) {
+                    soft[i] = trial.soft[first + i * stride] + prior[first + i * stride];
+                    soft[4 + i] = trial.soft[64 * (1 + axis) + 4 * index + i];
+                }
+                plain_line(&line, soft, extrinsic);
+                for (size_t i = 0; i < 4; i++) {
+                    found[first + i * stride] += (float)extrinsic[i];
+                }
+            }
+        }
+        gaussian_seed(noise, 1);
+        const WordProbe probe = {1, 0.3, trial.data, trial.sent, trial.soft, noise};
+        const double information = code->transfer(code, &probe);
+        assert_between(information, 0.05, 0.95);
+        assert_near(information, information_measure(trial.data, found, 64), 1e-3);
+    }
+}
+
 // The (7,4) Hamming code, with the sum of its first two checks as a fourth.
 #define HAMMING_COLUMNS "1 2 0\n1 3 4\n2 3 4\n1 2 3\n1 4 0\n2 4 0\n3 0 0\n"
 #define HAMMING_ROWS "1 2 4 5\n1 3 4 6\n2 3 4 7\n2 3 5 6\n"
@@ -321,6 +358,7 @@ int main(void) {
         ARENA_TEST(repeat_accumulate_has_no_light_word_of_one_or_two_bits),
         ARENA_TEST(a_trellis_holds_the_code_words_of_any_matrix_and_no_others),
         ARENA_TEST(the_product_decoder_matches_full_enumeration),
+        ARENA_TEST(the_product_transfer_matches_full_enumeration),
         ARENA_TEST(alist_forms_give_one_code_and_dependent_checks_do_no_harm),
         ARENA_TEST(a_damaged_alist_is_named),
     };

@@ -13,12 +13,6 @@ void order_gather_soft(const uint32_t *order, size_t count, const float *word, f
     }
 }
 
-void order_scatter_soft(const uint32_t *order, size_t count, const float *sent, float *word) {
-    for (size_t i = 0; i < count; i++) {
-        word[order[i]] = sent[i];
-    }
-}
-
 void order_chain(const uint32_t *first, uint32_t *second, size_t count) {
     for (size_t i = 0; i < count; i++) {
         second[i] = first[second[i]];

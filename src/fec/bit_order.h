@@ -8,8 +8,5 @@
 void order_gather_bits(const uint32_t *order, size_t count, const uint8_t *word, uint8_t *sent);
 void order_gather_soft(const uint32_t *order, size_t count, const float *word, float *sent);
 
-// word[order[i]] = sent[i]. Punctured places are left as they are, and should hold 0.
-void order_scatter_soft(const uint32_t *order, size_t count, const float *sent, float *word);
-
 // Makes `second`, which has `count` entries, do the work of `first` and then its own.
 void order_chain(const uint32_t *first, uint32_t *second, size_t count);

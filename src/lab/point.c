@@ -188,18 +188,3 @@ bool point_run(const Experiment *experiment, const PointPlan *plan, Point *point
     arena_destroy(arena);
     return ok;
 }
-
-bool point_measure(const char *experiment, double ebn0_db, Limits limits, Tally *tally,
-                   Error *error) {
-    Arena *arena = arena_create(error);
-    Experiment parsed;
-    Point point = {0};
-    bool ok = arena && experiment_parse(arena, experiment, &parsed, error);
-    if (ok) {
-        parsed.ebn0_db = ebn0_db;
-        ok = run_in(arena, &parsed, &(PointPlan){.limits = limits}, &point, error);
-    }
-    *tally = point.tally;
-    arena_destroy(arena);
-    return ok;
-}

@@ -63,7 +63,3 @@ typedef struct PointPlan {
 // Carries `point` on from where it stands: all zero for a new one. After a cancel it returns true
 // with STOP_NONE, and the counts so far are sound.
 bool point_run(const Experiment *experiment, const PointPlan *plan, Point *point, Error *error);
-
-// A whole point on the caller's thread, from the text that experiment_parse reads.
-bool point_measure(const char *experiment, double ebn0_db, Limits limits, Tally *tally,
-                   Error *error);

@@ -18,7 +18,9 @@ enum {
 
 static void decode_with_itpp(const TurboSetup *setup, const float *heard, uint8_t *bits) {
     float word[PLACES] = {0};
-    order_scatter_soft(setup->order, setup->sent_bits, heard, word);
+    for (size_t i = 0; i < setup->sent_bits; i++) {
+        word[setup->order[i]] = heard[i];
+    }
     itpp_turbo_decode(word, setup->interleaver, STEPS, ITERATIONS, bits);
 }
 

@@ -76,9 +76,6 @@ static void puncturing_chains_with_an_interleaver(void **state) {
     float sent[6];
     order_gather_soft(order, 6, (float[]){1, 2, 3, 4, 5, 6, 7, 8}, sent);
     assert_memory_equal(sent, ((float[]){1, 3, 7, 2, 6, 8}), sizeof sent);
-    float word[8] = {0};
-    order_scatter_soft(order, 6, sent, word);
-    assert_memory_equal(word, ((float[]){1, 2, 3, 0, 0, 6, 7, 8}), sizeof word);
 }
 
 int main(void) {

@@ -2,8 +2,7 @@
 #include <stdio.h>
 
 #include "lab/exit_chart.h"
-#include "lab/point.h"
-#include "support/testing.h"
+#include "support/curve.h"
 
 typedef struct LongCode {
     const char *profile, *long_keys;
@@ -13,9 +12,7 @@ static double ber_at(const LongCode *code, double ebn0_db) {
     char text[256];
     snprintf(text, sizeof text, "%s burst.slots=4 decoder.iterations=50 %s", code->profile,
              code->long_keys);
-    Error error;
-    Tally tally;
-    assert_ok(point_measure(text, ebn0_db, (Limits){.max_bits = 60000}, &tally, &error), error);
+    const Tally tally = measure_point(text, ebn0_db, 60000);
     return tally_ber(&tally).value;
 }
 

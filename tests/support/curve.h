@@ -4,5 +4,5 @@
 #include "lab/point.h"
 #include "support/testing.h"
 
-// `experiment` is as for point_measure.
+// `experiment` is as for experiment_parse.
 Tally measure_point(const char *experiment, double ebn0_db, uint64_t bits);

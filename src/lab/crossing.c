@@ -33,8 +33,8 @@ typedef struct Fit {
 static const Result *next_lower(const ResultSet *set, const Result *point) {
     const Result *found = NULL;
     for (const Result *other = set->results; other < set->results + set->count; other++) {
-        if (other->config == point->config && other->ebn0_db < point->ebn0_db &&
-            (!found || other->ebn0_db > found->ebn0_db)) {
+        if (other->config == point->config && other->point.tally.trials > 0 &&
+            other->ebn0_db < point->ebn0_db && (!found || other->ebn0_db > found->ebn0_db)) {
             found = other;
         }
     }
@@ -55,11 +55,13 @@ static Estimate point_rate(const ResultSet *set, const Result *point) {
         weighted_sizes += (double)tally->bit_errors * tally_burst_size(tally);
         failed += tally->failed_trials;
     }
-    if (own->frames_missed > 0 || failed < POOLED_FAILURES / 2 || errors == 0.0) {
+    if (failed < POOLED_FAILURES / 2 || errors == 0.0) {
         return tally_ber_with_missed(own);
     }
     const double burst = burst_allowance * fmax(weighted_sizes / errors, tally_burst_size(own));
-    return rate_estimate((double)own->bit_errors / burst, (double)own->bits / burst);
+    const Estimate found =
+        rate_estimate((double)own->bit_errors / burst, (double)own->bits / burst);
+    return tally_add_missed(own, found);
 }
 
 // When there are too many, the point that is farthest from the wanted BER makes room.

@@ -68,6 +68,10 @@ static void close_in(Walk *walk, Crossing found) {
     for (int i = -1; i <= 1; i++) {
         measure(walk, search->start + (below + i) * pitch);
     }
+    if (isinf(found.level.high)) { // only a point well past the crossing rules out a floor
+        const double steps = ceil((found.level.value - search->start) / search->step) + 1.0;
+        measure(walk, search->start + steps * search->step);
+    }
 }
 
 bool crossing_search(const CrossingSearch *search, Error *error) {

@@ -103,18 +103,34 @@ Estimate tally_ber(const Tally *tally) {
     return estimate;
 }
 
-// Frames go missing in runs, so their interval takes whole trials as the samples.
-Estimate tally_ber_with_missed(const Tally *tally) {
-    const Estimate found = tally_ber(tally);
+// Frames go missing in runs. A tally does not keep their lengths, so this is the most that the
+// squares of its lost frames leave room for.
+static double longest_missed_run(const Tally *tally) {
+    const double missed = (double)tally->frames_missed;
+    const double bad = (double)tally->frame_errors - missed;
+    const double by_squares = ((double)tally->frame_error_squares - bad) / missed;
+    const double in_a_trial = (double)tally->frames / (double)tally->trials;
+    return fmax(1.0, fmin(by_squares, fmin(missed, in_a_trial)));
+}
+
+static Estimate estimate_scale(Estimate estimate, double factor) {
+    return (Estimate){factor * estimate.value, factor * estimate.low, factor * estimate.high};
+}
+
+Estimate tally_add_missed(const Tally *tally, Estimate found) {
     if (tally->frames_missed == 0) {
         return found;
     }
-    const double share = (double)tally->frames_missed / (double)tally->frames;
-    const Estimate missed = rate_estimate(share * (double)tally->trials, (double)tally->trials);
-    const double weight = tally->bit_errors ? 1.0 - share : 0.0;
-    return (Estimate){0.5 * missed.value + (weight > 0.0 ? weight * found.value : 0.0),
-                      0.5 * missed.low + (weight > 0.0 ? weight * found.low : 0.0),
-                      0.5 * missed.high + (weight > 0.0 ? weight * found.high : 0.0)};
+    const double run = longest_missed_run(tally);
+    const Estimate missed =
+        rate_estimate((double)tally->frames_missed / run, (double)tally->frames / run);
+    const Estimate guessed = estimate_scale(missed, 0.5);
+    return tally->bit_errors ? estimate_add(guessed, estimate_scale(found, 1.0 - missed.value))
+                             : guessed;
+}
+
+Estimate tally_ber_with_missed(const Tally *tally) {
+    return tally_add_missed(tally, tally_ber(tally));
 }
 
 double tally_errors_per_frame(const Tally *tally) {

@@ -31,6 +31,9 @@ Estimate tally_fer(const Tally *tally);
 // The BER if half of each missed frame's bits count as wrong.
 Estimate tally_ber_with_missed(const Tally *tally);
 
+// The same, from another estimate of the BER in the frames that were found.
+Estimate tally_add_missed(const Tally *tally, Estimate found);
+
 // The mean bit errors of a lost frame, and at least 1.
 double tally_errors_per_frame(const Tally *tally);
 

@@ -8,8 +8,7 @@ enum {
     RUNS = 500
 };
 
-// 95%, less three standard deviations of a count of RUNS.
-static const double least_coverage = 0.92;
+static const double coverage_margin = 0.03; // three standard deviations of a count of RUNS
 static const double wanted_ber = 1e-5;
 static const double floor_slope = 2.0;
 
@@ -22,6 +21,7 @@ typedef struct Curve {
     double slope, bend;
     double floor_share;
     double step;
+    double coverage; // that the manual states
 } Curve;
 
 typedef struct Simulation {
@@ -41,7 +41,9 @@ static bool measure(void *context, double ebn0_db, Limits limits, Point *point, 
         (1.0 - curve->floor_share) * exp(-x * (curve->slope + 0.5 * curve->bend * x)) +
         curve->floor_share * exp(-floor_slope * x);
     ErrorSource source = curve->source;
-    source.fer = fmin(0.9, source.fer * fall * wanted_ber / error_source_ber(&source));
+    const double scale = fall * wanted_ber / error_source_ber(&source);
+    source.fer = fmin(0.9, scale * source.fer);
+    source.outage = fmin(0.9, scale * source.outage);
 
     Result result = {.config = self->config, .ebn0_db = ebn0_db};
     const Result *known = result_set_find(self->set, &result);
@@ -93,18 +95,20 @@ static double check_coverage(const Curve *curve, uint64_t bits, ResultSet *set, 
     }
     print_message("%-9s %.1e bits: level %.3f, gain %.3f; within a step %.2f\n", curve->name,
                   (double)bits, hits / RUNS, gain_hits / RUNS, narrow / RUNS);
-    assert_between(hits / RUNS, least_coverage, 1.0);
-    assert_between(gain_hits / RUNS, least_coverage, 1.0);
+    assert_between(hits / RUNS, curve->coverage - coverage_margin, 1.0);
+    assert_between(gain_hits / RUNS, curve->coverage - coverage_margin, 1.0);
     return narrow / RUNS;
 }
 
 static void intervals_cover_the_true_crossing(void **state) {
     static const Curve curves[] = {
-        {"cliff", {64, 0.01, false, 100.0, 0.0}, 18.0, 20.0, 0.0, 0.2},
-        {"waterfall", {64, 0.01, false, 5.0, 0.1}, 7.0, 4.0, 0.0, 0.25},
-        {"knee", {64, 0.01, false, 4.0, 0.02}, 10.0, 4.0, 0.6, 0.2},
-        {"floor", {64, 0.01, false, 4.0, 0.02}, 12.0, 4.0, 0.95, 0.2},
-        {"fading", {48, 0.01, true, 3.0, 0.1}, 1.2, 0.1, 0.0, 1.0},
+        {"cliff", {64, 0.01, false, 100.0, 0.0}, 18.0, 20.0, 0.0, 0.2, 0.95},
+        {"waterfall", {64, 0.01, false, 5.0, 0.1}, 7.0, 4.0, 0.0, 0.25, 0.95},
+        {"knee", {64, 0.01, false, 4.0, 0.02}, 10.0, 4.0, 0.6, 0.2, 0.95},
+        {"floor", {64, 0.01, false, 4.0, 0.02}, 12.0, 4.0, 0.95, 0.2, 0.95},
+        // A sixth of the errors come in outages so rare that many searches end before the first.
+        {"outages", {64, 0.01, false, 20.0, 0.0, 0.002}, 10.0, 4.0, 0.0, 0.2, 0.9},
+        {"fading", {48, 0.01, true, 3.0, 0.1}, 1.2, 0.1, 0.0, 1.0, 0.95},
     };
     Error error;
     ResultSet *set = result_set_create(*state, &error);

@@ -23,6 +23,7 @@ static void intervals_cover_bursts_and_fades(void **state) {
         {{16, 0.002, false, 40.0, 0.0}, {.min_errors = 100, .max_bits = 1000000}},  // few errors
         {{16, 0.01, false, 5.0, 0.1}, {.min_errors = 20, .max_bits = 100000000}},   // a waterfall
         {{48, 0.02, true, 20.0, 0.0}, {.min_errors = 100, .max_bits = 100000000}},  // fades
+        {{16, 0.01, false, 20.0, 0.0, 0.1}, {.min_errors = 100, .max_bits = 100000000}}, // outages
         {{48, 0.02, true, 20.0, 0.0}, {.min_errors = 1000, .max_bits = 100000000}},
     };
     Random random = {1};
@@ -33,8 +34,8 @@ static void intervals_cover_bursts_and_fades(void **state) {
         for (size_t run = 0; run < RUNS; run++) {
             Tally tally = {0};
             error_source_run(source, cases[i].limits, &random, &tally);
-            hits[0] += covers(tally_ber(&tally), ber);
-            hits[1] += covers(tally_fer(&tally), source->fer);
+            hits[0] += covers(tally_ber_with_missed(&tally), ber);
+            hits[1] += covers(tally_fer(&tally), error_source_fer(source));
             hits[2] += covers(rate_estimate(tally.bit_errors, tally.bits), ber);
         }
         print_message("coverage: BER %.3f, FER %.3f; with bits as samples %.3f\n", hits[0] / RUNS,

@@ -20,6 +20,19 @@ Profile *air_parse_profile(Arena *arena, const char *text) {
     return arena_defer(arena, close_profile, profile);
 }
 
+Profile *air_try_profile(Arena *arena, const char *name, const char *keys, const char *separator,
+                         Error *error) {
+    const char *overrides[20];
+    size_t count = 0;
+    char *rest = NULL;
+    for (char *key = strtok_r(arena_copy_text(arena, keys), separator, &rest); key;
+         key = strtok_r(NULL, separator, &rest)) {
+        assert_true(count < COUNT_OF(overrides));
+        overrides[count++] = key;
+    }
+    return profile_open_in(arena, name, overrides, count, error);
+}
+
 Signal air_send(Arena *arena, const Profile *profile, int user, size_t bursts, size_t slots) {
     Error error;
     Transmitter *transmitter = transmitter_create(arena, profile, user, &error);

@@ -14,6 +14,10 @@ typedef struct Signal {
 Profile *air_profile(Arena *arena, const char *name, const char *override);
 Profile *air_parse_profile(Arena *arena, const char *text);
 
+// The same for `keys` with `separator` between them. NULL if the profile is refused.
+Profile *air_try_profile(Arena *arena, const char *name, const char *keys, const char *separator,
+                         Error *error);
+
 // Bursts of the test pattern with `slots` slots each, back to back, from `user` or ALL_USERS.
 Signal air_send(Arena *arena, const Profile *profile, int user, size_t bursts, size_t slots);
 

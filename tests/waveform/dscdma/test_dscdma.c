@@ -14,22 +14,6 @@ enum {
     MARGIN = 256
 };
 
-static void close_profile(void *profile) {
-    profile_close(profile);
-}
-
-// `keys` are overrides, separated by spaces.
-static Profile *try_profile(Arena *arena, const char *name, const char *keys, Error *error) {
-    const char *overrides[8];
-    size_t count = 0;
-    char *rest = arena_copy_text(arena, keys);
-    for (const char *word = strsep(&rest, " "); word && *word; word = strsep(&rest, " ")) {
-        overrides[count++] = word;
-    }
-    Profile *profile = profile_open(name, overrides, count, error);
-    return profile ? arena_defer(arena, close_profile, profile) : NULL;
-}
-
 static int correlate(const float *a, const float *b, size_t length, size_t shift) {
     float sum = 0.0f;
     for (size_t n = 0; n < length; n++) {
@@ -134,7 +118,7 @@ typedef struct Bench {
 // One slot of the active users, not yet heard.
 static Bench bench_create(Arena *arena, const char *name, const char *keys, UserRange active) {
     Error error;
-    Bench bench = {.profile = try_profile(arena, name, keys, &error)};
+    Bench bench = {.profile = air_try_profile(arena, name, keys, " ", &error)};
     assert_ok(bench.profile, error);
     WaveformShape shape;
     bench.waveform = dscdma_waveform.create(arena, bench.profile->settings, &shape, &error);
@@ -307,7 +291,7 @@ static void keys_that_clash_are_both_named(void **state) {
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Error error;
-        assert_null(try_profile(*state, "dscdma-turbo4", cases[i][0], &error));
+        assert_null(air_try_profile(*state, "dscdma-turbo4", cases[i][0], " ", &error));
         assert_int_equal(error.kind, ERROR_INPUT);
         assert_contains(error.message, cases[i][1]);
         assert_contains(error.message, cases[i][2]);

@@ -2,25 +2,8 @@
 #include <stdio.h>
 
 #include "dsp/fft.h"
-#include "modem/profile.h"
-#include "support/testing.h"
+#include "support/air.h"
 #include "waveform/pcss/carrier.h"
-
-enum {
-    MAX_KEYS = 8
-};
-
-// `keys` holds assignments, separated by spaces.
-static Profile *open_with(Arena *arena, const char *keys, Error *error) {
-    const char *overrides[MAX_KEYS] = {0};
-    size_t count = 0;
-    char *rest = NULL;
-    for (char *key = strtok_r(arena_copy_text(arena, keys), " ", &rest); key;
-         key = strtok_r(NULL, " ", &rest)) {
-        overrides[count++] = key;
-    }
-    return profile_open("pcss-r2", overrides, count, error);
-}
 
 // One random frame and its slot.
 typedef struct Sent {
@@ -31,13 +14,9 @@ typedef struct Sent {
     cf32 *samples;
 } Sent;
 
-static void release_profile(void *profile) {
-    profile_close(profile);
-}
-
 static Sent send_frame(Arena *arena, const char *keys) {
     Error error;
-    const Profile *profile = arena_defer(arena, release_profile, open_with(arena, keys, &error));
+    const Profile *profile = air_try_profile(arena, "pcss-r2", keys, " ", &error);
     assert_ok(profile, error);
     WaveformShape shape;
     void *instance = profile->waveform->create(arena, profile->settings, &shape, &error);
@@ -106,7 +85,7 @@ static void refusals_name_the_nearest_valid_value(void **state) {
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Error error;
-        assert_null(open_with(*state, cases[i][0], &error));
+        assert_null(air_try_profile(*state, "pcss-r2", cases[i][0], " ", &error));
         assert_int_equal(error.kind, ERROR_INPUT);
         assert_contains(error.message, cases[i][1]);
     }

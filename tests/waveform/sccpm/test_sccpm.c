@@ -25,14 +25,7 @@ static const char *const shapes[] = {
 
 // sccpm-2rc with overrides that semicolons separate.
 static Profile *try_profile(Arena *arena, const char *keys, Error *error) {
-    const char *overrides[20];
-    size_t count = 0;
-    char *rest = NULL;
-    for (char *key = strtok_r(arena_copy_text(arena, keys), ";", &rest); key;
-         key = strtok_r(NULL, ";", &rest)) {
-        overrides[count++] = key;
-    }
-    return profile_open_in(arena, "sccpm-2rc", overrides, count, error);
+    return air_try_profile(arena, "sccpm-2rc", keys, ";", error);
 }
 
 typedef struct Rig {

@@ -147,12 +147,12 @@ static double interval_end(Fit *fit, double inside, double outside, double limit
 // points, by half their span.
 static Crossing fit_line(Fit *fit) {
     const double level = best_argument(fit, misfit_of_level, fit->lowest, fit->highest);
-    const double slope = exp(best_log_slope(fit, level));
-    const double limit = misfit_of_level(fit, level) + interval_misfit;
+    const double log_slope = best_log_slope(fit, level);
+    const double limit = misfit_of_slope(fit, log_slope) + interval_misfit;
     const double reach = 0.5 * (fit->highest - fit->lowest);
     return (Crossing){{level, interval_end(fit, level, fit->lowest - reach, limit),
                        interval_end(fit, level, fit->highest + reach, limit)},
-                      slope};
+                      exp(log_slope)};
 }
 
 Crossing crossing_fit(const ResultSet *set, const json_t *config, double ber) {

@@ -82,12 +82,10 @@ bool crossing_search(const CrossingSearch *search, Error *error) {
                  .error = error};
     while (!walk.over) {
         const Crossing found = crossing_fit(search->results, search->config, search->ber);
-        if (found.level.high - found.level.low <= 2.0 * search->tolerance &&
-            !isnan(found.level.value)) {
-            break;
-        }
         if (isnan(found.level.value)) {
             bracket(&walk);
+        } else if (found.level.high - found.level.low <= 2.0 * search->tolerance) {
+            break;
         } else {
             close_in(&walk, found);
         }

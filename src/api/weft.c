@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "channel/channel.h"
-#include "modem/receiver.h"
+#include "modem/rx/receiver.h"
 
 static _Thread_local Error last_error;
 

@@ -2,7 +2,7 @@
 // It knows no thread or clock, and allocates only when it is made.
 #pragma once
 
-#include "modem/transmitter.h"
+#include "modem/tx/transmitter.h"
 
 // A checked description, read-only once open. Threads may share it.
 typedef struct ChannelModel ChannelModel;

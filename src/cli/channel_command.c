@@ -8,9 +8,9 @@
 #include "cli/output.h"
 #include "cli/signals.h"
 #include "dsp/samples.h"
-#include "link/survey.h"
-#include "radio/iq_format.h"
-#include "radio/iq_writer.h"
+#include "recording/iq_format.h"
+#include "recording/iq_writer.h"
+#include "station/signal_probe.h"
 
 // Integer samples are scaled to at most this rms level, so that noise does not clip.
 static const double integer_level = 0.25;
@@ -20,8 +20,8 @@ typedef struct Job {
     const char *in, *out;
     IqReader *reader;
     IqWriter *writer;
-    Survey survey;
-    Sighting signal;
+    SignalProbe probe;
+    ProbeResult signal;
     ChannelSetup setup;
     double ebn0_db; // NAN without a profile
     Channel *channel;
@@ -48,9 +48,9 @@ static bool find_profile(Job *job, Arena *arena, Error *error) {
     }
     // The file's own header knows best how many users there are.
     Catalog catalog = {&job->signal.profile, 1};
-    Sighting heard;
+    ProbeResult heard;
     if ((!job->signal.profile && !catalog_open(arena, &catalog, error)) ||
-        !survey_identify(&job->survey, arena, &catalog, &heard, error)) {
+        !signal_probe_identify(&job->probe, arena, &catalog, &heard, error)) {
         return false;
     }
     job->signal = heard.profile ? heard : job->signal;
@@ -69,7 +69,7 @@ static bool choose_levels(Job *job, Error *error) {
     const double snr_db = arguments_given(job->arguments, &option_ebn0)
                               ? arguments_number(job->arguments, &option_ebn0) - spreading_db
                               : arguments_number(job->arguments, &option_snr);
-    const double measured = job->survey.signal_power;
+    const double measured = job->probe.signal_power;
     if (measured == 0.0 && !profile && !isnan(snr_db)) {
         return error_set(error, ERROR_INPUT, "%s holds no signal for --snr to refer to", job->in);
     }
@@ -129,7 +129,7 @@ static bool prepare(Job *job, Arena *arena, Error *error) {
     const IqFormats formats = formats_for(arguments, job->in, job->out);
     job->setup.model = channel_model_open(arena, arguments_text(arguments, &option_channel), error);
     job->reader = job->setup.model ? iq_reader_open(arena, job->in, formats.in, error) : NULL;
-    return job->reader && survey_read(&job->survey, arena, job->reader, error) &&
+    return job->reader && signal_probe_read(&job->probe, arena, job->reader, error) &&
            find_profile(job, arena, error) && choose_levels(job, error) &&
            create_channel(job, arena, error) && create_output(job, arena, formats.out, error);
 }
@@ -151,8 +151,8 @@ static bool pass(Job *job, const cf32 *samples, uint64_t count, Error *error) {
 }
 
 static bool pass_everything(Job *job, Error *error) {
-    bool ok = pass(job, NULL, job->survey.silence, error) &&
-              pass(job, job->survey.samples, job->survey.count, error);
+    bool ok = pass(job, NULL, job->probe.silence, error) &&
+              pass(job, job->probe.samples, job->probe.count, error);
     for (size_t count = 1; ok && count > 0 && !interrupted();) {
         ok = iq_reader_read(job->reader, job->input, RING_BLOCK_SAMPLES, &count, error) &&
              pass(job, job->input, count, error);

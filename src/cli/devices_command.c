@@ -2,7 +2,7 @@
 #include "cli/command.h"
 #include "cli/options.h"
 #include "cli/output.h"
-#include "radio/soapy_list.h"
+#include "radio/soapy/list.h"
 
 static json_t *range_array(SoapyRange range) {
     return json_pack("[ff]", range.min, range.max);

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "cli/options.h"
-#include "radio/iq_format.h"
+#include "recording/iq_format.h"
 
 static bool names_its_format(const char *path) {
     IqFormat format;

@@ -3,11 +3,11 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "cli/plan_options.h"
+#include "base/log.h"
 #include "cli/report_output.h"
 #include "cli/signals.h"
+#include "cli/station_options.h"
 #include "panel/panel.h"
-#include "radio/radio_log.h"
 
 static const double watch_seconds = 0.02;
 
@@ -30,7 +30,7 @@ static bool watch_with_lines(const Live *live, Error *error) {
         if (report->wall_seconds >= floor(earlier.wall_seconds) + 1.0) {
             const char *advice = report_advice(report, &earlier);
             if (advice && advice != last_advice) {
-                radio_log(RADIO_LOG_WARNING, "%s", advice);
+                log_write(LOG_LEVEL_WARNING, "%s", advice);
                 last_advice = advice;
             }
             earlier = *report;
@@ -47,7 +47,7 @@ static bool watch_with_lines(const Live *live, Error *error) {
 static bool watch_with_panel(const Live *live, Arena *arena, Error *error) {
     Panel *panel = panel_open(arena, live->session, error);
     if (!panel) {
-        radio_log(RADIO_LOG_WARNING, "no panel: %s", error->message);
+        log_write(LOG_LEVEL_WARNING, "no panel: %s", error->message);
         *error = (Error){0};
         return watch_with_lines(live, error);
     }
@@ -69,12 +69,12 @@ static bool print_summary(const Live *live, const Report *report, Error *error) 
     }
     json_t *record = report_record("summary", report);
     if (session_gaps(live->session) && report->link.rx.sink.expects_stream) {
-        record_gaps(record, &report->link.rx.sink.transfer, session_gaps(live->session));
+        record_gaps(record, &report->link.rx.sink.progress, session_gaps(live->session));
     }
     return record_print(record, live->stream, error);
 }
 
-static void explain_incomplete(const Transfer *transfer, const Gaps *gaps, Error *error) {
+static void explain_incomplete(const StreamProgress *progress, const Gaps *gaps, Error *error) {
     for (size_t i = 0; i < MIN(gaps->count, LISTED_GAPS); i++) {
         fprintf(stderr, "weft: missing bytes %" PRIu64 "-%" PRIu64 "\n", gaps->first[i].start,
                 gaps->first[i].end - 1);
@@ -82,73 +82,73 @@ static void explain_incomplete(const Transfer *transfer, const Gaps *gaps, Error
     if (gaps->count > LISTED_GAPS) {
         fprintf(stderr, "weft: missing %" PRIu64 " more ranges\n", gaps->count - LISTED_GAPS);
     }
-    if (!transfer->size_known) {
+    if (!progress->size_known) {
         fprintf(stderr, "weft: missing bytes %" PRIu64 "-end; the end was not heard\n",
-                transfer->size);
+                progress->size);
     }
-    if (transfer->corrupt) {
+    if (progress->corrupt) {
         error_set(error, ERROR_RUNTIME,
                   "the data fails its check: it mixes two transfers, or changed while it was sent");
-    } else if (!transfer->begun) {
+    } else if (!progress->begun) {
         error_set(error, ERROR_RUNTIME, "the transfer is incomplete: no data arrived");
     } else {
         error_set(error, ERROR_RUNTIME,
                   "the transfer is incomplete: %" PRIu64 " bytes arrived%s; sending with --repeat "
                   "fills gaps",
-                  transfer->received_bytes,
-                  transfer->size_known && gaps->count == 0 ? ", but not their check" : "");
+                  progress->received_bytes,
+                  progress->size_known && gaps->count == 0 ? ", but not their check" : "");
     }
 }
 
 // `cut_short`: a signal or a key ended the run.
 static ExitStatus judge(const Live *live, const Report *report, bool cut_short, Error *error) {
     Session *session = live->session;
-    const Plan *plan = session_plan(session);
+    const StationConfig *config = session_config(session);
     const SinkStatus *sink = &report->link.rx.sink;
-    const bool lacks_data = session_gaps(session) && sink->expects_stream && !sink->transfer.whole;
-    const bool sends_stream = plan->source && !endpoint_is_udp(plan->source);
+    const bool lacks_data = session_gaps(session) && sink->expects_stream && !sink->progress.whole;
+    const bool sends_stream = config->source && !endpoint_is_udp(config->source);
     if (lacks_data &&
-        (plan->sends ? sends_stream && !cut_short : sink->transfer.begun || !cut_short)) {
+        (config->sends ? sends_stream && !cut_short : sink->progress.begun || !cut_short)) {
         // A summary on standard error has listed the gaps, and stays the last line.
         if (!live->json || live->stream != stderr) {
-            explain_incomplete(&sink->transfer, session_gaps(session), error);
+            explain_incomplete(&sink->progress, session_gaps(session), error);
         }
         return STATUS_INCOMPLETE;
     }
     if (cut_short) {
-        const bool had_an_end = !isnan(plan->seconds) || plan->frames || plan->in || sends_stream ||
-                                (lacks_data && !plan->sends);
+        const bool had_an_end = !isnan(config->seconds) || config->frames || config->in ||
+                                sends_stream || (lacks_data && !config->sends);
         return had_an_end ? STATUS_INTERRUPTED : STATUS_DONE;
     }
     if (sends_stream && !session_sent_whole_stream(session)) {
         error_set(error, ERROR_RUNTIME,
                   "the transfer is incomplete: the run ended after %" PRIu64 " bytes of %s",
-                  report->link.tx.payload_bytes, plan->source);
+                  report->link.tx.payload_bytes, config->source);
         return STATUS_INCOMPLETE;
     }
     return STATUS_DONE;
 }
 
-static bool wants_panel(const Plan *plan, const Arguments *arguments) {
-    const bool writes_file = plan->out && !plan->receives;
+static bool wants_panel(const StationConfig *config, const Arguments *arguments) {
+    const bool writes_file = config->out && !config->receives;
     return !arguments_given(arguments, &option_json) &&
            !arguments_given(arguments, &option_no_panel) && !writes_file &&
-           !plan_writes_stdout(plan) && panel_has_terminal(plan_reads_stdin(plan));
+           !config_writes_stdout(config) && panel_has_terminal(config_reads_stdin(config));
 }
 
 ExitStatus run_live(Arena *arena, const Arguments *arguments, unsigned ends, Error *error) {
-    Plan plan = {.sends = ends & END_SENDS, .receives = ends & END_RECEIVES};
-    if (!plan_from_arguments(&plan, arena, arguments, error)) {
+    StationConfig config = {.sends = ends & END_SENDS, .receives = ends & END_RECEIVES};
+    if (!config_from_arguments(&config, arena, arguments, error)) {
         return status_of_error(error);
     }
     const bool json = arguments_given(arguments, &option_json);
-    const bool with_panel = wants_panel(&plan, arguments);
-    plan.paced = with_panel && plan.in && !plan_reads_stdin(&plan) && !plan.sink &&
-                 !arguments_given(arguments, &option_fast);
+    const bool with_panel = wants_panel(&config, arguments);
+    config.paced = with_panel && config.in && !config_reads_stdin(&config) && !config.sink &&
+                   !arguments_given(arguments, &option_fast);
     catch_interruptions();
     const Live live = {
-        .session = session_start(arena, &plan, error),
-        .stream = claim_report_stream(plan_writes_stdout(&plan), json),
+        .session = session_start(arena, &config, error),
+        .stream = claim_report_stream(config_writes_stdout(&config), json),
         .json = json,
     };
     if (!live.session) {

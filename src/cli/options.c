@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "modem/header.h"
+#include "modem/format/header.h"
 
 const Option option_set = {
     .key = {.name = "set",

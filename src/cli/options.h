@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/arguments.h"
-#include "modem/profile.h"
+#include "modem/format/profile.h"
 
 // The profile
 extern const Option option_set, option_users, option_user;

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/log.h"
 #include "base/text.h"
-#include "radio/radio_log.h"
 
 enum {
     SIGNIFICANT_DIGITS =
@@ -76,13 +76,13 @@ FILE *claim_report_stream(bool stdout_taken, bool json) {
 }
 
 void print_radio_log(void) {
-    for (RadioLogLine line; radio_log_take(&line);) {
+    for (LogLine line; log_take(&line);) {
         if (log_as_records) {
-            json_t *record = record_create(line.level == RADIO_LOG_INFO ? "note" : "warning");
+            json_t *record = record_create(line.level == LOG_LEVEL_INFO ? "note" : "warning");
             record_text(record, "text", line.text);
             record_print(record, stderr, &(Error){0});
         } else {
-            fprintf(stderr, "weft: %s%s\n", line.level == RADIO_LOG_WARNING ? "warning: " : "",
+            fprintf(stderr, "weft: %s%s\n", line.level == LOG_LEVEL_WARNING ? "warning: " : "",
                     line.text);
         }
     }

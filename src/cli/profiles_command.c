@@ -4,7 +4,7 @@
 #include "cli/command.h"
 #include "cli/options.h"
 #include "cli/output.h"
-#include "link/catalog.h"
+#include "station/catalog.h"
 
 typedef struct Figures {
     double sample_rate, bit_rate, bandwidth;

@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <inttypes.h>
 
+#include "base/log.h"
 #include "base/units.h"
 #include "dsp/simd.h"
-#include "radio/radio_log.h"
 
 enum {
     STATE_FORMAT_VERSION = 1,
@@ -81,17 +81,17 @@ json_t *report_record(const char *type, const Report *report) {
     return record;
 }
 
-void record_gaps(json_t *record, const Transfer *transfer, const Gaps *gaps) {
+void record_gaps(json_t *record, const StreamProgress *progress, const Gaps *gaps) {
     json_t *list = json_array();
     for (size_t i = 0; i < MIN(gaps->count, LISTED_GAPS); i++) {
         json_array_append_new(list, json_pack("[II]", (json_int_t)gaps->first[i].start,
                                               (json_int_t)gaps->first[i].end));
     }
-    if (!transfer->size_known) {
-        json_array_append_new(list, json_pack("[In]", (json_int_t)transfer->size));
+    if (!progress->size_known) {
+        json_array_append_new(list, json_pack("[In]", (json_int_t)progress->size));
     }
-    record_flag(record, "complete", transfer->whole);
-    record_count_if(record, "data_bytes", transfer->size_known, transfer->size);
+    record_flag(record, "complete", progress->whole);
+    record_count_if(record, "data_bytes", progress->size_known, progress->size);
     json_object_set_new(record, "missing", list);
 }
 
@@ -186,8 +186,8 @@ void save_state(const Report *report, const Scope *scope) {
         fclose(file);
     }
     if (saved) {
-        radio_log(RADIO_LOG_INFO, "saved %s", name);
+        log_write(LOG_LEVEL_INFO, "saved %s", name);
     } else {
-        radio_log(RADIO_LOG_ERROR, "%s", error.message);
+        log_write(LOG_LEVEL_ERROR, "%s", error.message);
     }
 }

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "cli/output.h"
-#include "link/report.h"
+#include "station/report.h"
 
 json_t *report_record(const char *type, const Report *report);
 
 // Adds what a received stream lacks.
-void record_gaps(json_t *record, const Transfer *transfer, const Gaps *gaps);
+void record_gaps(json_t *record, const StreamProgress *progress, const Gaps *gaps);
 
 bool print_report_line(FILE *stream, const char *label, const Report *report, Error *error);
 

@@ -5,7 +5,7 @@
 #include "fec/information.h"
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
-#include "fec/turbo.h"
+#include "fec/turbo/turbo.h"
 
 static void plain_encode(WordCode *self, const uint8_t *data, uint8_t *sent) {
     memcpy(sent, data, self->data_bits);

@@ -39,7 +39,7 @@ struct WordCode {
 // No code at all.
 WordCode *plain_word_create(Arena *arena, size_t bits, Error *error);
 
-// The code of fec/turbo.h with an S-random interleaver, at rate 1/expansion (2 to 5). Its tail
-// comes on top of `data_bits`.
+// The code of fec/turbo/turbo.h with an S-random interleaver, at rate 1/expansion (2 to 5). Its
+// tail comes on top of `data_bits`.
 WordCode *turbo_word_create(Arena *arena, size_t data_bits, unsigned expansion, uint64_t seed,
                             size_t max_words, Error *error);

@@ -1,7 +1,7 @@
 // The timed parts of a link. See bench.h.
 #include "lab/bench.h"
 
-#include "modem/receiver.h"
+#include "modem/rx/receiver.h"
 
 enum {
     BLOCK_SAMPLES = 8192,

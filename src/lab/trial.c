@@ -1,8 +1,8 @@
 #include "lab/trial.h"
 
 #include "dsp/random.h"
-#include "modem/ideal_receiver.h"
-#include "modem/receiver.h"
+#include "modem/rx/ideal_receiver.h"
+#include "modem/rx/receiver.h"
 
 enum {
     BLOCK_SAMPLES = 4096,

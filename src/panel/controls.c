@@ -1,9 +1,9 @@
 #include "panel/controls.h"
 
+#include "base/log.h"
 #include "base/shipped.h"
 #include "base/text.h"
 #include "panel/screen.h"
-#include "radio/radio_log.h"
 
 static const double lowest_ebn0_db = -50.0;
 static const double highest_ebn0_db = 200.0;
@@ -25,8 +25,8 @@ typedef struct Control {
     KeyHelp help;
     int forward, backward;
     unsigned needs;
-    // `step` is 1 or -1. A control that needs a restart changes the plan, and no more.
-    void (*turn)(const Controls *self, const Report *report, int step, Plan *plan);
+    // `step` is 1 or -1. A control that needs a restart changes the config, and no more.
+    void (*turn)(const Controls *self, const Report *report, int step, StationConfig *config);
 } Control;
 
 static void nudge_ebn0(const Controls *self, const Report *report, double change) {
@@ -34,27 +34,30 @@ static void nudge_ebn0(const Controls *self, const Report *report, double change
     session_set_ebn0(self->session, CLAMP(ebn0_db, lowest_ebn0_db, highest_ebn0_db));
 }
 
-static void turn_ebn0(const Controls *self, const Report *report, int step, Plan *plan) {
-    (void)plan;
+static void turn_ebn0(const Controls *self, const Report *report, int step, StationConfig *config) {
+    (void)config;
     nudge_ebn0(self, report, 0.5 * step);
 }
 
-static void turn_ebn0_finely(const Controls *self, const Report *report, int step, Plan *plan) {
-    (void)plan;
+static void turn_ebn0_finely(const Controls *self, const Report *report, int step,
+                             StationConfig *config) {
+    (void)config;
     nudge_ebn0(self, report, 0.1 * step);
 }
 
-static void turn_carrier(const Controls *self, const Report *report, int step, Plan *plan) {
-    (void)plan;
+static void turn_carrier(const Controls *self, const Report *report, int step,
+                         StationConfig *config) {
+    (void)config;
     const double steps = round(report->cfo_hz / report->sample_rate / carrier_step) + step;
     const double offset = CLAMP(steps * carrier_step, -highest_carrier, highest_carrier);
     session_set_carrier_offset(self->session, offset * report->sample_rate);
 }
 
-static void turn_doppler(const Controls *self, const Report *report, int step, Plan *plan) {
-    (void)plan;
+static void turn_doppler(const Controls *self, const Report *report, int step,
+                         StationConfig *config) {
+    (void)config;
     if (report->doppler_hz == 0.0) {
-        radio_log(RADIO_LOG_INFO, "%s does not fade; c switches the channel", report->channel);
+        log_write(LOG_LEVEL_INFO, "%s does not fade; c switches the channel", report->channel);
         return;
     }
     const double doppler = ldexp(report->doppler_hz, step) / report->sample_rate;
@@ -62,10 +65,11 @@ static void turn_doppler(const Controls *self, const Report *report, int step, P
                         CLAMP(doppler, lowest_doppler, highest_doppler) * report->sample_rate);
 }
 
-static void turn_iterations(const Controls *self, const Report *report, int step, Plan *plan) {
-    (void)plan;
+static void turn_iterations(const Controls *self, const Report *report, int step,
+                            StationConfig *config) {
+    (void)config;
     if (!report->profile || !report->profile->shape.iterative) {
-        radio_log(RADIO_LOG_INFO, "this profile's receiver does not iterate");
+        log_write(LOG_LEVEL_INFO, "this profile's receiver does not iterate");
         return;
     }
     session_set_iterations(self->session,
@@ -90,28 +94,31 @@ static const char *neighbour(const char *group, const char *first, const char *p
 
 // Overrides belong to the profile that they were given for. A noise level that the command line
 // did not fix goes to where the new profile works.
-static void turn_profile(const Controls *self, const Report *report, int step, Plan *plan) {
-    const Plan *first = &self->first_plan;
-    plan->profile = neighbour("", first->profile, plan->profile, step);
-    plan->override_count = text_same(plan->profile, first->profile) ? first->override_count : 0;
-    plan->user = text_same(plan->profile, first->profile) ? first->user : ALL_USERS;
-    plan->users = 0;
+static void turn_profile(const Controls *self, const Report *report, int step,
+                         StationConfig *config) {
+    const StationConfig *first = &self->first_config;
+    config->profile = neighbour("", first->profile, config->profile, step);
+    config->override_count = text_same(config->profile, first->profile) ? first->override_count : 0;
+    config->user = text_same(config->profile, first->profile) ? first->user : ALL_USERS;
+    config->users = 0;
     if (!report->channel) {
-        plan->sample_rate = report->sample_rate; // the other end's radio stays as it is
+        config->sample_rate = report->sample_rate; // the other end's radio stays as it is
     } else if (isnan(first->emulator.ebn0_db) && isnan(first->emulator.snr_db)) {
-        plan->emulator.ebn0_db = NAN;
+        config->emulator.ebn0_db = NAN;
     }
 }
 
-static void turn_channel(const Controls *self, const Report *report, int step, Plan *plan) {
-    plan->emulator.channel =
-        neighbour("channels", self->first_plan.emulator.channel, report->channel, step);
+static void turn_channel(const Controls *self, const Report *report, int step,
+                         StationConfig *config) {
+    config->emulator.channel =
+        neighbour("channels", self->first_config.emulator.channel, report->channel, step);
 }
 
-static void turn_users(const Controls *self, const Report *report, int step, Plan *plan) {
+static void turn_users(const Controls *self, const Report *report, int step,
+                       StationConfig *config) {
     (void)self;
     const int most = (int)report->profile->shape.max_users;
-    plan->users = (unsigned)CLAMP((int)report->profile->users + step, 1, most);
+    config->users = (unsigned)CLAMP((int)report->profile->users + step, 1, most);
 }
 
 static const Control controls[] = {
@@ -138,17 +145,17 @@ const KeyHelp *controls_help(size_t index) {
 }
 
 static const char *obstacle(const Controls *self, unsigned needs) {
-    const Plan *plan = session_plan(self->session);
-    if ((needs & NEEDS_EMULATOR) && !plan->emulator.channel) {
+    const StationConfig *config = session_config(self->session);
+    if ((needs & NEEDS_EMULATOR) && !config->emulator.channel) {
         return "that key needs the emulator";
     }
-    if ((needs & NEEDS_SENDER) && !plan->sends) {
+    if ((needs & NEEDS_SENDER) && !config->sends) {
         return "that is for the transmitter to choose";
     }
-    if ((needs & NEEDS_RECEIVER) && !plan->receives) {
+    if ((needs & NEEDS_RECEIVER) && !config->receives) {
         return "that is for the receiver to choose";
     }
-    if ((needs & NEEDS_RESTART) && !session_can_replan(self->session)) {
+    if ((needs & NEEDS_RESTART) && !session_can_reconfigure(self->session)) {
         return "that would restart the link, which --data and --record do not allow";
     }
     return NULL;
@@ -163,13 +170,13 @@ ControlResult controls_press(Controls *self, int key, Error *error) {
     }
     const char *reason = obstacle(self, control->needs);
     if (reason) {
-        radio_log(RADIO_LOG_INFO, "%s", reason);
+        log_write(LOG_LEVEL_INFO, "%s", reason);
         return CONTROL_IGNORED;
     }
-    Plan plan = *session_plan(self->session);
-    control->turn(self, session_report(self->session), key == control->forward ? 1 : -1, &plan);
+    StationConfig config = *session_config(self->session);
+    control->turn(self, session_report(self->session), key == control->forward ? 1 : -1, &config);
     if (!(control->needs & NEEDS_RESTART)) {
         return CONTROL_CHANGED;
     }
-    return session_replan(self->session, &plan, error) ? CONTROL_REPLANNED : CONTROL_FAILED;
+    return session_reconfigure(self->session, &config, error) ? CONTROL_REPLANNED : CONTROL_FAILED;
 }

@@ -1,11 +1,11 @@
 // The keys that change a running session.
 #pragma once
 
-#include "link/session.h"
+#include "station/session.h"
 
 typedef struct Controls {
     Session *session;
-    Plan first_plan; // what the command line asked for
+    StationConfig first_config; // what the command line asked for
 } Controls;
 
 typedef enum ControlResult {

@@ -28,7 +28,7 @@ void dashboard_restart(Dashboard *self, Session *session) {
 }
 
 static void take_log(Dashboard *self) {
-    for (RadioLogLine line; radio_log_take(&line);) {
+    for (LogLine line; log_take(&line);) {
         self->log_count = MIN(self->log_count + 1, LOG_LINES);
         memmove(self->log + 1, self->log, (self->log_count - 1) * sizeof line);
         self->log[0] = line;
@@ -102,15 +102,15 @@ static void update_recent(Dashboard *self, const Report *report) {
     self->advice = report_advice(report, older);
 }
 
-static void update_curve(Dashboard *self, const Plan *plan) {
+static void update_curve(Dashboard *self, const StationConfig *config) {
     const Report *report = &self->report;
-    const bool heard = !plan->profile && report->profile;
-    const char *name = heard ? shipped_find("", report->profile->name)->name : plan->profile;
+    const bool heard = !config->profile && report->profile;
+    const char *name = heard ? shipped_find("", report->profile->name)->name : config->profile;
 
     const CurveSubject subject = {
-        .profile = plan->receives ? name : NULL,
-        .overrides = plan->overrides,
-        .override_count = heard ? 0 : plan->override_count,
+        .profile = config->receives ? name : NULL,
+        .overrides = config->overrides,
+        .override_count = heard ? 0 : config->override_count,
         .users = report->users,
         .channel = report->channel ? report->channel : "awgn",
     };
@@ -130,7 +130,7 @@ void dashboard_update(Dashboard *self, Session *session, bool frozen) {
         self->scope_serial = self->scope->serial;
         spectrum_add(self->spectrum, self->scope->samples, self->scope->sample_count);
     }
-    update_curve(self, session_plan(session));
+    update_curve(self, session_config(session));
     take_log(self);
 }
 

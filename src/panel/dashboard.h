@@ -1,11 +1,11 @@
 // All that the panel shows: the latest report, and what it remembers of earlier ones.
 #pragma once
 
+#include "base/log.h"
+#include "dsp/spectrum.h"
 #include "lab/tally.h"
-#include "link/session.h"
 #include "panel/ideal_curve.h"
-#include "panel/spectrum.h"
-#include "radio/radio_log.h"
+#include "station/session.h"
 
 enum {
     HISTORY_STEPS = 120,
@@ -30,7 +30,7 @@ typedef struct Dashboard {
     const char *advice;      // or NULL
 
     HistoryStep history[HISTORY_STEPS]; // oldest first
-    RadioLogLine log[LOG_LINES];        // newest first
+    LogLine log[LOG_LINES];             // newest first
     size_t log_count;
     double log_time; // when its newest line came
 
@@ -46,7 +46,7 @@ Dashboard *dashboard_create(Arena *arena, Error *error);
 // `frozen` keeps the figures and pictures as they are.
 void dashboard_update(Dashboard *self, Session *session, bool frozen);
 
-// To be called when the session has been given a new plan.
+// To be called when the session has been given a new config.
 void dashboard_restart(Dashboard *self, Session *session);
 
 // The true Eb/N0 where the emulator knows it, and otherwise the estimate.

@@ -5,11 +5,11 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/thread.h"
+#include "base/triple_buffer.h"
 #include "lab/point.h"
-#include "link/catalog.h"
-#include "link/mailbox.h"
-#include "radio/radio_log.h"
+#include "station/catalog.h"
 
 enum {
     LOWEST_PRIORITY = 19,
@@ -37,7 +37,7 @@ static const double longest_step_db = 2.0;
 
 struct IdealCurve {
     CurveSubject subject; // the thread's, while it runs
-    Mailbox *curves;
+    TripleBuffer *curves;
     Thread thread;
     atomic_bool cancel, busy;
 };
@@ -70,8 +70,8 @@ double curve_ebn0_at(const Curve *curve, double log_ber) {
 }
 
 static void publish(IdealCurve *self, const Curve *curve) {
-    *(Curve *)mailbox_draft(self->curves) = *curve;
-    mailbox_publish(self->curves);
+    *(Curve *)triple_buffer_draft(self->curves) = *curve;
+    triple_buffer_publish(self->curves);
 }
 
 static Estimate ber_of(const Step *step) {
@@ -205,7 +205,7 @@ static void *run(void *argument) {
     }
     arena_destroy(arena);
     if (walk.error.kind != ERROR_NONE) {
-        radio_log(RADIO_LOG_WARNING, "no ideal curve: %s", walk.error.message);
+        log_write(LOG_LEVEL_WARNING, "no ideal curve: %s", walk.error.message);
     }
     walk.curve.finished = true;
     publish_walk(&walk);
@@ -221,7 +221,7 @@ static void stop(void *object) {
 
 IdealCurve *ideal_curve_create(Arena *arena, Error *error) {
     IdealCurve *self = ARENA_NEW(arena, IdealCurve, 1);
-    Mailbox *curves = mailbox_create(arena, sizeof(Curve), error);
+    TripleBuffer *curves = triple_buffer_create(arena, sizeof(Curve), error);
     arena_defer(arena, stop, self);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -249,9 +249,9 @@ const Curve *ideal_curve_follow(IdealCurve *self, const CurveSubject *subject) {
         self->busy = true;
         Error error;
         if (!thread_start(&self->thread, "weft-curve", run, self, &error)) {
-            radio_log(RADIO_LOG_WARNING, "no ideal curve: %s", error.message);
+            log_write(LOG_LEVEL_WARNING, "no ideal curve: %s", error.message);
             self->busy = false;
         }
     }
-    return mailbox_latest(self->curves);
+    return triple_buffer_latest(self->curves);
 }

@@ -84,7 +84,7 @@ static void draw_banner(Canvas *canvas, Box box, const Report *report, const Vie
 
 // One line for what matters most just now.
 static void draw_notice(Canvas *canvas, Box box, int row, const Dashboard *dashboard) {
-    const RadioLogLine *line = &dashboard->log[0];
+    const LogLine *line = &dashboard->log[0];
     const char *remark = dashboard->scope ? dashboard->scope->view.remark : "";
     if (dashboard->log_count > 0 && wall_seconds() < dashboard->log_time + notice_seconds) {
         canvas_text(canvas, box, row, style_of_log_level(line->level), "%s", line->text);
@@ -97,7 +97,7 @@ static void draw_notice(Canvas *canvas, Box box, int row, const Dashboard *dashb
                     text + MAX((int)strlen(text) - box.width, 0));
     } else if (*remark) {
         canvas_text(canvas, box, row, STYLE_PLAIN, "%s", remark);
-    } else if (dashboard->log_count > 0 && line->level != RADIO_LOG_INFO) {
+    } else if (dashboard->log_count > 0 && line->level != LOG_LEVEL_INFO) {
         canvas_text(canvas, box, row, STYLE_WARNING, "%s", line->text);
     }
 }

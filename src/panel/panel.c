@@ -35,7 +35,7 @@ Panel *panel_open(Arena *arena, Session *session, Error *error) {
     *self = (Panel){
         .screen = screen,
         .dashboard = dashboard,
-        .controls = {.session = session, .first_plan = *session_plan(session)},
+        .controls = {.session = session, .first_config = *session_config(session)},
     };
     dashboard_restart(dashboard, session);
     return self;
@@ -94,7 +94,7 @@ static PanelEvent press(Panel *self, int key, Error *error) {
 // Another profile on the air is a change of conditions too.
 static void follow_profile(Panel *self) {
     const Profile *profile = self->dashboard->report.profile;
-    if (!self->controls.first_plan.profile) {
+    if (!self->controls.first_config.profile) {
         if (self->heard && profile != self->heard) {
             session_restart_counts(self->controls.session);
         }
@@ -105,9 +105,9 @@ static void follow_profile(Panel *self) {
 // A replay that has played to its end stays on the screen.
 static bool is_over(const Panel *self) {
     const Report *report = session_report(self->controls.session);
-    const Plan *plan = &self->controls.first_plan;
-    const bool stays = plan->paced && isnan(plan->seconds) && plan->frames == 0 && !plan->out &&
-                       !report->link.radio.failed;
+    const StationConfig *config = &self->controls.first_config;
+    const bool stays = config->paced && isnan(config->seconds) && config->frames == 0 &&
+                       !config->out && !report->link.radio.failed;
     return report->link.done && !stays;
 }
 
@@ -129,8 +129,8 @@ void panel_close(Panel *self) {
     screen_close(self->screen);
     const Dashboard *dashboard = self->dashboard;
     for (size_t i = dashboard->log_count; i-- > 0;) {
-        if (dashboard->log[i].level != RADIO_LOG_INFO) {
-            radio_log(dashboard->log[i].level, "%s", dashboard->log[i].text);
+        if (dashboard->log[i].level != LOG_LEVEL_INFO) {
+            log_write(dashboard->log[i].level, "%s", dashboard->log[i].text);
         }
     }
 }

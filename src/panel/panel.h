@@ -2,7 +2,7 @@
 // sample path.
 #pragma once
 
-#include "link/session.h"
+#include "station/session.h"
 
 typedef enum PanelEvent {
     PANEL_NOTHING,

@@ -12,7 +12,7 @@ enum {
 
 // reading_panes.c
 Pane draw_frames, draw_estimates, draw_radio, draw_log;
-Style style_of_log_level(RadioLogLevel level);
+Style style_of_log_level(LogLevel level);
 
 // error_panes.c
 Pane draw_curve, draw_history, draw_iterations;

@@ -155,11 +155,11 @@ void draw_radio(Canvas *canvas, Box box, const Dashboard *dashboard) {
     reading(canvas, box, row, "underruns", alarm_if(radio->underruns), count(radio->underruns));
 }
 
-Style style_of_log_level(RadioLogLevel level) {
+Style style_of_log_level(LogLevel level) {
     static const Style styles[] = {
-        [RADIO_LOG_INFO] = STYLE_PLAIN,
-        [RADIO_LOG_WARNING] = STYLE_WARNING,
-        [RADIO_LOG_ERROR] = STYLE_BAD,
+        [LOG_LEVEL_INFO] = STYLE_PLAIN,
+        [LOG_LEVEL_WARNING] = STYLE_WARNING,
+        [LOG_LEVEL_ERROR] = STYLE_BAD,
     };
     return styles[level];
 }
@@ -168,7 +168,7 @@ void draw_log(Canvas *canvas, Box box, const Dashboard *dashboard) {
     box = canvas_heading(canvas, box, "Log");
     int row = 0;
     for (size_t i = 0; i < dashboard->log_count && box.width > 0; i++) {
-        const RadioLogLine *line = &dashboard->log[i];
+        const LogLine *line = &dashboard->log[i];
         for (size_t done = 0; done < strlen(line->text); done += (size_t)box.width) {
             canvas_text(canvas, box, row++, style_of_log_level(line->level), "%s",
                         line->text + done);

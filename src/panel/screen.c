@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "radio/radio_log.h"
+#include "base/log.h"
 
 enum {
     DEFAULT_COLOUR = -1,
@@ -98,7 +98,7 @@ static void log_stray_output(const Screen *self) {
     text[MAX(count, 0)] = '\0';
     char *rest = NULL;
     for (char *line = strtok_r(text, "\r\n", &rest); line; line = strtok_r(NULL, "\r\n", &rest)) {
-        radio_log(RADIO_LOG_INFO, "%s", line);
+        log_write(LOG_LEVEL_INFO, "%s", line);
     }
 }
 

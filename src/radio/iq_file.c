@@ -3,8 +3,8 @@
 #include <stdio.h>
 
 #include "base/clock.h"
-#include "radio/iq_reader.h"
 #include "radio/radio_base.h"
+#include "recording/iq_reader.h"
 
 // One of the two is NULL.
 typedef struct IqFile {

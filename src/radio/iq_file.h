@@ -1,8 +1,8 @@
 // A recording as a radio. It keeps no time and loses nothing: it waits for its ring.
 #pragma once
 
-#include "radio/iq_writer.h"
 #include "radio/radio.h"
+#include "recording/iq_writer.h"
 
 // Fills `from_air`. The arguments are those of iq_reader_open.
 Radio *iq_file_open_source(Arena *arena, const char *path, const char *format, Error *error);

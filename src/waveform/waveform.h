@@ -10,6 +10,7 @@
 
 #include "base/settings.h"
 #include "dsp/gaussian.h"
+#include "dsp/kalman.h"
 #include "waveform/view.h"
 
 enum {
@@ -78,7 +79,7 @@ static inline Path truth_path(const ChannelTruth *truth, unsigned user, size_t p
 
 // A slot as received: on the transmitter's clock, without DC or carrier offset, and scaled so that
 // the signal has a power near 1. Sample 0 is the slot's start on the path that was strongest during
-// the header; with `truth`, on a path of no delay. With markers the carrier phase is near zero
+// the header; with `truth`, on a path of no delay. With midambles the carrier phase is near zero
 // throughout; without them it is arbitrary, and differs from slot to slot.
 typedef struct Slot {
     SlotPlan plan;
@@ -87,11 +88,6 @@ typedef struct Slot {
     bool continues;    // this instance's last `demodulate` was of the slot just before
     const ChannelTruth *truth;
 } Slot;
-
-// A variance of 0 means "not measured".
-typedef struct Measurement {
-    double value, variance;
-} Measurement;
 
 // What a slot's pilots say about the way it was cut.
 typedef struct SlotReport {
@@ -140,7 +136,8 @@ typedef struct Waveform {
     void (*modulate)(void *self, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out);
 
     // Called before `demodulate` on a live slot, and again whenever the slot is cut again. NULL in
-    // a waveform without pilots, which relies on the modem's markers (profile key burst.marker).
+    // a waveform without pilots, which relies on the modem's midambles (profile key
+    // burst.midamble).
     void (*measure)(void *self, const Slot *slot, SlotReport *report);
 
     // Stores what `decode` needs of the wanted users, as the batch's frames from `first_frame` on.

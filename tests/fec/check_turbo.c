@@ -1,11 +1,11 @@
 // The 16-bit turbo decoder beside IT++'s floating-point one, on the same noisy frames.
 #include "dsp/gaussian.h"
 #include "fec/bit_order.h"
+#include "fec/conv/viterbi.h"
 #include "fec/interleaver.h"
 #include "fec/itpp_turbo.h"
 #include "fec/puncture.h"
-#include "fec/turbo.h"
-#include "fec/viterbi.h"
+#include "fec/turbo/turbo.h"
 #include "support/testing.h"
 
 enum {

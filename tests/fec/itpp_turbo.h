@@ -8,7 +8,7 @@
 extern "C" {
 #endif
 
-// Two of them, joined as in fec/turbo.h. `soft` has five values a step; `bits` gets one.
+// Two of them, joined as in fec/turbo/turbo.h. `soft` has five values a step; `bits` gets one.
 void itpp_turbo_decode(const float *soft, const uint32_t *interleaver, size_t steps,
                        unsigned iterations, uint8_t *bits);
 

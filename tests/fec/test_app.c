@@ -1,4 +1,4 @@
-#include "fec/app.h"
+#include "fec/conv/app.h"
 
 #include <fenv.h>
 

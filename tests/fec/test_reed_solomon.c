@@ -1,4 +1,4 @@
-#include "fec/reed_solomon.h"
+#include "fec/block/reed_solomon.h"
 #include "support/testing.h"
 
 enum {

@@ -1,7 +1,7 @@
 // The turbo encoder against its polynomials, and the decoder against a plain Max-Log-MAP.
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
-#include "fec/turbo.h"
+#include "fec/turbo/turbo.h"
 #include "support/testing.h"
 
 enum {

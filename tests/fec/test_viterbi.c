@@ -1,9 +1,9 @@
 // The convolutional encoder and both Viterbi decoders.
 #include <fec.h>
 
+#include "fec/conv/viterbi.h"
+#include "fec/conv/viterbi_plain.h"
 #include "fec/interleaver.h"
-#include "fec/viterbi.h"
-#include "fec/viterbi_plain.h"
 #include "support/testing.h"
 
 static const ConvCode codes[] = {

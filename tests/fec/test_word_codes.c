@@ -1,10 +1,10 @@
 // LDPC, repeat-accumulate and product codes, their vector decoders against plain ones, and alist.
-#include "fec/alist.h"
-#include "fec/belief.h"
+#include "fec/block/product.h"
 #include "fec/information.h"
-#include "fec/ldpc.h"
-#include "fec/product.h"
-#include "fec/repeat_accumulate.h"
+#include "fec/ldpc/alist.h"
+#include "fec/ldpc/belief_propagation.h"
+#include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/repeat_accumulate.h"
 #include "support/testing.h"
 
 enum {

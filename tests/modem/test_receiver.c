@@ -1,7 +1,7 @@
 // The modem by itself, on a toy waveform.
-#include "modem/chirp_search.h"
-#include "modem/frame.h"
-#include "modem/opening.h"
+#include "modem/format/frame.h"
+#include "modem/format/preamble.h"
+#include "modem/sync/chirp_search.h"
 #include "modem/toy_waveform.h"
 #include "support/air.h"
 
@@ -120,15 +120,15 @@ static void unusable_samples_do_not_poison_it(void **state) {
     assert_true(isfinite(status.ebn0_db + status.clock_ppm + status.carrier_offset));
 }
 
-static void a_stranger_is_reported_and_not_decoded(void **state) {
+static void a_foreign_header_is_reported_and_not_decoded(void **state) {
     const Profile *ours = air_parse_profile(*state, TOY);
     const Profile *theirs = air_parse_profile(*state, TOY "chirp = 1024\n");
-    const ReceiverSetup setup = {&ours, 1, .hear_all_openings = true, .user = ALL_USERS};
+    const ReceiverSetup setup = {&ours, 1, .search_all_chirps = true, .user = ALL_USERS};
     const ReceiverStatus status =
         air_receive_with(&setup, air_send(*state, theirs, ALL_USERS, 1, 3), 4096);
     assert_int_equal(status.bursts, 0);
-    assert_true(status.strangers > 0);
-    assert_int_equal(status.stranger.identity, theirs->identity);
+    assert_true(status.foreign_headers > 0);
+    assert_int_equal(status.foreign_header.identity, theirs->identity);
 }
 
 static void a_header_that_promises_too_much_does_not_blind_it(void **state) {
@@ -136,9 +136,10 @@ static void a_header_that_promises_too_much_does_not_blind_it(void **state) {
     Error error;
     const BurstHeader header = {AIR_FORMAT_VERSION, profile->identity, .users = 1,
                                 .owner = ALL_USERS,
-                                .message = {.length = MAX_BURST_BYTES, .transfer = 9}};
+                                .message = {.length = MAX_BURST_BYTES, .stream_id = 9}};
     const Signal liar = air_silence(*state, 20 * profile->chirp_samples);
-    opening_modulate(opening_create(*state, profile->chirp_samples, &error), &header, liar.samples);
+    preamble_modulate_with_header(preamble_create(*state, profile->chirp_samples, &error), &header,
+                                  liar.samples);
     const Signal both = air_join(*state, liar, air_send(*state, profile, ALL_USERS, 1, 3));
     const FrameCounts counts = air_receive(profile, both).counts;
     assert_int_equal(counts.frames_ok, 3);
@@ -171,7 +172,7 @@ static void headers_round_trip_and_notice_any_flipped_bit(void **state) {
                                   (int)random_below(&random, MAX_USERS + 1) - 1,
                                   {trial % 3, random_below(&random, MAX_BURST_BYTES),
                                    random_next(&random) >> 28,
-                                   random_below(&random, TRANSFER_MODULUS), trial % 2}};
+                                   random_below(&random, STREAM_ID_MODULUS), trial % 2}};
         uint8_t bits[HEADER_BITS];
         BurstHeader read;
         header_pack(&sent, bits);
@@ -182,7 +183,7 @@ static void headers_round_trip_and_notice_any_flipped_bit(void **state) {
         assert_true(read.message.kind == sent.message.kind &&
                     read.message.length == sent.message.length &&
                     read.message.offset == sent.message.offset &&
-                    read.message.transfer == sent.message.transfer &&
+                    read.message.stream_id == sent.message.stream_id &&
                     read.message.last == sent.message.last);
         bits[trial % HEADER_BITS] ^= 1;
         assert_false(header_unpack(bits, &read));
@@ -244,7 +245,7 @@ int main(void) {
         ARENA_TEST(lost_bursts_are_counted),
         ARENA_TEST(the_sequence_number_wraps),
         ARENA_TEST(unusable_samples_do_not_poison_it),
-        ARENA_TEST(a_stranger_is_reported_and_not_decoded),
+        ARENA_TEST(a_foreign_header_is_reported_and_not_decoded),
         ARENA_TEST(a_header_that_promises_too_much_does_not_blind_it),
         ARENA_TEST(a_long_opening_is_read_far_below_the_noise),
         ARENA_TEST(headers_round_trip_and_notice_any_flipped_bit),

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel/channel.h"
-#include "modem/receiver.h"
+#include "modem/rx/receiver.h"
 #include "support/testing.h"
 
 typedef struct Signal {

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "fec/alist.h"
-#include "fec/ldpc.h"
+#include "fec/ldpc/alist.h"
+#include "fec/ldpc/ldpc.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "modem/transmitter.h"
+#include "modem/tx/transmitter.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/shipped.h"
-#include "modem/burst.h"
-#include "modem/opening.h"
-#include "modem/receiver.h"
+#include "modem/format/burst.h"
+#include "modem/format/preamble.h"
+#include "modem/rx/receiver.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
@@ -47,9 +47,10 @@ static void push_opening(Arena *arena, Receiver *receiver, const Profile *profil
         .users = input.users,
         .owner = input.owner - 1,
         .message = {input.kind, input.length, input.offset, input.variant, input.last % 2}};
-    const size_t count = OPENING_CHIRPS * profile->chirp_samples;
+    const size_t count = PREAMBLE_HEADER_CHIRPS * profile->chirp_samples;
     cf32 *samples = ARENA_NEW(arena, cf32, count);
-    opening_modulate(opening_create(arena, profile->chirp_samples, &error), &header, samples);
+    preamble_modulate_with_header(preamble_create(arena, profile->chirp_samples, &error), &header,
+                                  samples);
     receiver_push(receiver, samples, count);
 }
 
@@ -75,7 +76,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
             memcpy(ARENA_NEW(arena, cf32, count), bytes + sizeof input, count * sizeof(cf32));
         receiver_set_iterations(receiver, 2);
         push_opening(arena, receiver, profile, input);
-        for (size_t done = 0; done < profile->shape.slot_samples + profile->marker_samples;
+        for (size_t done = 0; done < profile->shape.slot_samples + profile->midamble_samples;
              done += count) {
             receiver_push(receiver, samples, count);
         }

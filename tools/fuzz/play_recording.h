@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "radio/iq_reader.h"
+#include "recording/iq_reader.h"
 
 // The files of one input, in a folder of their own that lasts as long as they do.
 typedef struct FuzzFiles {

@@ -6,7 +6,7 @@
 #include "contest.h"
 #include "dsp/bits.h"
 #include "dsp/random.h"
-#include "fec/viterbi.h"
+#include "fec/conv/viterbi.h"
 
 enum {
     DATA_BITS = 8000

@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "contest.h"
+#include "fec/conv/viterbi.h"
 #include "fec/interleaver.h"
-#include "fec/ldpc.h"
+#include "fec/ldpc/ldpc.h"
 #include "fec/puncture.h"
-#include "fec/turbo.h"
-#include "fec/viterbi.h"
+#include "fec/turbo/turbo.h"
 #include "itpp.h"
 
 enum {

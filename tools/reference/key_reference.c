@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/key_value.h"
-#include "modem/profile.h"
+#include "modem/format/profile.h"
 
 static void print_heading(const char *title) {
     printf("\n## %s\n\n| Key | Default | Values | On air | Meaning |\n|---|---|---|---|---|\n",

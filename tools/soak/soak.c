@@ -12,7 +12,7 @@
 #include "base/units.h"
 #include "dsp/random.h"
 #include "lab/experiment.h"
-#include "modem/receiver.h"
+#include "modem/rx/receiver.h"
 
 enum {
     MAX_PROFILES = 64,

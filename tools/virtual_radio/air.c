@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "radio/iq_encoding.h"
+#include "recording/iq_encoding.h"
 
 #define AIR_NAME "weft air "
 #define AIR_MAGIC AIR_NAME "1" // the version of the layout

@@ -1,7 +1,7 @@
 // The stream formats of driver=weft, as weft's own converters know them.
 #pragma once
 
-#include "radio/iq_encoding.h"
+#include "recording/iq_encoding.h"
 #include "virtual_radio/virtual_radio.h"
 
 static inline IqEncoding virtual_encoding(VirtualFormat format) {

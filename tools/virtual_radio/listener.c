@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "dsp/resampler.h"
 #include "dsp/samples.h"
-#include "radio/resampler.h"
 
 #define LARGEST_RATIO 1024.0
 #define LINGER_SECONDS 0.1 // for the end of a signal to leave the resampler

@@ -1,10 +1,10 @@
 #include "waveform/cdma4d/coder.h"
 
 #include "base/text.h"
-#include "fec/alist.h"
-#include "fec/ldpc.h"
-#include "fec/product.h"
-#include "fec/repeat_accumulate.h"
+#include "fec/block/product.h"
+#include "fec/ldpc/alist.h"
+#include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/repeat_accumulate.h"
 
 typedef enum CodeType {
     CODE_NONE,

@@ -1,8 +1,8 @@
 // A frame's code, with its puncturing and the channel interleaver.
 #pragma once
 
-#include "fec/turbo.h"
-#include "fec/viterbi.h"
+#include "fec/conv/viterbi.h"
+#include "fec/turbo/turbo.h"
 #include "waveform/waveform.h"
 
 extern const KeySpec ds_coder_keys[];

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "fec/bit_order.h"
+#include "fec/conv/viterbi.h"
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
-#include "fec/viterbi.h"
 
 enum {
     INTERLEAVER_SEED = 0x4D43,

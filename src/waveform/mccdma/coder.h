@@ -1,7 +1,7 @@
 // A user's code word: convolutional code, puncturing and bit interleaver, or none of them.
 #pragma once
 
-#include "fec/convolutional.h"
+#include "fec/conv/convolutional.h"
 #include "waveform/mccdma/format.h"
 
 typedef struct McCoder McCoder;

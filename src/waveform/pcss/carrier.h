@@ -1,4 +1,4 @@
-// The carrier's phase within a slot, which the markers around it give only roughly.
+// The carrier's phase within a slot, which the midambles around it give only roughly.
 //
 // Descrambled chips are real, so their squares point at twice the phase whatever the data.
 #pragma once

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/settings.h"
-#include "fec/reed_solomon.h"
-#include "fec/viterbi.h"
+#include "fec/block/reed_solomon.h"
+#include "fec/conv/viterbi.h"
 
 // In the order of the key code.type.
 typedef enum PcCodeType {

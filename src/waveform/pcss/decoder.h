@@ -2,7 +2,7 @@
 // decisions, or round the loop of the APP demodulator and the APP decoder.
 #pragma once
 
-#include "fec/app.h"
+#include "fec/conv/app.h"
 #include "waveform/pcss/coder.h"
 #include "waveform/pcss/demodulator.h"
 #include "waveform/waveform.h"

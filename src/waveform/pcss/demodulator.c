@@ -1,6 +1,6 @@
 #include "waveform/pcss/demodulator_kernel.h"
 
-#include "fec/app.h"
+#include "fec/conv/app.h"
 
 #define LEAST_VARIANCE 1e-6f
 

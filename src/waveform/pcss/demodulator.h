@@ -1,5 +1,5 @@
 // The correlator bank, and the ML and APP demodulators behind it. They work on a batch of frames,
-// one in each lane of the rows that fec/app.h describes.
+// one in each lane of the rows that fec/conv/app.h describes.
 #pragma once
 
 #include "waveform/pcss/alphabet.h"

@@ -6,7 +6,7 @@
 // extrinsic value joins the priors above its level to the evidence below.
 #include "waveform/pcss/demodulator_kernel.h"
 
-#include "fec/app_vectors.h"
+#include "fec/conv/app_vectors.h"
 
 // Sizes that the compiler may know.
 typedef struct Sizes {

@@ -2,12 +2,12 @@
 // for each step the probabilities of its symbols or, bit-wise, the ratios of its bits.
 #pragma once
 
-#include "fec/app.h"
+#include "fec/conv/app.h"
 #include "waveform/sccpm/detector.h"
 #include "waveform/sccpm/exchange.h"
 #include "waveform/sccpm/mapper.h"
 
-// One decoder's end of the interleaver. Its arrays are rows, as in fec/app.h.
+// One decoder's end of the interleaver. Its arrays are rows, as in fec/conv/app.h.
 typedef struct CpmSide {
     SymbolBits bits;
     size_t lane_steps;

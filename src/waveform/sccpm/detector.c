@@ -1,6 +1,6 @@
 #include "waveform/sccpm/detector_kernel.h"
 
-#include "fec/app.h"
+#include "fec/conv/app.h"
 
 enum {
     OVERLAP_SYMBOLS = 8

@@ -1,6 +1,6 @@
 // The inner decoder: sum-product APP on the trellis of the modulation. A slot is cut into a segment
-// for each lane, as by APP_SEGMENTS, and its probabilities lie as fec/app.h describes. A segment is
-// cut again into *stretches*, each with a channel gain of its own.
+// for each lane, as by APP_SEGMENTS, and its probabilities lie as fec/conv/app.h describes. A
+// segment is cut again into *stretches*, each with a channel gain of its own.
 #pragma once
 
 #include "waveform/sccpm/format.h"

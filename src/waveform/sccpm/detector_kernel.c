@@ -1,7 +1,7 @@
 // A state names the last symbol, so a symbol's posterior is a sum over states, not over branches.
 #include "waveform/sccpm/detector_kernel.h"
 
-#include "fec/app_vectors.h"
+#include "fec/conv/app_vectors.h"
 
 // Added to every state: far below a prior, yet no product of the recursions is a denormal.
 #define STATE_FLOOR 1e-18f

@@ -1,7 +1,7 @@
 #include "waveform/sccpm/exchange_kernel.h"
 
-#include "fec/app.h"
 #include "fec/bit_order.h"
+#include "fec/conv/app.h"
 
 // The sources of one lane of one quad of given rows are `lanes` apart, starting here.
 static const uint32_t *quad_sources(const CpmWiring *wiring, size_t index, size_t lanes) {

@@ -1,6 +1,6 @@
 #include "waveform/sccpm/exchange_kernel.h"
 
-#include "fec/app_vectors.h"
+#include "fec/conv/app_vectors.h"
 #include "fec/transpose.h"
 
 void SIMD_KERNEL(cpm_exchange)(const CpmExchange *self, float *given) {

@@ -8,7 +8,7 @@
 // `rest_phase`.
 #pragma once
 
-#include "fec/trellis.h"
+#include "fec/conv/trellis.h"
 #include "waveform/sccpm/modulation.h"
 
 // Each place in a slot has a role: a known symbol, or one of these.

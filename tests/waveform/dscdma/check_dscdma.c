@@ -1,7 +1,7 @@
 // Error rates of DS-CDMA. The expected values come from an independent floating-point simulation
 // of symbols, and hold on both sides: a better result is a fault too.
 #include "dsp/samples.h"
-#include "modem/burst.h"
+#include "modem/format/burst.h"
 #include "support/air.h"
 #include "support/curve.h"
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "dsp/gaussian.h"
-#include "fec/app.h"
+#include "fec/conv/app.h"
 #include "fec/interleaver.h"
 #include "support/testing.h"
 #include "waveform/pcss/demodulator.h"

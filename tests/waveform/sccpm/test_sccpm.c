@@ -3,7 +3,7 @@
 #include "dsp/fft.h"
 #include "dsp/samples.h"
 #include "lab/experiment.h"
-#include "modem/burst.h"
+#include "modem/format/burst.h"
 #include "support/air.h"
 #include "waveform/sccpm/carrier.h"
 #include "waveform/sccpm/decoder.h"

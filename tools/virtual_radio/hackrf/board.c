@@ -10,7 +10,7 @@
 #include "base/clock.h"
 #include "base/units.h"
 #include "dsp/gaussian.h"
-#include "radio/iq_encoding.h"
+#include "recording/iq_encoding.h"
 #include "virtual_radio/listener.h"
 
 #define FULL_SCALE 128.0

@@ -1,0 +1,295 @@
+// Path metrics differ by at most 2·8·4·255 = 16320 and grow by at most 1020 a step. Taking state
+// 0's metric from all of them every 8 steps therefore keeps them within 16 bits.
+#include "fec/conv/viterbi_kernel.h"
+
+#include "fec/columns.h"
+
+enum {
+    NORMALIZE_STEPS = 8,
+    UNREACHED = -16400,
+    WORD_BITS = VITERBI_WORD_BITS,
+};
+
+typedef struct Butterfly {
+    vi16 even, odd;             // the new metrics
+    vi16 even_upper, odd_upper; // -1 where the survivor came from the upper state
+} Butterfly;
+
+VECTOR_INLINE Butterfly butterfly(vi16 lower, vi16 upper, vi16 branch) {
+    return (Butterfly){
+        vi16_max(lower + branch, upper - branch),
+        vi16_max(lower - branch, upper + branch),
+        upper - branch > lower + branch,
+        upper + branch > lower - branch,
+    };
+}
+
+VECTOR_INLINE vu16 push_decision(vu16 word, vi16 from_upper) {
+    return word + word - (vu16)from_upper;
+}
+
+static inline int16_t limit_soft(int16_t soft) {
+    return (int16_t)CLAMP(soft, -VITERBI_SOFT_LIMIT, VITERBI_SOFT_LIMIT);
+}
+
+// Spare lanes repeat the last frame.
+static void load_columns(Viterbi *self, const int16_t *const *soft, size_t frames) {
+    const int16_t *rows[VI16_LANES];
+    for (size_t lane = 0; lane < VI16_LANES; lane++) {
+        rows[lane] = soft[MIN(lane, frames - 1)];
+    }
+    vi16 *columns = (vi16 *)self->columns;
+    columns_load(rows, self->sent_bits, VITERBI_SOFT_LIMIT, columns);
+    columns[self->sent_bits] = (vi16){0};
+}
+
+VECTOR_INLINE void fill_branches(const vi16 *columns, const uint32_t *sources, size_t outputs,
+                                 vi16 *branches) {
+    branches[0] = columns[sources[0]];
+    branches[1] = -branches[0];
+    for (size_t g = 1; g < outputs; g++) {
+        const vi16 soft = columns[sources[g]];
+        for (size_t label = 0; label < (size_t)1 << g; label++) {
+            branches[label + ((size_t)1 << g)] = branches[label] - soft;
+            branches[label] += soft;
+        }
+    }
+}
+
+// Bit s % 16 of word s / 16 gets the decision of state s.
+VECTOR_INLINE void step_frames(const uint8_t *labels, const vi16 *branches, size_t states,
+                               const vi16 *metrics, vi16 *next, vu16 *words) {
+    const size_t run = MIN(states, WORD_BITS) / 2;
+    for (size_t first = 0; first < states / 2; first += run) {
+        vu16 word = {0};
+#pragma GCC unroll 8
+        for (size_t left = run; left > 0; left--) {
+            const size_t i = first + left - 1;
+            const Butterfly b = butterfly(metrics[i], metrics[i + states / 2], branches[labels[i]]);
+            next[2 * i] = b.even;
+            next[2 * i + 1] = b.odd;
+            word = push_decision(push_decision(word, b.odd_upper), b.even_upper);
+        }
+        *words++ = word;
+    }
+}
+
+// Two steps a turn, there and back, so that the metrics of a small trellis stay in registers.
+VECTOR_INLINE void forward_frames(const Viterbi *self, size_t states, size_t outputs, vi16 *metrics,
+                                  vi16 *other) {
+    const vi16 *columns = (const vi16 *)self->columns;
+    const uint32_t *sources = self->sources;
+    vu16 *decisions = (vu16 *)self->decisions;
+    const size_t words = divide_up(states, WORD_BITS);
+    const size_t steps = conv_steps(&self->code, self->data_bits);
+    vi16 branches[1 << CONV_MAX_OUTPUTS];
+    for (size_t s = 0; s < states; s++) {
+        metrics[s] = vi16_splat(s ? UNREACHED : 0);
+    }
+    for (size_t step = 0; step < steps; step += 2) {
+        if (step % NORMALIZE_STEPS == 0) {
+            const vi16 origin = metrics[0];
+            for (size_t s = 0; s < states; s++) {
+                metrics[s] -= origin;
+            }
+        }
+        fill_branches(columns, sources + step * outputs, outputs, branches);
+        step_frames(self->labels, branches, states, metrics, other, decisions + step * words);
+        if (step + 1 == steps) {
+            break;
+        }
+        fill_branches(columns, sources + (step + 1) * outputs, outputs, branches);
+        step_frames(self->labels, branches, states, other, metrics, decisions + (step + 1) * words);
+    }
+}
+
+#define FORWARD_FRAMES(states, outputs)                                                            \
+    do {                                                                                           \
+        vi16 metrics[states];                                                                      \
+        vi16 other[states];                                                                        \
+        forward_frames(self, states, outputs, metrics, other);                                     \
+    } while (0)
+
+// The usual sizes get code of their own.
+static void forward_any_frames(const Viterbi *self) {
+    const unsigned states = conv_states(&self->code);
+    const unsigned outputs = self->code.outputs;
+    if (states == 4 && outputs == 2) {
+        FORWARD_FRAMES(4, 2);
+    } else if (states == 8 && outputs == 2) {
+        FORWARD_FRAMES(8, 2);
+    } else if (states == 64 && outputs == 2) {
+        FORWARD_FRAMES(64, 2);
+    } else if (states == 256) {
+        FORWARD_FRAMES(256, outputs);
+    } else {
+        vi16 metrics[2][CONV_MAX_STATES / 2];
+        forward_frames(self, states, outputs, metrics[0], metrics[1]);
+    }
+}
+
+// Bit i of `word` goes to bits[i], for i below `count`.
+static inline void unpack_word(uint32_t word, size_t count, uint8_t *bits) {
+    if (count < WORD_BITS) {
+        for (size_t i = 0; i < count; i++) {
+            bits[i] = word >> i & 1;
+        }
+        return;
+    }
+    for (size_t half = 0; half < 2; half++) {
+        const uint64_t copies = (word >> 8 * half & 0xFF) * 0x0101010101010101u;
+        const uint64_t spread = (copies & 0x8040201008040201u) + 0x7F7F7F7F7F7F7F7Fu;
+        const uint64_t ones = spread >> 7 & 0x0101010101010101u;
+        memcpy(bits + 8 * half, &ones, sizeof ones);
+    }
+}
+
+// Each 32-bit lane's word of decisions for `state`. Half 0 holds the even frames and half 1 the
+// odd.
+VECTOR_INLINE vu32 fetch_words(const uint16_t *decisions, size_t words, vu32 state, unsigned half) {
+    vu32 found = *(const vu32 *)decisions;
+    for (unsigned w = 1; w < words; w++) {
+        const vf candidate = ((const vf *)decisions)[w];
+        found = (vu32)vf_select(state / WORD_BITS == w, candidate, (vf)found);
+    }
+    return found >> WORD_BITS * half;
+}
+
+// The decision at a step is the data bit that leaves the encoder's memory there.
+VECTOR_INLINE void trace_frames(const Viterbi *self, size_t words, uint8_t *const *bits,
+                                size_t frames) {
+    const unsigned memory = self->code.constraint_length - 1;
+    const uint16_t *decisions = self->decisions + memory * words * VI16_LANES;
+    vu32 states[2] = {0};
+    for (size_t end = self->data_bits; end > 0;) {
+        const size_t first = (end - 1) / WORD_BITS * WORD_BITS;
+        vu32 decided[2] = {0};
+        for (size_t n = end; n-- > first;) {
+            for (unsigned half = 0; half < 2; half++) {
+                const vu32 word =
+                    fetch_words(decisions + n * words * VI16_LANES, words, states[half], half);
+                const vu32 bit = word >> states[half] % WORD_BITS & 1;
+                states[half] = states[half] >> 1 | bit << (memory - 1);
+                decided[half] += decided[half] + bit;
+            }
+        }
+        const vu16 both = (vu16)(decided[0] | decided[1] << WORD_BITS);
+        for (size_t frame = 0; frame < frames; frame++) {
+            unpack_word(both[frame], end - first, bits[frame] + first);
+        }
+        end = first;
+    }
+}
+
+void SIMD_KERNEL(viterbi_across_frames)(Viterbi *self, const int16_t *const *soft,
+                                        uint8_t *const *bits, size_t frames) {
+    load_columns(self, soft, frames);
+    forward_any_frames(self);
+    const size_t words = divide_up(conv_states(&self->code), WORD_BITS);
+    if (words == 1) {
+        trace_frames(self, 1, bits, frames);
+    } else if (words == 4) {
+        trace_frames(self, 4, bits, frames);
+    } else {
+        trace_frames(self, words, bits, frames);
+    }
+}
+
+#define ZIP_LOW(i) (i), (i) + VI16_LANES, (i) + 1, (i) + 1 + VI16_LANES
+#define ZIP_HIGH(i) ZIP_LOW((i) + VI16_LANES / 2)
+
+// A word holds one state's decisions in 16 steps, the last in bit 0. The words of the even states
+// come first, and then those of the odd ones.
+VECTOR_INLINE void forward_states(const Viterbi *self, size_t states, size_t outputs) {
+    const size_t half = states / 2 / VI16_LANES;
+    const size_t steps = round_up(conv_steps(&self->code, self->data_bits), WORD_BITS);
+    const int16_t *soft = self->columns;
+    vu16 *decisions = (vu16 *)self->decisions;
+    vi16 metrics[CONV_MAX_STATES / VI16_LANES];
+    vi16 next[CONV_MAX_STATES / VI16_LANES];
+    vu16 words[CONV_MAX_STATES / VI16_LANES] = {0};
+    for (size_t v = 0; v < 2 * half; v++) {
+        metrics[v] = vi16_splat(UNREACHED);
+    }
+    metrics[0][0] = 0;
+    for (size_t step = 1; step <= steps; step++, soft += outputs) {
+#pragma GCC unroll 8
+        for (size_t v = 0; v < half; v++) {
+            vi16 branch = {0};
+            for (size_t g = 0; g < outputs; g++) {
+                branch += vi16_load(self->signs[g] + v * VI16_LANES) * soft[g];
+            }
+            const Butterfly b = butterfly(metrics[v], metrics[half + v], branch);
+            next[2 * v] = __builtin_shufflevector(b.even, b.odd, VECTOR_PAIRS(ZIP_LOW));
+            next[2 * v + 1] = __builtin_shufflevector(b.even, b.odd, VECTOR_PAIRS(ZIP_HIGH));
+            words[v] = push_decision(words[v], b.even_upper);
+            words[half + v] = push_decision(words[half + v], b.odd_upper);
+        }
+        for (size_t v = 0; v < 2 * half; v++) {
+            metrics[v] = next[v];
+        }
+        if (step % NORMALIZE_STEPS == 0) {
+            for (size_t v = 0; v < 2 * half; v++) {
+                metrics[v] -= next[0][0];
+                decisions[(step - 1) / WORD_BITS * 2 * half + v] = words[v];
+            }
+        }
+    }
+}
+
+static void trace_states(const Viterbi *self, uint8_t *bits) {
+    const unsigned memory = self->code.constraint_length - 1;
+    const uint16_t *decisions = self->decisions;
+    size_t state = 0;
+    for (size_t n = self->data_bits; n-- > 0;) {
+        const size_t step = n + memory;
+        const uint16_t *words =
+            decisions + (step / WORD_BITS << memory) + ((state & 1) << (memory - 1));
+        const size_t bit = words[state >> 1] >> (WORD_BITS - 1 - step % WORD_BITS) & 1;
+        bits[n] = (uint8_t)bit;
+        state = state >> 1 | bit << (memory - 1);
+    }
+}
+
+void SIMD_KERNEL(viterbi_across_states)(Viterbi *self, const int16_t *soft, uint8_t *bits) {
+    const size_t code_bits = conv_code_bits(&self->code, self->data_bits);
+    for (size_t i = 0; i < code_bits; i++) {
+        const uint32_t source = self->sources[i];
+        self->columns[i] = (int16_t)(source < self->sent_bits ? limit_soft(soft[source]) : 0);
+    }
+    const unsigned states = conv_states(&self->code);
+    const unsigned outputs = self->code.outputs;
+    if (states == 64 && outputs == 2) {
+        forward_states(self, 64, 2);
+    } else if (states == 256 && outputs == 2) {
+        forward_states(self, 256, 2);
+    } else if (states == 256 && outputs == 4) {
+        forward_states(self, 256, 4);
+    } else {
+        forward_states(self, MIN(states, CONV_MAX_STATES), outputs);
+    }
+    trace_states(self, bits);
+}
+
+// NaN fails both comparisons, and ends at the lower limit.
+static inline int16_t round_soft(float soft) {
+    const float above = soft > -VITERBI_SOFT_LIMIT ? soft : -VITERBI_SOFT_LIMIT;
+    const float within = above < VITERBI_SOFT_LIMIT ? above : VITERBI_SOFT_LIMIT;
+    return (int16_t)(within + copysignf(0.5f, within));
+}
+
+void SIMD_KERNEL(viterbi_quantize)(const float *soft, size_t count, int16_t *out) {
+    vf sums = {0};
+    size_t i = 0;
+    for (; i + VF_LANES <= count; i += VF_LANES) {
+        sums += vf_abs(vf_load(soft + i));
+    }
+    float sum = vf_sum(sums);
+    for (; i < count; i++) {
+        sum += fabsf(soft[i]);
+    }
+    const float scale = sum > 0.0f ? VITERBI_SOFT_MEAN * (float)count / sum : 0.0f;
+    for (i = 0; i < count; i++) {
+        out[i] = round_soft(soft[i] * scale);
+    }
+}

@@ -1,0 +1,15 @@
+// The soft Viterbi decoder in plain floating point: for short messages, and as the reference for
+// the fast one in fec/conv/viterbi.h.
+#pragma once
+
+#include "base/arena.h"
+#include "fec/conv/convolutional.h"
+
+typedef struct PlainViterbi PlainViterbi;
+
+PlainViterbi *plain_viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits,
+                                   Error *error);
+
+// `soft` has conv_code_bits values at any scale, positive for a 0 and zero where punctured.
+// Returns their correlation with the chosen code word, which is Σ|soft| if no sign was wrong.
+float plain_viterbi_decode(PlainViterbi *self, const float *soft, uint8_t *bits);

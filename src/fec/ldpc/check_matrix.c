@@ -1,0 +1,25 @@
+#include "fec/ldpc/check_matrix.h"
+
+#include "dsp/random.h"
+
+CheckMatrix *check_matrix_create(Arena *arena, size_t checks, size_t bits, size_t edges,
+                                 Error *error) {
+    CheckMatrix *matrix = ARENA_NEW(arena, CheckMatrix, 1);
+    uint32_t *starts = ARENA_NEW(arena, uint32_t, checks + 1);
+    uint32_t *columns = ARENA_NEW(arena, uint32_t, edges);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *matrix = (CheckMatrix){checks, bits, starts, columns};
+    return matrix;
+}
+
+uint32_t check_matrix_hash(const CheckMatrix *matrix) {
+    uint64_t sum = 0;
+    for (size_t check = 0; check < matrix->checks; check++) {
+        for (size_t edge = matrix->starts[check]; edge < matrix->starts[check + 1]; edge++) {
+            sum += random_derive(check, matrix->columns[edge]);
+        }
+    }
+    return (uint32_t)sum;
+}

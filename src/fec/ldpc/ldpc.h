@@ -1,0 +1,14 @@
+// Low-density parity-check codes: systematic encoding, and decoding by belief propagation.
+#pragma once
+
+#include "fec/ldpc/check_matrix.h"
+#include "fec/word_code.h"
+
+// A random matrix with three ones in each column, rows of equal weight where that is possible, and
+// no two columns that share two rows. NULL if it is too small for that.
+CheckMatrix *ldpc_draw_matrix(Arena *arena, size_t checks, size_t bits, uint64_t seed,
+                              Error *error);
+
+// The code has bits - rank data bits, so dependent checks do no harm. Parity takes the earliest
+// columns that it can, and data the rest. The matrix must live as long as the code.
+WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error);

@@ -1,0 +1,40 @@
+// Where the parts of a burst lie, in samples:
+//
+//   ramp | opening | slot, midamble | slot, midamble | ... | ramp | gap
+//
+// The opening is an up-chirp, a down-chirp, a sync word and the header.
+#pragma once
+
+#include "modem/format/header.h"
+#include "modem/format/profile.h"
+
+enum {
+    RAMP_SAMPLES = 64,
+    GAP_SAMPLES = 64,
+    PREAMBLE_HEADER_CHIRPS = 15, // the opening's length, in chirps
+    MIN_CHIRP_SAMPLES = 512,
+    MAX_CHIRP_SAMPLES = 16384,
+};
+
+// Frames that carry the header's message.
+size_t burst_frames(const Profile *profile, const BurstHeader *header);
+size_t burst_slots(const Profile *profile, const BurstHeader *header);
+
+// From the burst's first sample to the first of slot number `slot`.
+size_t burst_slot_start(const Profile *profile, size_t slot);
+
+// The whole of a burst of `slots` slots, with its ramps and gap.
+size_t burst_samples(const Profile *profile, size_t slots);
+
+// `user` is the one to decode, or ALL_USERS.
+SlotPlan burst_slot_plan(const BurstHeader *header, size_t slot, int user);
+
+// The part of the message that one user's frame in one slot carries.
+typedef struct FramePlace {
+    bool is_filler; // none: the user only interferes, or the message has ended
+    size_t index;   // among the burst's frames
+    size_t offset, length;
+} FramePlace;
+
+FramePlace burst_frame_place(const Profile *profile, const BurstHeader *header, size_t slot,
+                             unsigned user);

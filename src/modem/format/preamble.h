@@ -1,0 +1,45 @@
+// The opening of a burst: up-chirp, down-chirp, sync word and header.
+//
+// Sync word and header are one MSK signal of 52 symbols, each a quarter of a chirp long. A symbol
+// is a pseudo-random cover times one of 64 Walsh functions, so it can be read without knowing the
+// carrier's phase. The sync word is four symbols of Walsh function 0.
+#pragma once
+
+#include "fec/conv/convolutional.h"
+#include "modem/format/header.h"
+
+enum {
+    PREAMBLE_CHIRPS = 3, // up-chirp, down-chirp and sync word, each a chirp long
+    WALSH_BITS = 6,
+    WALSH_SIZE = 1 << WALSH_BITS,
+    SYMBOLS_PER_CHIRP = 4,
+    SYNC_SYMBOLS = 4,
+    HEADER_SYMBOLS = 48,
+    WALSH_SYMBOLS = SYNC_SYMBOLS + HEADER_SYMBOLS,
+    HEADER_CODE_BITS = HEADER_SYMBOLS * WALSH_BITS,
+};
+
+// Code bit c is bit c / HEADER_SYMBOLS, from the least significant, of symbol c % HEADER_SYMBOLS.
+extern const ConvCode header_code;
+
+// Writes HEADER_SYMBOLS numbers of Walsh functions.
+void header_symbols(const BurstHeader *header, unsigned *symbols);
+
+typedef struct Preamble {
+    size_t chirp_samples;
+    size_t symbol_chips;
+    cf32 *chirps; // up, then down
+    cf32 *cover;  // a chip for every two samples after the chirps
+    cf32 *chips;
+} Preamble;
+
+Preamble *preamble_create(Arena *arena, size_t chirp_samples, Error *error);
+
+// Writes the PREAMBLE_CHIRPS, which are the same in every burst.
+void preamble_modulate(const Preamble *self, cf32 *out);
+
+// Writes PREAMBLE_HEADER_CHIRPS · chirp_samples.
+void preamble_modulate_with_header(Preamble *self, const BurstHeader *header, cf32 *out);
+
+// The known samples that follow each slot.
+cf32 *midamble_create(Arena *arena, size_t samples, Error *error);

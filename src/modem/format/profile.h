@@ -1,0 +1,61 @@
+// A checked profile: one waveform with its settings, and the burst that carries it.
+// It is read-only once open, and threads may share it. docs/profiles.md lists the keys.
+#pragma once
+
+#include "waveform/waveform.h"
+
+enum {
+    PROFILE_FORMAT_VERSION = 1
+};
+
+typedef struct Profile {
+    Arena *arena;
+    const char *name; // as it was asked for: a shipped name or a path
+    const char *description;
+    const Settings *settings;
+    const Waveform *waveform;
+    WaveformShape shape;
+    const void *prototype; // an instance of the waveform, for its `power`
+    unsigned identity;     // equal for profiles whose signals are the same
+    unsigned variant;      // tells apart profiles of one identity, which differ in the receiver
+    double sample_rate;    // the default, in samples a second
+    double working_ebn0;   // dB at which about 1% of frames are lost on AWGN
+    unsigned users;        // active; `--users N` is the override "users.active=N"
+    unsigned iterations;   // 1 unless the waveform iterates
+    bool early_stop;       // a frame whose CRC holds is not iterated further
+    size_t frame_bytes;    // payload in a frame
+    size_t burst_slots;    // in a full burst
+    size_t chirp_samples;
+    size_t midamble_samples;
+} Profile;
+
+// `overrides` are "section.key=value", applied in order.
+Profile *profile_open(const char *name_or_path, const char *const *overrides, size_t override_count,
+                      Error *error);
+
+// From INI text in memory.
+Profile *profile_parse(const char *name, const char *text, const char *const *overrides,
+                       size_t override_count, Error *error);
+
+// As profile_open, but the arena closes it.
+Profile *profile_open_in(Arena *arena, const char *name_or_path, const char *const *overrides,
+                         size_t override_count, Error *error);
+
+// Takes NULL.
+void profile_close(Profile *profile);
+
+// A new instance of the profile's waveform.
+void *profile_make_waveform(const Profile *profile, Arena *arena, Error *error);
+
+// The keys that every profile has; its waveform declares the rest.
+extern const KeySpec profile_keys[];
+
+// Figures of a stream of full bursts with `users` active users.
+typedef struct LinkBudget {
+    double signal_power;    // of the transmitter's samples while a burst is on
+    double bit_energy;      // Eb, in the same units: noise of power N0 a sample gives Eb/N0
+    double overhead_db;     // all-in Eb/N0 less Eb/N0
+    double bits_per_sample; // payload of all users
+} LinkBudget;
+
+LinkBudget profile_budget(const Profile *profile, unsigned users);

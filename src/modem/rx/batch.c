@@ -1,0 +1,184 @@
+#include "modem/rx/batch.h"
+
+#include "modem/format/frame.h"
+
+typedef struct FrameState {
+    FramePlace place;
+    uint64_t seed;
+    bool present, ok;
+    unsigned iterations;
+    uint8_t *bytes;   // descrambled
+    uint32_t *errors; // against the test pattern, after each iteration
+} FrameState;
+
+struct Batch {
+    const Profile *profile;
+    void *waveform;
+    Framer *framer;
+    unsigned iterations;
+
+    BurstHeader header;
+    size_t count, slot_frames;
+    FrameState *frames;
+    bool *settled, *was_settled;
+    uint8_t *bits;
+    BitCount raw;
+};
+
+Batch *batch_create(Arena *arena, const Profile *profile, Error *error) {
+    const WaveformShape shape = profile->shape;
+    const size_t frame_bytes = divide_up(shape.frame_bits, 8);
+    Batch *self = ARENA_NEW(arena, Batch, 1);
+    uint8_t *bytes = ARENA_NEW(arena, uint8_t, shape.batch_frames * frame_bytes);
+    uint32_t *errors = ARENA_NEW(arena, uint32_t, shape.batch_frames * MAX_ITERATIONS);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (Batch){
+        .profile = profile,
+        .iterations = profile->iterations,
+        .frames = ARENA_NEW(arena, FrameState, shape.batch_frames),
+        .settled = ARENA_NEW(arena, bool, shape.batch_frames),
+        .was_settled = ARENA_NEW(arena, bool, shape.batch_frames),
+        .bits = ARENA_NEW(arena, uint8_t, shape.batch_frames * shape.frame_bits),
+        .framer = framer_create(arena, shape.frame_bits, error),
+    };
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    for (size_t i = 0; i < shape.batch_frames; i++) {
+        self->frames[i].bytes = bytes + i * frame_bytes;
+        self->frames[i].errors = errors + i * MAX_ITERATIONS;
+    }
+    self->waveform = profile_make_waveform(profile, arena, error);
+    return self->waveform ? self : NULL;
+}
+
+void *batch_waveform(const Batch *self) {
+    return self->waveform;
+}
+
+size_t batch_size(const Batch *self) {
+    return self->count;
+}
+
+bool batch_is_full(const Batch *self) {
+    return self->count + self->slot_frames > self->profile->shape.batch_frames;
+}
+
+void batch_view(Batch *self, WaveformView *view) {
+    self->profile->waveform->view(self->waveform, view);
+}
+
+void batch_set_iterations(Batch *self, unsigned iterations) {
+    const bool applies = iterations > 0 && self->profile->shape.iterative;
+    self->iterations = applies ? MIN(iterations, MAX_ITERATIONS) : self->profile->iterations;
+}
+
+void batch_add(Batch *self, const BurstHeader *header, size_t slot, UserRange wanted,
+               bool present) {
+    const uint32_t digest = header_digest(header);
+    self->header = *header;
+    self->slot_frames = wanted.count;
+    for (unsigned user = wanted.first; users_include(wanted, user); user++) {
+        FrameState *frame = &self->frames[self->count];
+        frame->place = burst_frame_place(self->profile, header, slot, user);
+        frame->seed = frame_seed(digest, slot, user);
+        frame->present = present;
+        frame->ok = false;
+        self->settled[self->count++] = frame->place.is_filler;
+    }
+}
+
+static bool carries_pattern(const Batch *self) {
+    return self->header.message.kind == PAYLOAD_PATTERN;
+}
+
+// Only the CRC decides whether a frame is done; the test pattern just keeps the score.
+static bool judge_iteration(Batch *self, unsigned iteration) {
+    bool all_settled = true;
+    for (size_t i = 0; i < self->count; i++) {
+        FrameState *frame = &self->frames[i];
+        if (!self->was_settled[i]) {
+            const uint8_t *bits = self->bits + i * self->profile->shape.frame_bits;
+            frame->ok = framer_open(self->framer, frame->seed, bits, frame->bytes);
+            frame->iterations = iteration + 1;
+            frame->errors[iteration] =
+                carries_pattern(self) ? (uint32_t)framer_pattern_errors(self->framer, frame->bytes)
+                                      : 0;
+            self->settled[i] |= frame->ok && self->profile->early_stop;
+        }
+        all_settled &= self->settled[i];
+    }
+    return all_settled;
+}
+
+// Encoding again costs time, so one frame stands for the batch.
+static BitCount count_raw_errors(Batch *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        const FrameState *frame = &self->frames[i];
+        if (!frame->place.is_filler && (frame->ok || (frame->present && carries_pattern(self)))) {
+            framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
+                         self->profile->frame_bytes, self->bits);
+            return self->profile->waveform->count_raw_errors(self->waveform, i, self->bits);
+        }
+    }
+    return (BitCount){0};
+}
+
+void batch_decode(Batch *self) {
+    DecodePass pass = {.frames = self->count, .settled = self->settled, .bits = self->bits};
+    for (bool done = false; !done && pass.iteration < self->iterations; pass.iteration++) {
+        for (size_t i = 0; i < self->count; i++) {
+            self->was_settled[i] = self->settled[i];
+        }
+        self->profile->waveform->decode(self->waveform, &pass);
+        done = judge_iteration(self, pass.iteration);
+    }
+    self->raw = count_raw_errors(self);
+}
+
+static FrameReport count_frame(const Batch *self, const FrameState *frame, FrameCounts *counts) {
+    FrameReport report = {.header = &self->header,
+                          .index = frame->place.index,
+                          .frame_count = burst_frames(self->profile, &self->header),
+                          .ok = frame->ok,
+                          .bytes = frame->bytes,
+                          .length = frame->place.length,
+                          .message_offset = frame->place.offset,
+                          .iterations = frame->iterations};
+    if (carries_pattern(self)) {
+        report.decoded =
+            (BitCount){self->profile->shape.frame_bits, frame->errors[frame->iterations - 1]};
+        for (unsigned i = 0; i < self->iterations; i++) {
+            counts->errors_by_iteration[i] += frame->errors[MIN(i, frame->iterations - 1)];
+        }
+    }
+    counts->frames_ok += frame->ok;
+    counts->frames_bad += !frame->ok;
+    counts->payload_bytes += frame->ok ? frame->place.length : 0;
+    counts->bits += report.decoded.bits;
+    counts->bit_errors += report.decoded.errors;
+    counts->iterations += frame->iterations;
+    return report;
+}
+
+void batch_report(Batch *self, FrameCounts *counts, FrameHandler *handler, void *context) {
+    counts->raw_bits += self->raw.bits;
+    counts->raw_bit_errors += self->raw.errors;
+    for (size_t i = 0; i < self->count; i++) {
+        const FrameState *frame = &self->frames[i];
+        if (frame->place.is_filler) {
+            continue;
+        }
+        if (!frame->ok && !frame->present) {
+            counts->frames_missed++;
+            continue;
+        }
+        const FrameReport report = count_frame(self, frame, counts);
+        if (handler) {
+            handler(context, &report);
+        }
+    }
+    self->count = 0;
+}

@@ -1,0 +1,40 @@
+#include "modem/rx/decode_queue.h"
+
+static void decode_job(void *batch) {
+    batch_decode(batch);
+}
+
+static void report(DecodeQueue *self, Batch *batch) {
+    batch_report(batch, self->counts, self->on_frame, self->context);
+    self->last_reported = batch;
+    self->reported++;
+}
+
+static void finish_oldest(DecodeQueue *self) {
+    const size_t worker = self->reported % self->workers.count;
+    self->workers.wait(self->workers.context, worker);
+    report(self, self->running[worker]);
+}
+
+void decode_queue_submit(DecodeQueue *self, Batch *batch) {
+    if (self->workers.count == 0) {
+        batch_decode(batch);
+        report(self, batch);
+    } else {
+        if (self->started - self->reported == self->workers.count) {
+            finish_oldest(self);
+        }
+        const size_t worker = self->started % self->workers.count;
+        self->running[worker] = batch;
+        self->workers.start(self->workers.context, worker, decode_job, batch);
+    }
+    self->started++;
+}
+
+void decode_queue_collect(DecodeQueue *self, bool wait) {
+    while (self->reported < self->started &&
+           (wait ||
+            !self->workers.busy(self->workers.context, self->reported % self->workers.count))) {
+        finish_oldest(self);
+    }
+}

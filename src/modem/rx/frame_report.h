@@ -1,0 +1,30 @@
+// What a receiver says about each frame that it finds, and the running totals.
+#pragma once
+
+#include "modem/format/header.h"
+
+typedef struct FrameReport {
+    const BurstHeader *header;
+    size_t index;          // among the burst's frames
+    size_t frame_count;    // in the burst
+    bool ok;               // the CRC holds
+    const uint8_t *bytes;  // the payload, valid during the call; trust it only if `ok`
+    size_t length;         // bytes
+    size_t message_offset; // where these bytes lie in the burst's message
+    BitCount decoded;      // against the test pattern; no bits on other traffic
+    unsigned iterations;   // used
+} FrameReport;
+
+// Called in the order in which the frames were sent, on the thread that feeds the receiver.
+typedef void FrameHandler(void *context, const FrameReport *frame);
+
+typedef struct FrameCounts {
+    uint64_t frames_ok;
+    uint64_t frames_bad;               // found, but the CRC failed
+    uint64_t frames_missed;            // never found; known from headers and their sequence numbers
+    uint64_t payload_bytes;            // in good frames
+    uint64_t bits, bit_errors;         // of every found frame of the test pattern, bad ones too
+    uint64_t raw_bits, raw_bit_errors; // before the decoder, on a sample of the frames
+    uint64_t iterations;               // summed over found frames
+    uint64_t errors_by_iteration[MAX_ITERATIONS]; // among `bits`; a settled frame keeps its errors
+} FrameCounts;

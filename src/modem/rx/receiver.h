@@ -1,0 +1,59 @@
+// Samples in, frames out. It learns everything from the samples, takes them in pieces of any size
+// with the same result, knows no thread, clock or device, and allocates only in create.
+#pragma once
+
+#include "base/workers.h"
+#include "modem/format/profile.h"
+#include "modem/rx/frame_report.h"
+
+typedef struct ReceiverSetup {
+    const Profile *const *profiles; // it follows any of these from burst to burst
+    size_t profile_count;
+    bool search_all_chirps; // until the first burst, also search the shipped chirp lengths
+    int user;               // decode this user's frames alone, or ALL_USERS
+    FrameHandler *on_frame; // may be NULL
+    void *context;
+    Workers workers;
+} ReceiverSetup;
+
+typedef enum LockState {
+    LOCK_SEARCHING,
+    LOCK_TRACKING, // in a burst, or just after one
+} LockState;
+
+// Estimates are NAN until the first burst.
+typedef struct ReceiverStatus {
+    FrameCounts counts;
+    LockState lock;
+    const Profile *profile; // of the last burst accepted, or NULL
+    BurstHeader header;     // of that burst
+    uint64_t bursts;
+    double snr_db, ebn0_db;
+    double carrier_offset;      // cycles a sample: times the sample rate gives Hz
+    double clock_ppm;           // positive when the transmitter's sample clock is the faster one
+    uint64_t foreign_headers;   // sound headers of another air format, profile or user
+    BurstHeader foreign_header; // the last of them
+} ReceiverStatus;
+
+typedef struct Receiver Receiver;
+
+// The profiles outlive the receiver.
+Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error);
+
+void receiver_push(Receiver *self, const cf32 *samples, size_t count);
+
+// The samples stop here, or some are lost: decodes what has arrived, and waits for the workers.
+// With `count_rest`, the frames of a burst that is cut off count as missed; without it they stay
+// uncounted unless a later header shows that they were lost. More samples may follow.
+void receiver_flush(Receiver *self, bool count_rest);
+
+const ReceiverStatus *receiver_status(const Receiver *self);
+
+// The waveform's picture of a recent slot; all zero before the first.
+void receiver_view(Receiver *self, WaveformView *view);
+
+// Starts the counts again, and keeps the lock.
+void receiver_reset_counts(Receiver *self);
+
+// Overrides the profiles' number of iterations from the next batch on; 0 restores it.
+void receiver_set_iterations(Receiver *self, unsigned iterations);

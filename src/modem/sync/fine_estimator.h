@@ -1,0 +1,27 @@
+// Once the header is decoded the whole opening is known, and it gives fine estimates.
+#pragma once
+
+#include "modem/format/preamble.h"
+
+#define LOWEST_SNR 1e-4
+#define HIGHEST_SNR 1e4
+
+// Errors of the way that the opening was cut, on its strongest path.
+typedef struct FineEstimate {
+    double centre;         // samples into the opening at which delay and phase hold
+    Measurement delay;     // samples
+    Measurement clock;     // samples a sample
+    Measurement phase;     // cycles
+    Measurement frequency; // cycles a sample
+    double snr;
+} FineEstimate;
+
+typedef struct FineEstimator FineEstimator;
+
+FineEstimator *fine_estimator_create(Arena *arena, Preamble *preamble, Error *error);
+
+// Sets the header of the openings to be fitted.
+void fine_estimator_expect(FineEstimator *self, const BurstHeader *header);
+
+// `samples` are an opening, with one more at each end.
+FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples);

@@ -1,0 +1,89 @@
+#include "modem/sync/sample_buffer.h"
+
+#include <string.h>
+
+#include "dsp/interpolator.h"
+#include "dsp/samples.h"
+
+enum {
+    EXTRACT_CHUNK = 2048,  // mixed and interpolated while it is in the first-level cache
+    LEAST_SLACK = 1 << 18, // samples appended between two moves of the whole span
+};
+
+struct SampleBuffer {
+    const Interpolator *interpolator;
+    cf32 *samples;
+    size_t span, capacity, count;
+    int64_t origin; // the position of samples[0], a multiple of 8
+    cf32 mixed[EXTRACT_CHUNK + 4 * EXTRACT_REACH];
+};
+
+SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error) {
+    span = round_up(span, 8);
+    const size_t capacity = span + MAX(LEAST_SLACK, MIN(3 * span, 4 * LEAST_SLACK));
+    SampleBuffer *self = ARENA_NEW(arena, SampleBuffer, 1);
+    cf32 *samples = ARENA_NEW(arena, cf32, capacity);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->interpolator = interpolator_get();
+    self->samples = samples;
+    self->span = self->count = span;
+    self->capacity = capacity;
+    self->origin = -(int64_t)span;
+    return self;
+}
+
+void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count) {
+    if (self->count + count > self->capacity) {
+        const size_t dropped = (self->count - self->span) / 8 * 8;
+        self->count -= dropped;
+        self->origin += (int64_t)dropped;
+        memmove(self->samples, self->samples + dropped, self->count * sizeof *samples);
+    }
+    if (samples) {
+        samples_sanitize(samples, self->samples + self->count, count);
+    } else {
+        memset(self->samples + self->count, 0, count * sizeof *samples);
+    }
+    self->count += count;
+}
+
+int64_t sample_buffer_end(const SampleBuffer *self) {
+    return self->origin + (int64_t)self->count;
+}
+
+bool sample_buffer_holds(const SampleBuffer *self, int64_t from, int64_t to) {
+    return from >= self->origin && to <= sample_buffer_end(self);
+}
+
+const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position) {
+    return self->samples + (position - self->origin);
+}
+
+// DC and level are measured on the cut itself, so a step in either has no after-effect.
+void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
+                           double power, cf32 *out) {
+    const int64_t from = llrint(sync_position(sync, (double)first));
+    const int64_t to = llrint(sync_position(sync, (double)first + (double)count));
+    const bool held = sample_buffer_holds(self, from - EXTRACT_REACH, to + EXTRACT_REACH);
+    const Moments moments =
+        held ? samples_moments(sample_buffer_at(self, from), (size_t)(to - from)) : (Moments){0};
+    if (moments.power <= 0.0f) {
+        memset(out, 0, count * sizeof *out);
+        return;
+    }
+    Mixing mixing = {.offset = moments.mean,
+                     .gain = (float)sqrt(power / moments.power),
+                     .frequency = -sync->frequency};
+    for (size_t done = 0; done < count; done += EXTRACT_CHUNK) {
+        const size_t chunk = MIN(count - done, EXTRACT_CHUNK);
+        const double position = sync_position(sync, (double)first + (double)done);
+        const int64_t base = (int64_t)floor(position) - INTERPOLATOR_REACH;
+        mixing.phase = -sync->phase - sync->frequency * ((double)base - sync->start);
+        samples_mix(sample_buffer_at(self, base), self->mixed, chunk + 2 * INTERPOLATOR_REACH + 3,
+                    &mixing);
+        interpolator_run(self->interpolator, self->mixed, position - (double)base, sync->step,
+                         out + done, chunk);
+    }
+}

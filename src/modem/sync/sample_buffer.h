@@ -1,0 +1,48 @@
+// The receiver's front end: recent samples by their position in the stream, and cuts of them that
+// are freed of DC, carrier offset, clock offset and level.
+#pragma once
+
+#include "base/arena.h"
+#include "base/numeric.h"
+
+enum {
+    SAMPLE_BUFFER_PIECE = 8192, // the most that one append takes
+    EXTRACT_REACH = 16,         // samples that a cut reads beyond its ends
+};
+
+// Sample n of a cut comes from position start + n·step, turned back by the carrier's phase there.
+typedef struct SyncState {
+    double start, step;
+    double phase;     // cycles, at `start`
+    double frequency; // cycles a received sample
+} SyncState;
+
+static inline double sync_position(const SyncState *sync, double n) {
+    return sync->start + n * sync->step;
+}
+
+static inline double sync_phase(const SyncState *sync, double n) {
+    return sync->phase + n * sync->step * sync->frequency;
+}
+
+typedef struct SampleBuffer SampleBuffer;
+
+// Holds the last `span` samples. The stream's first has position 0, and silence precedes it.
+SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error);
+
+// NULL appends silence.
+void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count);
+
+// The position after the newest sample.
+int64_t sample_buffer_end(const SampleBuffer *self);
+
+// Whether samples `from` up to `to` are still, or already, held.
+bool sample_buffer_holds(const SampleBuffer *self, int64_t from, int64_t to);
+
+// Aligned for an FFT if `position` is a multiple of 8.
+const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position);
+
+// Writes samples `first` up to first + count of the cut, scaled to a mean power of `power`.
+// What the history does not hold, and what is silent, comes out as zeros.
+void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
+                           double power, cf32 *out);

@@ -1,0 +1,230 @@
+#include "radio/soapy/port.h"
+
+#include <SoapySDR/Formats.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "base/units.h"
+
+// In seconds.
+#define OPEN_PATIENCE 1.5
+#define DRIVER_QUEUE 0.6
+#define SHORTEST_TIMEOUT 0.1
+#define LOST_AFTER 2.0
+#define ERROR_PAUSE 0.01
+
+#define LIME_HIGH_BAND 2e9 // Hz
+
+static bool sending(const SoapyPort *self) {
+    return self->direction == SOAPY_SDR_TX;
+}
+
+// Copies the driver's spelling of the first `length` characters of `name`, if it has that antenna.
+static bool take_antenna(SoapyPort *self, const char *name, size_t length) {
+    for (const char *known = self->abilities.antennas; *known; known += strspn(known, ", ")) {
+        const size_t known_length = strcspn(known, ",");
+        if (known_length == length && strncasecmp(known, name, length) == 0) {
+            snprintf(self->antenna, sizeof self->antenna, "%.*s", (int)length, known);
+            return true;
+        }
+        known += known_length;
+    }
+    return false;
+}
+
+// Of the LimeSDRs, only the Mini chooses a connector by frequency itself.
+static bool choose_antenna(SoapyPort *self, const SoapySetup *setup, Error *error) {
+    if (!setup->antenna) {
+        static const char *const lime_names[2][2] = {{"LNAW", "LNAH"}, {"BAND1", "BAND2"}};
+        const char *name = lime_names[sending(self)][setup->frequency >= LIME_HIGH_BAND];
+        if (!strstr(self->device.name, "Mini")) {
+            take_antenna(self, name, strlen(name));
+        }
+        return true;
+    }
+    const char *comma = strchr(setup->antenna, ',');
+    const char *name = comma && sending(self) ? comma + 1 : setup->antenna;
+    const size_t length = strcspn(name, ",");
+    const bool both = setup->tx_device && setup->rx_device;
+    return take_antenna(self, name, length) ||
+           error_set(error, ERROR_INPUT, "--antenna '%.*s': %s %s on %s%s", (int)MIN(length, 40),
+                     name, self->device.name, sending(self) ? "transmits" : "receives",
+                     self->abilities.antennas, both ? "; name both as RXNAME,TXNAME" : "");
+}
+
+bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, Error *error) {
+    self->direction = direction;
+    SoapyDevice *device = &self->device;
+    if (!soapy_device_open(device, sending(self) ? setup->tx_device : setup->rx_device,
+                           OPEN_PATIENCE, error)) {
+        return false;
+    }
+    self->abilities = soapy_device_abilities(device, direction);
+    if (!self->abilities.present) {
+        return error_set(error, ERROR_INPUT, "%s cannot %s", device->name,
+                         sending(self) ? "transmit" : "receive");
+    }
+    if (!soapy_gains_parse(sending(self) ? setup->tx_gain : setup->rx_gain, device->traits,
+                           direction, &self->abilities, &self->gains, error)) {
+        return error_prefix(error, "--%s-gain on %s", sending(self) ? "tx" : "rx", device->name);
+    }
+    return soapy_tuning_plan(setup, device, direction, &self->abilities, &self->tuning, error) &&
+           choose_antenna(self, setup, error);
+}
+
+// A synthesiser may miss the rate a little. That is corrected along with the crystal.
+bool soapy_port_set_rate(SoapyPort *self, const SoapySetup *setup, Error *error) {
+    SoapySDRDevice *handle = self->device.handle;
+    if (SoapySDRDevice_setSampleRate(handle, self->direction, 0, self->tuning.rate) != 0) {
+        return soapy_device_failed(&self->device, "set its sample rate", error);
+    }
+    const double given = SoapySDRDevice_getSampleRate(handle, self->direction, 0);
+    const double miss = given / self->tuning.rate - 1.0;
+    if (!(fabs(miss) <= LARGEST_RATE_ERROR)) {
+        return error_set(error, ERROR_RUNTIME,
+                         "%s runs at %.0f S/s when asked for %.0f; try another --rate",
+                         self->device.name, given, self->tuning.rate);
+    }
+    self->clock_ratio = (fabs(miss) < 1e-6 ? 1.0 : 1.0 + miss) * (1.0 + 1e-6 * setup->ppm);
+    return true;
+}
+
+// The driver's own integers: its conversion to floats is slow, and wraps where ours saturates.
+static const char *choose_format(SoapyPort *self) {
+    double full_scale = 0.0;
+    char *native =
+        SoapySDRDevice_getNativeStreamFormat(self->device.handle, self->direction, 0, &full_scale);
+    const bool bytes = native && strcmp(native, SOAPY_SDR_CS8) == 0;
+    const bool words = native && strcmp(native, SOAPY_SDR_CS16) == 0;
+    SoapySDR_free(native);
+    if (!(bytes || words) || full_scale < 64.0) {
+        self->encoding = IQ_CF32;
+        return SOAPY_SDR_CF32;
+    }
+    self->encoding = bytes ? IQ_CS8 : IQ_CS16;
+    self->encoding.full_scale = (float)full_scale;
+    return bytes ? SOAPY_SDR_CS8 : SOAPY_SDR_CS16;
+}
+
+// The HackRF's usual queue lasts only 0.1 s at its top rate.
+static bool set_up_stream(SoapyPort *self, Error *error) {
+    char text[32] = "";
+    if (self->device.traits->hackrf) {
+        snprintf(text, sizeof text, "buffers=%.0f",
+                 ceil(DRIVER_QUEUE * self->tuning.rate / HACKRF_TRANSFER_SAMPLES));
+    }
+    SoapySDRKwargs arguments = SoapySDRKwargs_fromString(text);
+    const size_t channel = 0;
+    const char *format = choose_format(self);
+    self->stream = SoapySDRDevice_setupStream(self->device.handle, self->direction, format,
+                                              &channel, 1, &arguments);
+    const bool ok = self->stream || soapy_device_failed(&self->device, "open a stream", error);
+    SoapySDRKwargs_clear(&arguments);
+    if (ok) {
+        const size_t mtu = SoapySDRDevice_getStreamMTU(self->device.handle, self->stream);
+        self->mtu = CLAMP(mtu, 64, 1 << 20);
+    }
+    return ok;
+}
+
+static void log_settings(const SoapyPort *self) {
+    char frequency[32];
+    char rate[32];
+    char rest[160] = "";
+    if (!isnan(self->gains.total)) {
+        text_append(rest, sizeof rest, ", gain %g dB", self->gains.total);
+    }
+    for (size_t i = 0; i < self->abilities.gain_count; i++) {
+        if (!isnan(self->gains.stages[i])) {
+            text_append(rest, sizeof rest, ", %s=%g", self->abilities.gains[i].name,
+                        self->gains.stages[i]);
+        }
+    }
+    if (self->antenna[0]) {
+        text_append(rest, sizeof rest, ", antenna %s", self->antenna);
+    }
+    log_write(LOG_LEVEL_INFO, "%s %s: tuned to %s, %s%s", self->device.name,
+              sending(self) ? "TX" : "RX",
+              format_quantity(frequency, sizeof frequency, self->tuning.frequency, 9, "Hz"),
+              format_quantity(rate, sizeof rate, self->tuning.rate, 7, "S/s"), rest);
+}
+
+bool soapy_port_configure(SoapyPort *self, Error *error) {
+    const SoapyDevice *device = &self->device;
+    SoapySDRDevice *handle = device->handle;
+    const int direction = self->direction;
+    if (self->tuning.bandwidth > 0.0 &&
+        SoapySDRDevice_setBandwidth(handle, direction, 0, self->tuning.bandwidth) != 0) {
+        return soapy_device_failed(device, "set its bandwidth", error);
+    }
+    if (SoapySDRDevice_setFrequency(handle, direction, 0, self->tuning.frequency, NULL) != 0) {
+        return soapy_device_failed(device, "tune", error);
+    }
+    if (self->antenna[0] && SoapySDRDevice_setAntenna(handle, direction, 0, self->antenna) != 0) {
+        return soapy_device_failed(device, "select its antenna", error);
+    }
+    log_settings(self);
+    return soapy_gains_apply(&self->gains, device, direction, &self->abilities, error) &&
+           set_up_stream(self, error);
+}
+
+// A HackRF takes its amplifier and bias settings only while it streams.
+bool soapy_port_activate(SoapyPort *self, Error *error) {
+    const SoapyDevice *device = &self->device;
+    const int result = SoapySDRDevice_activateStream(device->handle, self->stream, 0, 0, 0);
+    self->active = true;
+    if (result != 0) {
+        return *SoapySDRDevice_lastError() ? soapy_device_failed(device, "start", error)
+                                           : soapy_port_lost(self, result, error);
+    }
+    if (!device->traits->hackrf) {
+        return true;
+    }
+    SoapySDRDevice_writeSetting(device->handle, "bias_tx", "false");
+    return soapy_gains_apply(&self->gains, device, self->direction, &self->abilities, error);
+}
+
+// SoapyHackRF crashes if a stream is closed while it is active.
+void soapy_port_close(SoapyPort *self) {
+    if (self->active) {
+        SoapySDRDevice_deactivateStream(self->device.handle, self->stream, 0, 0);
+        self->active = false;
+    }
+    if (self->stream) {
+        SoapySDRDevice_closeStream(self->device.handle, self->stream);
+        self->stream = NULL;
+    }
+    soapy_device_close(&self->device);
+}
+
+static double timeout_seconds(const SoapyPort *self) {
+    return fmax(SHORTEST_TIMEOUT, 2.0 * (double)self->mtu / self->tuning.rate);
+}
+
+long soapy_port_timeout_us(const SoapyPort *self) {
+    return lround(1e6 * timeout_seconds(self));
+}
+
+bool soapy_port_lost(const SoapyPort *self, int result, Error *error) {
+    return error_set(error, ERROR_RUNTIME,
+                     "%s has stopped %s samples (%s); is it unplugged? Check its cable and power",
+                     self->device.name, sending(self) ? "taking" : "giving",
+                     SoapySDR_errToStr(result));
+}
+
+// A call counts for its timeout at most, so that a process that was suspended is not misled.
+bool soapy_port_alive(SoapyPort *self, int result, double call_seconds, Error *error) {
+    if (result > 0) {
+        self->stalled = 0.0;
+        return true;
+    }
+    if (result != SOAPY_SDR_OVERFLOW) {
+        sleep_seconds(ERROR_PAUSE - call_seconds);
+    }
+    self->stalled += CLAMP(call_seconds, ERROR_PAUSE, timeout_seconds(self));
+    return self->stalled < fmax(LOST_AFTER, 2.0 * timeout_seconds(self)) ||
+           soapy_port_lost(self, result, error);
+}

@@ -1,0 +1,49 @@
+// One direction of a SoapySDR radio: its settings and its stream.
+#pragma once
+
+#include "radio/soapy/gain.h"
+#include "radio/soapy/tuning.h"
+#include "recording/iq_encoding.h"
+
+#define LARGEST_RATE_ERROR 2e-4 // by which a radio may miss the rate that it is asked for
+
+enum {
+    HACKRF_TRANSFER_SAMPLES = 131072,
+    HACKRF_TRANSFERS_IN_FLIGHT = 4,
+};
+
+typedef struct SoapyPort {
+    SoapyDevice device;
+    int direction;
+    SoapyAbilities abilities;
+    SoapyTuning tuning;
+    SoapyGains gains;
+    char antenna[32]; // empty to leave the driver's choice
+
+    SoapySDRStream *stream;
+    bool active;
+    IqEncoding encoding;
+    size_t mtu;
+    double clock_ratio; // the radio's true rate over `tuning.rate`
+    double stalled;     // seconds for which calls have moved no sample
+} SoapyPort;
+
+// Opens the device and checks every setting against it, but applies none.
+bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, Error *error);
+
+// The next three go in this order, each for both ports of a radio before the next.
+bool soapy_port_set_rate(SoapyPort *self, const SoapySetup *setup, Error *error);
+bool soapy_port_configure(SoapyPort *self, Error *error);
+bool soapy_port_activate(SoapyPort *self, Error *error);
+
+// Discards what is queued, and lets go of the device. Safe in any state.
+void soapy_port_close(SoapyPort *self);
+
+// For a read or write: longer than an MTU, since a call that times out may lose samples.
+long soapy_port_timeout_us(const SoapyPort *self);
+
+// Takes the result of each read or write. False once the radio has been silent for too long,
+// which is all that a driver shows of an unplugged one.
+bool soapy_port_alive(SoapyPort *self, int result, double call_seconds, Error *error);
+
+bool soapy_port_lost(const SoapyPort *self, int result, Error *error);

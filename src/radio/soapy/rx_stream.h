@@ -1,0 +1,13 @@
+// From a radio's stream to `from_air`: convert, measure, shift to the signal, resample.
+#pragma once
+
+#include "radio/radio_base.h"
+#include "radio/soapy/port.h"
+
+typedef struct SoapyRxStream SoapyRxStream;
+
+// `port` is configured.
+SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *port, Error *error);
+
+// The thread's work. It ends when the radio stops or fails, or soon after its own last burst.
+void soapy_rx_stream_run(SoapyRxStream *self);

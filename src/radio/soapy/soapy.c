@@ -1,0 +1,133 @@
+#include "radio/soapy/soapy.h"
+
+#include <string.h>
+
+#include "base/log.h"
+#include "base/text.h"
+#include "radio/soapy/rx_stream.h"
+#include "radio/soapy/tx_stream.h"
+
+#define CARRIER_SEARCH 0.05 // of the sample rate, each way
+#define CRYSTAL_PPM 40.0    // by which two cheap radios may differ
+
+typedef struct SoapyRadio {
+    RadioBase base;
+    SoapyPort tx, rx;
+    SoapyTxStream *sender;   // NULL if it does not transmit
+    SoapyRxStream *receiver; // likewise
+} SoapyRadio;
+
+static void *send(void *radio) {
+    soapy_tx_stream_run(((SoapyRadio *)radio)->sender);
+    return NULL;
+}
+
+static void *receive(void *radio) {
+    soapy_rx_stream_run(((SoapyRadio *)radio)->receiver);
+    return NULL;
+}
+
+// A LimeSDR calibrates as it is activated, so no sample moves until both sides are through that.
+static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
+    SoapyRadio *self = (SoapyRadio *)radio;
+    RadioBase *base = &self->base;
+    if ((to_air && !self->sender) || (from_air && !self->receiver)) {
+        return error_set(error, ERROR_RUNTIME, "the radio was not opened for this direction");
+    }
+    if (!radio_base_attach(base, to_air, from_air, error)) {
+        return false;
+    }
+    if ((to_air && !soapy_port_activate(&self->tx, error)) ||
+        (from_air && !soapy_port_activate(&self->rx, error)) ||
+        (from_air && !radio_base_spawn(base, "weft-radio-rx", receive, error)) ||
+        (to_air && !radio_base_spawn(base, "weft-radio-tx", send, error))) {
+        radio_base_fail(base, error);
+        return radio_stop(radio, error);
+    }
+    return true;
+}
+
+static bool stop(Radio *radio, Error *error) {
+    SoapyRadio *self = (SoapyRadio *)radio;
+    const bool ok = radio_base_stop(radio, error);
+    soapy_port_close(&self->tx);
+    soapy_port_close(&self->rx);
+    return ok;
+}
+
+// Equal arguments mean one radio, though SoapyHackRF would answer them with a second board.
+static bool check_duplex(const SoapyRadio *self, const SoapySetup *setup, Error *error) {
+    SoapySDRDevice *handle = self->tx.device.handle;
+    const bool one =
+        handle == self->rx.device.handle || !strcmp(setup->tx_device, setup->rx_device);
+    if (!one || SoapySDRDevice_getFullDuplex(handle, SOAPY_SDR_TX, 0)) {
+        return true;
+    }
+    return error_set(error, ERROR_INPUT,
+                     "%s is half duplex, so it cannot hear itself. Run `weft tx --device %s --freq "
+                     "%.0f` here and `weft rx --device ... --freq %.0f` on a second radio, or give "
+                     "`weft link` two radios with --tx-device and --rx-device",
+                     self->tx.device.name, setup->tx_device, setup->frequency, setup->frequency);
+}
+
+// Nothing is set until everything has been checked.
+static bool open_ports(SoapyRadio *self, const SoapySetup *setup, Error *error) {
+    const bool tx = setup->tx_device;
+    const bool rx = setup->rx_device;
+    return (!tx || soapy_port_open(&self->tx, setup, SOAPY_SDR_TX, error)) &&
+           (!rx || soapy_port_open(&self->rx, setup, SOAPY_SDR_RX, error)) &&
+           (!tx || !rx || check_duplex(self, setup, error)) &&
+           (!tx || soapy_port_set_rate(&self->tx, setup, error)) &&
+           (!rx || soapy_port_set_rate(&self->rx, setup, error)) &&
+           (!tx || soapy_port_configure(&self->tx, error)) &&
+           (!rx || soapy_port_configure(&self->rx, error));
+}
+
+static void warn_of_narrow_search(const SoapySetup *setup) {
+    const double reach_ppm = 1e6 * CARRIER_SEARCH * setup->sample_rate / setup->frequency;
+    if (setup->ppm == 0.0 && reach_ppm < CRYSTAL_PPM) {
+        log_write(LOG_LEVEL_WARNING,
+                  "at this rate and frequency the two crystals must agree within %.0f ppm; if "
+                  "nothing is heard, raise --rate or give --ppm",
+                  reach_ppm);
+    }
+}
+
+static bool make_workers(SoapyRadio *self, Arena *arena, Error *error) {
+    if (self->tx.stream) {
+        self->sender = soapy_tx_stream_create(arena, &self->base, &self->tx, error);
+    }
+    if (self->rx.stream) {
+        self->receiver = soapy_rx_stream_create(arena, &self->base, &self->rx, error);
+    }
+    return (self->sender || !self->tx.stream) && (self->receiver || !self->rx.stream);
+}
+
+Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
+    static const RadioOperations operations = {start, radio_base_status, stop};
+    if (!(setup->frequency > 0.0)) {
+        error_set(error, ERROR_INPUT, "a radio needs a frequency: give --freq, such as 433.92M");
+        return NULL;
+    }
+    SoapyRadio *self = ARENA_NEW(arena, SoapyRadio, 1);
+    if (!arena_ok(arena, error) || !radio_base_init(&self->base, arena, &operations, error)) {
+        return NULL;
+    }
+    Radio *radio = &self->base.radio;
+    radio->sample_rate = setup->sample_rate;
+    radio->frequency = setup->frequency;
+    radio->live = true;
+    if (!open_ports(self, setup, error) || !make_workers(self, arena, error)) {
+        stop(radio, error);
+        return NULL;
+    }
+    if (self->receiver) {
+        warn_of_narrow_search(setup);
+    }
+    const bool two =
+        self->sender && self->receiver && self->tx.device.handle != self->rx.device.handle;
+    const SoapyPort *first = self->sender ? &self->tx : &self->rx;
+    text_append(radio->description, sizeof radio->description, "%s%s%s", first->device.name,
+                two ? " to " : "", two ? self->rx.device.name : "");
+    return radio;
+}

@@ -1,0 +1,91 @@
+#include "radio/soapy/tuning.h"
+
+#include "base/units.h"
+
+#define MOST_PPM 200.0
+#define LOWEST_RATE 1e3
+
+static bool refuse(const char *option, double value, const SoapyDevice *device, SoapyRange range,
+                   const char *unit, Error *error) {
+    char texts[3][32];
+    return error_set(error, ERROR_INPUT, "%s %s is out of range: %s takes %s to %s", option,
+                     format_quantity(texts[0], sizeof texts[0], value, 9, unit), device->name,
+                     format_quantity(texts[1], sizeof texts[1], range.min, 6, unit),
+                     format_quantity(texts[2], sizeof texts[2], range.max, 6, unit));
+}
+
+static bool has_rate(const SoapyDevice *device, int direction, double rate) {
+    return soapy_device_rate_from(device, direction, rate) == rate;
+}
+
+// A whole multiple is cheap to resample. Try the best one, then lower ones, then higher ones.
+static double choose_rate(const SoapyDevice *device, int direction, double signal_rate) {
+    const SoapyTraits *traits = device->traits;
+    const double wanted =
+        fmax(traits->least_oversampling, ceil(traits->best_rate_from / signal_rate));
+    const unsigned best = (unsigned)fmax(1.0, fmin(wanted, traits->best_rate_to / signal_rate));
+    for (unsigned factor = best; factor >= 1; factor--) {
+        if (has_rate(device, direction, factor * signal_rate)) {
+            return factor * signal_rate;
+        }
+    }
+    const double lowest = soapy_device_rate_from(device, direction, signal_rate);
+    const double multiple = ceil(lowest / signal_rate) * signal_rate;
+    return has_rate(device, direction, multiple) ? multiple : lowest;
+}
+
+static bool plan_rate(const SoapySetup *setup, const SoapyDevice *device, int direction,
+                      const SoapyAbilities *abilities, SoapyTuning *tuning, Error *error) {
+    if (device->oversampling > 0) {
+        tuning->rate = device->oversampling * setup->sample_rate;
+        return has_rate(device, direction, tuning->rate) ||
+               refuse("the oversampled rate", tuning->rate, device, abilities->sample_rate, "S/s",
+                      error);
+    }
+    const SoapyRange range = {LOWEST_RATE, abilities->sample_rate.max};
+    if (!soapy_range_holds(range, setup->sample_rate)) {
+        return refuse("--rate", setup->sample_rate, device, range, "S/s", error);
+    }
+    // A driver that lists no rates is simply asked.
+    tuning->rate = fmax(setup->sample_rate, choose_rate(device, direction, setup->sample_rate));
+    return true;
+}
+
+// The spike goes past the resampler's edge if there is room, or else just past the signal's.
+static double choose_offset(const SoapySetup *setup, double rate, SoapyRange frequencies) {
+    const double signal_rate = setup->sample_rate;
+    const double room = 0.5 * (rate - signal_rate);
+    const double offset = room >= 0.5 * signal_rate ? fmin(room, 0.75 * signal_rate) : 0.0;
+    if (setup->bandwidth > 0.0 && setup->bandwidth < 2.0 * offset + 0.8 * signal_rate) {
+        return 0.0; // the filter that was asked for passes the signal only at the centre
+    }
+    return soapy_range_holds(frequencies, setup->frequency - offset) ? offset : -offset;
+}
+
+bool soapy_tuning_plan(const SoapySetup *setup, const SoapyDevice *device, int direction,
+                       const SoapyAbilities *abilities, SoapyTuning *tuning, Error *error) {
+    if (!(fabs(setup->ppm) <= MOST_PPM)) {
+        return error_set(error, ERROR_INPUT, "--ppm takes %g to %g, not %g", -MOST_PPM, MOST_PPM,
+                         setup->ppm);
+    }
+    if (!soapy_range_holds(abilities->frequency, setup->frequency)) {
+        return refuse("--freq", setup->frequency, device, abilities->frequency, "Hz", error);
+    }
+    const bool has_filter = isfinite(abilities->bandwidth.max);
+    if (setup->bandwidth > 0.0 && !has_filter) {
+        return error_set(error, ERROR_INPUT, "%s has no filter for --bandwidth", device->name);
+    }
+    if (setup->bandwidth > 0.0 && !soapy_range_holds(abilities->bandwidth, setup->bandwidth)) {
+        return refuse("--bandwidth", setup->bandwidth, device, abilities->bandwidth, "Hz", error);
+    }
+    if (!plan_rate(setup, device, direction, abilities, tuning, error)) {
+        return false;
+    }
+    tuning->offset = choose_offset(setup, tuning->rate, abilities->frequency);
+    tuning->frequency = (setup->frequency - tuning->offset) / (1.0 + 1e-6 * setup->ppm);
+    const double needed = 1.1 * (2.0 * fabs(tuning->offset) + setup->sample_rate);
+    const double fitting = fmin(fmin(needed, 0.9 * tuning->rate), abilities->bandwidth.max);
+    const double wanted = setup->bandwidth > 0.0 ? setup->bandwidth : fitting;
+    tuning->bandwidth = has_filter ? soapy_device_bandwidth_from(device, direction, wanted) : 0.0;
+    return true;
+}

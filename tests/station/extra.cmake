@@ -1,0 +1,1 @@
+target_link_options(station.test_threads PRIVATE -Wl,--wrap=pthread_create)

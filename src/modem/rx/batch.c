@@ -5,6 +5,7 @@
 typedef struct FrameState {
     FramePlace place;
     uint64_t seed;
+    Reception reception;
     bool present, ok;
     unsigned iterations;
     uint8_t *bytes;   // descrambled
@@ -17,7 +18,7 @@ struct Batch {
     Framer *framer;
     unsigned iterations;
 
-    BurstHeader header;
+    BurstReport burst;
     size_t count, slot_frames;
     FrameState *frames;
     bool *settled, *was_settled;
@@ -75,23 +76,23 @@ void batch_set_iterations(Batch *self, unsigned iterations) {
     self->iterations = applies ? MIN(iterations, MAX_ITERATIONS) : self->profile->iterations;
 }
 
-void batch_add(Batch *self, const BurstHeader *header, size_t slot, UserRange wanted,
-               bool present) {
-    const uint32_t digest = header_digest(header);
-    self->header = *header;
-    self->slot_frames = wanted.count;
-    for (unsigned user = wanted.first; users_include(wanted, user); user++) {
+void batch_add(Batch *self, const BurstReport *burst, const ReceivedSlot *slot) {
+    const uint32_t digest = header_digest(&burst->header);
+    self->burst = *burst;
+    self->slot_frames = slot->wanted.count;
+    for (unsigned user = slot->wanted.first; users_include(slot->wanted, user); user++) {
         FrameState *frame = &self->frames[self->count];
-        frame->place = burst_frame_place(self->profile, header, slot, user);
-        frame->seed = frame_seed(digest, slot, user);
-        frame->present = present;
+        frame->place = burst_frame_place(self->profile, &burst->header, slot->index, user);
+        frame->seed = frame_seed(digest, slot->index, user);
+        frame->reception = slot->reception;
+        frame->present = slot->present;
         frame->ok = false;
         self->settled[self->count++] = frame->place.is_filler;
     }
 }
 
 static bool carries_pattern(const Batch *self) {
-    return self->header.message.kind == PAYLOAD_PATTERN;
+    return self->burst.header.message.kind == PAYLOAD_PATTERN;
 }
 
 // Only the CRC decides whether a frame is done; the test pattern just keeps the score.
@@ -139,9 +140,11 @@ void batch_decode(Batch *self) {
 }
 
 static FrameReport count_frame(const Batch *self, const FrameState *frame, FrameCounts *counts) {
-    FrameReport report = {.header = &self->header,
+    FrameReport report = {.burst = &self->burst,
+                          .header = &self->burst.header,
+                          .reception = frame->reception,
                           .index = frame->place.index,
-                          .frame_count = burst_frames(self->profile, &self->header),
+                          .frame_count = burst_frames(self->profile, &self->burst.header),
                           .ok = frame->ok,
                           .bytes = frame->bytes,
                           .length = frame->place.length,

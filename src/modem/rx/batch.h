@@ -14,9 +14,15 @@ void *batch_waveform(const Batch *self);
 // Frames so far: the place of the next one, for the waveform's `demodulate`.
 size_t batch_size(const Batch *self);
 
-// Takes on the wanted frames of slot number `slot`. If the slot was not `present`, a bad frame
-// counts as missed.
-void batch_add(Batch *self, const BurstHeader *header, size_t slot, UserRange wanted, bool present);
+typedef struct ReceivedSlot {
+    size_t index; // in its burst
+    UserRange wanted;
+    bool present; // its midamble or pilots were there; if not, a frame that fails was not found
+    Reception reception;
+} ReceivedSlot;
+
+// Takes on the slot's wanted frames.
+void batch_add(Batch *self, const BurstReport *burst, const ReceivedSlot *slot);
 
 // Whether another slot like the last would not fit.
 bool batch_is_full(const Batch *self);

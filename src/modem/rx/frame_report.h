@@ -1,18 +1,35 @@
-// What a receiver says about each frame that it finds, and the running totals.
+// What a receiver says about each burst and frame that it finds, and the running totals.
 #pragma once
 
 #include "modem/format/header.h"
+#include "modem/format/profile.h"
+
+// Where a burst or a frame lies in the stream of samples, and how it was heard.
+typedef struct Reception {
+    double position;       // of its first sample; the receiver's first has position 0
+    double snr_db;         // across the sample rate
+    double carrier_offset; // cycles a sample
+} Reception;
+
+typedef struct BurstReport {
+    uint64_t number; // counts the bursts found, from 1. Two with equal headers differ in this
+    const Profile *profile;
+    BurstHeader header;
+    Reception reception; // of its preamble and header
+} BurstReport;
 
 typedef struct FrameReport {
-    const BurstHeader *header;
-    size_t index;          // among the burst's frames
-    size_t frame_count;    // in the burst
-    bool ok;               // the CRC holds
-    const uint8_t *bytes;  // the payload, valid during the call; trust it only if `ok`
-    size_t length;         // bytes
-    size_t message_offset; // where these bytes lie in the burst's message
-    BitCount decoded;      // against the test pattern; no bits on other traffic
-    unsigned iterations;   // used
+    const BurstReport *burst;
+    const BurstHeader *header; // the burst's
+    Reception reception;       // of its slot
+    size_t index;              // among the burst's frames
+    size_t frame_count;        // in the burst
+    bool ok;                   // the CRC holds
+    const uint8_t *bytes;      // the payload, valid during the call; trust it only if `ok`
+    size_t length;             // bytes
+    size_t message_offset;     // where these bytes lie in the burst's message
+    BitCount decoded;          // against the test pattern; no bits on other traffic
+    unsigned iterations;       // used
 } FrameReport;
 
 // Called in the order in which the frames were sent, on the thread that feeds the receiver.

@@ -13,6 +13,7 @@ struct IdealReceiver {
     Framer *framer;
     uint8_t *bits; // the shortcut's frames
     cf32 *slot;
+    uint64_t bursts;
     FrameCounts counts;
 };
 
@@ -40,8 +41,18 @@ FrameCounts *ideal_receiver_counts(IdealReceiver *self) {
     return &self->counts;
 }
 
-static void decode_if_due(IdealReceiver *self, bool burst_ends) {
-    if (burst_ends || batch_is_full(self->batch)) {
+static void add_slot(IdealReceiver *self, const BurstHeader *header, size_t index, double snr) {
+    const Profile *profile = self->profile;
+    self->bursts += index == 0;
+    const BurstReport burst = {self->bursts, profile, *header, {.snr_db = to_db(snr)}};
+    const ReceivedSlot slot = {
+        .index = index,
+        .wanted = burst_slot_plan(header, index, self->user).wanted,
+        .present = true,
+        .reception = {(double)burst_slot_start(profile, index), burst.reception.snr_db, 0.0},
+    };
+    batch_add(self->batch, &burst, &slot);
+    if (index + 1 == burst_slots(profile, header) || batch_is_full(self->batch)) {
         batch_decode(self->batch);
         batch_report(self->batch, &self->counts, self->on_frame, self->context);
     }
@@ -65,8 +76,7 @@ void ideal_receiver_decode(IdealReceiver *self, const BurstHeader *header, const
                            .continues = batch_size(self->batch) > 0,
                            .truth = &slot_truth};
         profile->waveform->demodulate(batch_waveform(self->batch), &slot, batch_size(self->batch));
-        batch_add(self->batch, header, index, slot.plan.wanted, true);
-        decode_if_due(self, index + 1 == slots);
+        add_slot(self, header, index, signal_power / noise_power);
     }
 }
 
@@ -91,8 +101,7 @@ bool ideal_receiver_shortcut(IdealReceiver *self, const BurstHeader *header, dou
                                          batch_size(self->batch))) {
             return false;
         }
-        batch_add(self->batch, header, index, plan.wanted, true);
-        decode_if_due(self, index + 1 == slots);
+        add_slot(self, header, index, signal_power / noise_power);
     }
     return true;
 }

@@ -22,6 +22,7 @@ typedef struct Listener {
 
 // The burst being received or, once `slot` has reached `slots`, the last one.
 typedef struct Burst {
+    BurstReport report;
     const Listener *listener;
     size_t slot, slots;
     size_t absent_slots; // in a row
@@ -236,7 +237,11 @@ static void open_burst(Receiver *self, const Acquisition *found) {
                           .snr = found->fit.snr};
     status->profile = listener->profile;
     status->header = *header;
-    status->bursts++;
+    self->burst.report = (BurstReport){
+        ++status->bursts,
+        listener->profile,
+        *header,
+        {found->sync.start - RAMP_SAMPLES, to_db(found->fit.snr), found->sync.frequency}};
     status->lock = LOCK_TRACKING;
     detector_keep(self->detector, self->own_chirp_lengths);
     detector_skip_to(self->detector,
@@ -267,7 +272,9 @@ static void receive_slot(Receiver *self, double start) {
         slot_reader_read(burst->listener->reader, &self->tracker, slot_place(self, burst->slot),
                          batch_waveform(batch), &slot, &burst->snr);
     profile->waveform->demodulate(batch_waveform(batch), &slot, batch_size(batch));
-    batch_add(batch, header, burst->slot++, slot.plan.wanted, present);
+    const Reception reception = {start, to_db(burst->snr), self->tracker.carrier.rate};
+    batch_add(batch, &burst->report,
+              &(ReceivedSlot){burst->slot++, slot.plan.wanted, present, reception});
     if (batch_is_full(batch) || !in_burst(self)) {
         submit_batch(self);
     }

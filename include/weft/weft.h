@@ -73,7 +73,8 @@ WEFT_API size_t weft_channel_process(WeftChannel *channel, const float *in, size
 typedef struct WeftReceiver WeftReceiver;
 
 /* Gets each message whose every frame passed its CRC, from within _push or _flush. `bytes` are
- * valid during the call, which must not use the receiver. */
+ * valid during the call, which must not use the receiver. A file or pipe from `weft tx --data`
+ * arrives as one message for each burst, of its own bytes alone; the last may be empty. */
 typedef void WeftMessageHandler(void *context, const void *bytes, size_t length);
 
 WEFT_API WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandler *handler,

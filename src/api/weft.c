@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "channel/channel.h"
+#include "mac/reassembler.h"
 #include "modem/rx/receiver.h"
+#include "port/port.h"
 
 static _Thread_local Error last_error;
 
@@ -23,11 +25,8 @@ struct WeftChannel {
 struct WeftReceiver {
     Arena *arena;
     Receiver *receiver;
-    WeftMessageHandler *handler;
-    void *context;
-    uint32_t digest;    // of the header of the message being gathered
-    size_t good_frames; // of it, in a row from the first
-    uint8_t message[MAX_BURST_BYTES];
+    Reassembler *reassembler;
+    Port *output;
 };
 
 static const Profile *unwrap(const WeftProfile *profile) {
@@ -160,20 +159,12 @@ size_t weft_channel_process(WeftChannel *channel, const float *in, size_t count,
     return channel_process(channel->channel, (const cf32 *)in, count, (cf32 *)out);
 }
 
-static void gather_frame(void *context, const FrameReport *frame) {
+static void take_frame(void *context, const FrameReport *frame) {
     WeftReceiver *self = context;
-    const uint32_t digest = header_digest(frame->header);
-    if (frame->index == 0) {
-        self->digest = digest;
-        self->good_frames = 0;
-    }
-    if (!frame->ok || digest != self->digest || frame->index != self->good_frames) {
-        return;
-    }
-    memcpy(self->message + frame->message_offset, frame->bytes, frame->length);
-    if (++self->good_frames == frame->frame_count &&
-        frame->header->message.kind != PAYLOAD_PATTERN) {
-        self->handler(self->context, self->message, frame->header->message.length);
+    Packet packet;
+    if (reassembler_take(self->reassembler, frame, &packet)) {
+        self->output->operations->write(self->output, packet.bytes, packet.data_length,
+                                        &last_error);
     }
 }
 
@@ -183,15 +174,15 @@ WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandle
     if (!self) {
         return NULL;
     }
-    self->handler = handler;
-    self->context = context;
+    self->reassembler = reassembler_create(self->arena, &last_error);
+    self->output = callback_port_open(self->arena, handler, context, &last_error);
     const Profile *only = unwrap(profile);
     const ReceiverSetup setup = {.profiles = &only,
                                  .profile_count = 1,
                                  .user = ALL_USERS,
-                                 .on_frame = handler ? gather_frame : NULL,
+                                 .on_frame = handler ? take_frame : NULL,
                                  .context = self};
-    self->receiver = receiver_create(self->arena, &setup, &last_error);
+    self->receiver = self->output ? receiver_create(self->arena, &setup, &last_error) : NULL;
     return finish_handle(self, self->receiver);
 }
 

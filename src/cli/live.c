@@ -68,8 +68,14 @@ static bool print_summary(const Live *live, const Report *report, Error *error) 
         return print_report_line(live->stream, "total ", report, error);
     }
     json_t *record = report_record("summary", report);
-    if (session_gaps(live->session) && report->link.rx.sink.expects_stream) {
-        record_gaps(record, &report->link.rx.sink.progress, session_gaps(live->session));
+    const SinkStatus *sink = &report->link.rx.sink;
+    const Gaps *gaps = session_gaps(live->session);
+    if (gaps) {
+        record_count(record, "datagrams", sink->datagrams);
+        record_count(record, "datagrams_dropped", sink->datagrams_dropped);
+    }
+    if (gaps && sink->expects_stream) {
+        record_gaps(record, &sink->progress, gaps);
     }
     return record_print(record, live->stream, error);
 }
@@ -106,7 +112,7 @@ static ExitStatus judge(const Live *live, const Report *report, bool cut_short, 
     const StationConfig *config = session_config(session);
     const SinkStatus *sink = &report->link.rx.sink;
     const bool lacks_data = session_gaps(session) && sink->expects_stream && !sink->progress.whole;
-    const bool sends_stream = config->source && !endpoint_is_udp(config->source);
+    const bool sends_stream = config->source && !port_carries_datagrams(config->source);
     if (lacks_data &&
         (config->sends ? sends_stream && !cut_short : sink->progress.begun || !cut_short)) {
         // A summary on standard error has listed the gaps, and stays the last line.

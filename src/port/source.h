@@ -1,13 +1,8 @@
-// What a transmitter sends, cut into messages: the test pattern, a file or pipe, or datagrams.
+// What a transmitter sends: the input of a port, cut into packets.
 #pragma once
 
-#include "modem/format/header.h"
-
-typedef struct Parcel {
-    Message message;
-    const uint8_t *bytes; // valid until the next call
-    size_t payload_bytes; // the message's, without the stream's check
-} Parcel;
+#include "mac/reassembler.h"
+#include "port/port.h"
 
 typedef enum SourceResult {
     SOURCE_READY,
@@ -18,16 +13,16 @@ typedef enum SourceResult {
 
 typedef struct Source Source;
 
-// `transfer` tells this run from another.
+// `stream_id` tells this run from another.
 Source *source_open_pattern(Arena *arena, unsigned stream_id, Error *error);
 
-// `name` is as for endpoint_open_input. Only a file can have more than one round.
+// `name` is as for port_open_input. Only a file can have more than one round.
 Source *source_open(Arena *arena, const char *name, uint64_t rounds, Error *error);
 
 PayloadKind source_kind(const Source *self);
 
-// The next message, of about `capacity` bytes at most. A datagram is never cut.
-SourceResult source_next(Source *self, size_t capacity, Parcel *parcel, Error *error);
+// The next packet, of about `capacity` bytes at most. A datagram is never cut.
+SourceResult source_next(Source *self, size_t capacity, Packet *packet, Error *error);
 
 // A stream has been given out to its end at least once.
 bool source_covered(const Source *self);

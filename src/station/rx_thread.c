@@ -44,10 +44,7 @@ static bool has_failed(const RxThread *self) {
 }
 
 static void remember_text(RxThread *self, const FrameReport *frame) {
-    const Message *message = &frame->header->message;
-    const size_t check = message->kind == PAYLOAD_STREAM && message->last ? STREAM_CHECK_BYTES : 0;
-    const size_t left = message->length - MIN(message->length, frame->message_offset + check);
-    const size_t length = MIN(frame->length, left);
+    const size_t length = frame_data_length(frame);
     const size_t count = MIN(length, sizeof self->text - 1);
     const size_t held = strlen(self->text);
     const size_t kept = MIN(held, sizeof self->text - 1 - count);

@@ -150,7 +150,7 @@ static bool start_link(Station *self, const StationConfig *config, Error *error)
     const uint64_t samples =
         isnan(config->seconds) ? 0 : (uint64_t)MAX(1.0, round(config->seconds * self->sample_rate));
     const bool on_the_clock =
-        self->radio->live || (config->source && endpoint_is_udp(config->source));
+        self->radio->live || (config->source && port_carries_datagrams(config->source));
     const TxThreadSetup tx_thread = {
         .profile = self->profile,
         .transmitter = self->transmitter,

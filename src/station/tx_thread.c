@@ -69,14 +69,14 @@ static void write_pause(TxThread *self) {
     }
 }
 
-static bool send_parcel(TxThread *self, const Parcel *parcel) {
+static bool send_packet(TxThread *self, const Packet *packet) {
     Transmitter *transmitter = self->setup.transmitter;
     transmitter_set_sequence(transmitter, (uint32_t)(self->frames % SEQUENCE_MODULUS));
-    if (!transmitter_send(transmitter, &parcel->message, parcel->bytes, &self->error)) {
+    if (!transmitter_send(transmitter, &packet->message, packet->bytes, &self->error)) {
         return false;
     }
     self->frames += burst_frames(self->setup.profile, transmitter_header(transmitter));
-    self->payload_bytes += parcel->payload_bytes;
+    self->payload_bytes += packet->data_length;
     self->samples += transmitter_remaining(transmitter);
     write_burst(self);
     self->pause_due = self->setup.pause_blocks;
@@ -90,13 +90,13 @@ static void *run(void *argument) {
     const double deadline = setup->wall_limit > 0.0 ? wall_seconds() + setup->wall_limit : INFINITY;
     for (bool going = true; going && !self->finishing && !ring_closed(setup->ring);) {
         const size_t capacity = frames_allowed(self) * setup->profile->frame_bytes;
-        Parcel parcel;
+        Packet packet;
         const SourceResult result =
-            capacity ? source_next(setup->source, capacity, &parcel, &self->error) : SOURCE_ENDED;
+            capacity ? source_next(setup->source, capacity, &packet, &self->error) : SOURCE_ENDED;
         if (result == SOURCE_IDLE) {
             write_pause(self);
         }
-        going = result == SOURCE_READY ? send_parcel(self, &parcel) : result == SOURCE_IDLE;
+        going = result == SOURCE_READY ? send_packet(self, &packet) : result == SOURCE_IDLE;
         // The test pattern leaves no silence, so its samples alone measure the time.
         going &= source_kind(setup->source) == PAYLOAD_PATTERN || wall_seconds() < deadline;
     }

@@ -1,7 +1,8 @@
 #include <stdlib.h>
 
 #include "base/shipped.h"
-#include "support/testing.h"
+#include "mac/stream_format.h"
+#include "support/air.h"
 #include "weft/weft.h"
 
 enum {
@@ -79,6 +80,58 @@ static void only_whole_messages_are_delivered(void **state) {
     weft_profile_close(profile);
 }
 
+// The whole burst of a new transmitter, so its sequence number is 0.
+static Signal first_burst(Arena *arena, const Message *message, const uint8_t *bytes) {
+    Error error;
+    Transmitter *tx =
+        transmitter_create(arena, air_profile(arena, "pcss-r2", NULL), ALL_USERS, &error);
+    assert_ok(tx && transmitter_send(tx, message, bytes, &error), error);
+    const Signal burst = air_silence(arena, transmitter_remaining(tx));
+    transmitter_read(tx, burst.samples, burst.count);
+    return burst;
+}
+
+static Inbox receive(const Signal *signals, size_t count, bool flush_between) {
+    Inbox inbox = {0};
+    WeftProfile *profile = weft_profile_open("pcss-r2", NULL);
+    WeftReceiver *rx = weft_receiver_create(profile, keep, &inbox);
+    for (size_t i = 0; i < count; i++) {
+        weft_receiver_push(rx, (const float *)signals[i].samples, signals[i].count);
+        if (flush_between || i + 1 == count) {
+            weft_receiver_flush(rx);
+        }
+    }
+    weft_receiver_destroy(rx);
+    weft_profile_close(profile);
+    return inbox;
+}
+
+static void datagrams_with_equal_headers_are_not_spliced(void **state) {
+    const size_t length = 2 * air_profile(*state, "pcss-r2", NULL)->frame_bytes;
+    const uint8_t *bytes = (const uint8_t *)random_samples(*state, &(Random){2}, length);
+    const Message message = {.kind = PAYLOAD_DATAGRAM, .length = length};
+    const Signal first = first_burst(*state, &message, bytes);
+    const Signal second = first_burst(*state, &message, bytes + length);
+    const Signal signals[] = {first, air_silence(*state, 50000), second};
+    assert_int_equal(receive(signals, 3, false).messages, 2);
+
+    const size_t one_frame = first_burst(*state, &(Message){.kind = PAYLOAD_DATAGRAM}, bytes).count;
+    const size_t slot = first.count - one_frame;
+    air_scale(air_part(first, one_frame, first.count), 0.0f);
+    air_scale(air_part(second, one_frame - slot, one_frame - slot / 4), 0.0f);
+    assert_int_equal(receive(signals, 3, false).messages, 0);
+    assert_int_equal(receive(signals, 3, true).messages, 0);
+}
+
+static void a_stream_arrives_without_its_crc(void **state) {
+    uint8_t bytes[10 + STREAM_CRC_BYTES] = "0123456789";
+    const Message message = stream_framer_next(&(StreamFramer){0}, bytes, 10, true);
+    const Signal burst = first_burst(*state, &message, bytes);
+    const Inbox inbox = receive(&burst, 1, false);
+    assert_int_equal(inbox.length, 10);
+    assert_memory_equal(inbox.bytes, "0123456789", 10);
+}
+
 // Makes and frees one of everything. False if any step failed.
 static bool make_everything(const char *name) {
     WeftProfile *profile = weft_profile_open(name, NULL);
@@ -118,6 +171,8 @@ static void a_failed_allocation_is_an_error(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(only_whole_messages_are_delivered),
+        ARENA_TEST(datagrams_with_equal_headers_are_not_spliced),
+        ARENA_TEST(a_stream_arrives_without_its_crc),
         ARENA_TEST(a_failed_allocation_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

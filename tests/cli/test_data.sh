@@ -44,6 +44,11 @@ assert got == expected and any(got)'
 expect_status 0 "$WEFT" link --fast --ebn0 5.7 --data sent --repeat 8 --data-out -
 cmp sent stdout
 
+# Without a temporary file, a pipe still gets a repeated stream.
+TMPDIR=nowhere expect_status 0 "$WEFT" link --fast --ebn0 20 --data sent --repeat 2 --data-out -
+expect_text stderr "later rounds cannot fill gaps"
+cmp sent stdout
+
 head -c 2000000 air.cs16 >cut.cs16
 expect_status 3 "$WEFT" rx --in cut.cs16 --data start
 expect_text stderr "the end was not heard"
@@ -58,7 +63,7 @@ cmp sent early
 
 # Datagrams keep their boundaries, and are taken only on the address given.
 python3 - <<'END'
-import os, random, signal, socket, subprocess
+import json, os, random, signal, socket, subprocess
 
 def bound(host, port):
     result = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -70,7 +75,8 @@ here.settimeout(60)
 with bound("127.0.0.1", 0) as spare:
     there = spare.getsockname()
 link = subprocess.Popen([os.environ["WEFT"], "link", "--ebn0", "20", "--data", "udp:%s:%d" % there,
-                         "--data-out", "udp:%s:%d" % here.getsockname()], stdout=subprocess.PIPE)
+                         "--data-out", "udp:%s:%d" % here.getsockname(), "--json"],
+                        stdout=subprocess.PIPE)
 try:
     assert link.stdout.readline()
     bound("127.0.0.2", there[1]).close()  # refused if weft listened on every address
@@ -80,5 +86,7 @@ try:
         assert here.recv(70000) == datagram
 finally:
     link.send_signal(signal.SIGINT)
+summary = json.loads(link.stdout.readlines()[-1])
 assert link.wait() == 0
+assert (summary["datagrams"], summary["datagrams_dropped"]) == (5, 0)
 END

@@ -7,7 +7,7 @@ install(TARGETS weft_library EXPORT weft INCLUDES DESTINATION ${CMAKE_INSTALL_IN
 install(DIRECTORY include/weft TYPE INCLUDE)
 install(DIRECTORY profiles DESTINATION ${CMAKE_INSTALL_DATADIR}/weft)
 install(DIRECTORY docs tools/example TYPE DOC)
-install(FILES README.md TYPE DOC)
+install(FILES README.md LICENSE CONTRIBUTING.md TYPE DOC)
 
 install(EXPORT weft NAMESPACE weft:: FILE weftConfig.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(weftConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

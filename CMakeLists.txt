@@ -3,7 +3,7 @@ project(weft VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Software-defined radio transceiver for five coded systems")
 
 option(WEFT_WERROR "Treat warnings in the source as errors" OFF)
-option(WEFT_TESTS "Build the tests" ON)
+set(WEFT_TESTS AUTO CACHE STRING "Build the tests: ON, OFF, or AUTO for whenever cmocka is there")
 option(WEFT_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 set(WEFT_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 

@@ -3,7 +3,6 @@
 #   check_*.c   cmocka tests that simulate error rates                     (label: statistical)
 #   test_*.sh   the built program, used as a person would use it           (label: program)
 # A quick test with "ring" or "thread" in its name also runs under the thread sanitizer.
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(weft_test_support STATIC ${support_sources})

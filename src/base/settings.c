@@ -8,6 +8,7 @@
 
 #include "base/ini_reader.h"
 #include "base/key_value.h"
+#include "base/log.h"
 #include "base/shipped.h"
 #include "base/text.h"
 
@@ -37,10 +38,15 @@ static size_t index_of(const Settings *settings, const char *name) {
     return index;
 }
 
+// A key that no table declares is a fault in weft, never in the user's file.
 static const Entry *look_up(const Settings *settings, const char *name) {
     static const Entry absent = {.name = "", .value = {.text = ""}};
     const size_t index = index_of(settings, name);
-    return index < settings->entry_count ? &settings->entries[index] : &absent;
+    if (index == settings->entry_count) {
+        log_write(LOG_LEVEL_ERROR, "internal error: the key %s is used but not declared", name);
+        return &absent;
+    }
+    return &settings->entries[index];
 }
 
 static Entry *find_or_add(Settings *settings, const char *name, Error *error) {

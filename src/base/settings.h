@@ -53,7 +53,7 @@ bool settings_declare(Settings *settings, const KeySpec *table, Error *error);
 // Refuses any key that no table declared, and suggests the nearest one.
 bool settings_check_unknown(const Settings *settings, Error *error);
 
-// Values of declared keys.
+// Values of declared keys. Any other name logs an "internal error", which fails every test.
 double settings_real(const Settings *settings, const char *name);
 unsigned settings_unsigned(const Settings *settings, const char *name);
 bool settings_boolean(const Settings *settings, const char *name);

@@ -4,6 +4,10 @@
 
 #include "modem/tx/transmitter.h"
 
+enum {
+    CHANNEL_MAX_CLOCK_PPM = 500
+};
+
 // A checked description, read-only once open. Threads may share it.
 typedef struct ChannelModel ChannelModel;
 

@@ -7,7 +7,6 @@ enum {
     CHANNEL_FORMAT_VERSION = 1,
     CHANNEL_MAX_FILES = 8,
     CHANNEL_MAX_PATHS = 64,
-    CHANNEL_MAX_CLOCK_PPM = 500,
     CHANNEL_BLOCK = 1024, // the most samples that a part of the emulator takes at once
 };
 

@@ -2,7 +2,12 @@
 
 #include <stdio.h>
 
+#include "channel/channel.h"
 #include "modem/format/header.h"
+#include "modem/rx/decode_queue.h"
+#include "radio/soapy/soapy.h"
+
+#define MAX_SAMPLE_RATE 1e9
 
 const Option option_set = {
     .key = {.name = "set",
@@ -16,7 +21,7 @@ const Option option_users = {
             .type = KEY_INTEGER,
             .min = 1,
             .max = MAX_USERS,
-            .help = "Active CDMA users"},
+            .help = "Active CDMA users, as far as the profile allows"},
     .value = "N",
 };
 
@@ -25,7 +30,7 @@ const Option option_user = {
             .type = KEY_INTEGER,
             .min = 0,
             .max = MAX_USERS - 1,
-            .help = "The one user to send as or decode"},
+            .help = "The one user to send as or decode, as far as the profile allows"},
     .value = "K",
 };
 
@@ -50,7 +55,7 @@ const Option option_freq = {
             .min = 1,
             .max = 1e11,
             .unit = "Hz",
-            .help = "Carrier frequency, such as 433.92M"},
+            .help = "Carrier frequency, such as 433.92M, as far as the radio allows"},
     .value = "HZ",
 };
 
@@ -58,7 +63,7 @@ const Option option_rate = {
     .key = {.name = "rate",
             .type = KEY_REAL,
             .min = 1e3,
-            .max = 1e9,
+            .max = MAX_SAMPLE_RATE,
             .unit = "Hz",
             .help = "Sample rate, in place of the profile's or the file's"},
     .value = "HZ",
@@ -89,15 +94,15 @@ const Option option_bandwidth = {
             .min = 1e3,
             .max = 1e9,
             .unit = "Hz",
-            .help = "Bandwidth of the radio's analogue filter"},
+            .help = "Bandwidth of the analogue filter, as far as the radio allows"},
     .value = "HZ",
 };
 
 const Option option_ppm = {
     .key = {.name = "ppm",
             .type = KEY_REAL,
-            .min = -1000,
-            .max = 1000,
+            .min = -SOAPY_MAX_PPM,
+            .max = SOAPY_MAX_PPM,
             .unit = "ppm",
             .help = "Known error of the radio's oscillator"},
     .value = "PPM",
@@ -186,18 +191,18 @@ const Option option_snr = {
 const Option option_cfo = {
     .key = {.name = "cfo",
             .type = KEY_REAL,
-            .min = -1e9,
-            .max = 1e9,
+            .min = -0.5 * MAX_SAMPLE_RATE,
+            .max = 0.5 * MAX_SAMPLE_RATE,
             .unit = "Hz",
-            .help = "Emulated carrier offset"},
+            .help = "Emulated carrier offset, within half the sample rate"},
     .value = "HZ",
 };
 
 const Option option_sco = {
     .key = {.name = "sco",
             .type = KEY_REAL,
-            .min = -500,
-            .max = 500,
+            .min = -CHANNEL_MAX_CLOCK_PPM,
+            .max = CHANNEL_MAX_CLOCK_PPM,
             .unit = "ppm",
             .help = "Emulated sample-clock offset"},
     .value = "PPM",
@@ -240,7 +245,7 @@ const Option option_threads = {
     .key = {.name = "threads",
             .type = KEY_INTEGER,
             .min = 1,
-            .max = 256,
+            .max = MAX_WORKERS,
             .help = "Threads that decode"},
     .value = "N",
 };

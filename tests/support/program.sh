@@ -25,6 +25,7 @@ expect_status() {
     shift
     "$@" >stdout 2>stderr || status=$?
     [ "$status" = "$expected" ] || fail "status $status, not $expected: $* $(cat stderr)"
+    ! grep -a 'internal error' stderr >&2 || fail "an internal error: $*"
 }
 
 # expect_text FILE TEXT

@@ -1,5 +1,7 @@
 #include "support/testing.h"
 
+#include "base/log.h"
+
 int arena_setup(void **state) {
     Error error;
     *state = arena_create(&error);
@@ -8,7 +10,14 @@ int arena_setup(void **state) {
 
 int arena_teardown(void **state) {
     arena_destroy(*state);
-    return 0;
+    int status = 0;
+    for (LogLine line; log_take(&line);) {
+        if (strstr(line.text, "internal error")) {
+            print_error("%s\n", line.text);
+            status = -1;
+        }
+    }
+    return status;
 }
 
 void check_between(double value, double low, double high, const char *text, const char *file,

@@ -14,7 +14,7 @@
 #include "dsp/random.h"
 #include "dsp/simd.h"
 
-// A test gets a fresh arena as *state.
+// A test gets a fresh arena as *state, and fails if it logs an internal error.
 #define ARENA_TEST(test) cmocka_unit_test_setup_teardown(test, arena_setup, arena_teardown)
 int arena_setup(void **state);
 int arena_teardown(void **state);

@@ -3,6 +3,8 @@
 
 #include "radio/radio.h"
 
+#define SOAPY_MAX_PPM 200.0
+
 typedef struct SoapySetup {
     // SoapySDR arguments, which must name the driver; NULL for a direction that is not used.
     // Both may name one radio if that is full duplex. "oversample=N" among them makes the radio

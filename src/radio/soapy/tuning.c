@@ -2,7 +2,6 @@
 
 #include "base/units.h"
 
-#define MOST_PPM 200.0
 #define LOWEST_RATE 1e3
 
 static bool refuse(const char *option, double value, const SoapyDevice *device, SoapyRange range,
@@ -64,9 +63,9 @@ static double choose_offset(const SoapySetup *setup, double rate, SoapyRange fre
 
 bool soapy_tuning_plan(const SoapySetup *setup, const SoapyDevice *device, int direction,
                        const SoapyAbilities *abilities, SoapyTuning *tuning, Error *error) {
-    if (!(fabs(setup->ppm) <= MOST_PPM)) {
-        return error_set(error, ERROR_INPUT, "--ppm takes %g to %g, not %g", -MOST_PPM, MOST_PPM,
-                         setup->ppm);
+    if (!(fabs(setup->ppm) <= SOAPY_MAX_PPM)) {
+        return error_set(error, ERROR_INPUT, "--ppm takes %g to %g, not %g", -SOAPY_MAX_PPM,
+                         SOAPY_MAX_PPM, setup->ppm);
     }
     if (!soapy_range_holds(abilities->frequency, setup->frequency)) {
         return refuse("--freq", setup->frequency, device, abilities->frequency, "Hz", error);

@@ -12,6 +12,7 @@ bool error_set(Error *error, ErrorKind kind, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
+    text_make_printable(error->message);
     error->kind = kind;
     return false;
 }
@@ -24,6 +25,7 @@ bool error_set_errno(Error *error, ErrorKind kind, const char *format, ...) {
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     text_append(error->message, sizeof error->message, ": %s", cause);
+    text_make_printable(error->message);
     error->kind = kind;
     return false;
 }
@@ -35,5 +37,6 @@ bool error_prefix(Error *error, const char *format, ...) {
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     text_append(error->message, sizeof error->message, ": %s", cause.message);
+    text_make_printable(error->message);
     return false;
 }

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/text.h"
+
 enum {
     QUEUE_LINES = 64
 };
@@ -19,11 +21,10 @@ void log_write(LogLevel level, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(line.text, sizeof line.text, format, arguments);
     va_end(arguments);
-    for (char *c = line.text; *c; c++) {
-        if ((unsigned char)*c < ' ' || *c == '\x7F') {
-            *c = ' ';
-        }
+    for (char *c = line.text; (c = strpbrk(c, "\t\r\n"));) {
+        *c = ' ';
     }
+    text_make_printable(line.text);
     pthread_mutex_lock(&lock);
     if (posted == taken || strcmp(line.text, queue[(posted - 1) % QUEUE_LINES].text) != 0) {
         taken += posted - taken == QUEUE_LINES;

@@ -13,10 +13,12 @@ static const char *wide_encoding(const unsigned char *bytes, size_t size) {
     if (size < 2) {
         return NULL;
     }
-    if ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] != 0 && bytes[1] == 0)) {
+    const bool little_endian_mark = bytes[0] == 0xFF && bytes[1] == 0xFE;
+    const bool big_endian_mark = bytes[0] == 0xFE && bytes[1] == 0xFF;
+    if (little_endian_mark || (bytes[0] != 0 && bytes[1] == 0)) {
         return "UTF-16LE";
     }
-    if ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (bytes[0] == 0 && bytes[1] != 0)) {
+    if (big_endian_mark || (bytes[0] == 0 && bytes[1] != 0)) {
         return "UTF-16BE";
     }
     return NULL;
@@ -125,6 +127,36 @@ void text_append(char *buffer, size_t size, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(buffer + used, size - used, format, arguments);
     va_end(arguments);
+}
+
+// The bytes in the printable character that starts `text`; 0 if none does.
+static size_t printable_length(const unsigned char *text) {
+    // Below these a code is a control code, or has a shorter form.
+    static const uint32_t least_code[] = {[2] = 0xA0, [3] = 0x800, [4] = 0x10000};
+    if (text[0] < 0xC0 || text[0] >= 0xF8) {
+        return text[0] >= ' ' && text[0] <= '~';
+    }
+    const size_t length = 2u + (text[0] >= 0xE0) + (text[0] >= 0xF0);
+    uint32_t code = text[0] & (0x7Fu >> length);
+    for (size_t i = 1; i < length; i++) {
+        if ((text[i] & 0xC0) != 0x80) {
+            return 0;
+        }
+        code = code << 6 | (text[i] & 0x3Fu);
+    }
+    const bool is_surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return code >= least_code[length] && code <= 0x10FFFF && !is_surrogate ? length : 0;
+}
+
+char *text_make_printable(char *text) {
+    for (char *c = text; *c;) {
+        const size_t length = printable_length((const unsigned char *)c);
+        if (length == 0) {
+            *c = '?';
+        }
+        c += MAX(length, 1);
+    }
+    return text;
 }
 
 enum {

@@ -20,6 +20,10 @@ bool text_same(const char *a, const char *b);
 // Appends to the string in `buffer`, cutting what does not fit.
 void text_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
 
+// Makes text safe for a terminal, in place: each byte of a control code (C0, DEL or C1), and each
+// byte that is not part of a UTF-8 character, becomes '?'. Returns `text`.
+char *text_make_printable(char *text);
+
 // Finds the likeliest meaning of a misspelt word: offer every candidate, then read `best`, which
 // stays NULL if none is close.
 typedef struct Suggestion {

@@ -34,10 +34,10 @@ static bool print_link(const Bench *bench, const char *name, const LinkSpeed *sp
     const double bits = speed->bits_per_sample;
     const double sustained = fmin(fmin(speed->transmit, speed->receive), speed->search);
     if (!bench->json) {
-        printf("%-21s %6.1f %7.2f %6.1f %7.2f %5.1f%% %6.0f %7.1f %7.1f\n", name,
-               1e-6 * speed->transmit, 1e-6 * speed->transmit * bits, 1e-6 * speed->receive,
-               1e-6 * speed->receive * bits, 100.0 * speed->frame_loss, 1e-6 * speed->search,
-               1e-6 * sustained, 1e-6 * speed->sweep);
+        print_text(stdout, "%-21s %6.1f %7.2f %6.1f %7.2f %5.1f%% %6.0f %7.1f %7.1f\n", name,
+                   1e-6 * speed->transmit, 1e-6 * speed->transmit * bits, 1e-6 * speed->receive,
+                   1e-6 * speed->receive * bits, 100.0 * speed->frame_loss, 1e-6 * speed->search,
+                   1e-6 * sustained, 1e-6 * speed->sweep);
         return flush_output(stdout, error);
     }
     json_t *record = create_row("link");
@@ -58,7 +58,7 @@ static bool run_link(Bench *bench, const char *name, Error *error) {
     if (bench_link(name, bench->seconds, &speed, &bench->failure)) {
         return print_link(bench, name, &speed, error);
     }
-    fprintf(stderr, "weft: %s\n", bench->failure.message);
+    print_text(stderr, "weft: %s\n", bench->failure.message);
     return true;
 }
 
@@ -83,7 +83,8 @@ static bool run_scaling(const Bench *bench, const char *name, unsigned threads, 
         return false;
     }
     if (!bench->json) {
-        printf("Sweep of %s on %u threads: %.2f times one, in wall time\n", name, threads, ratio);
+        print_text(stdout, "Sweep of %s on %u threads: %.2f times one, in wall time\n", name,
+                   threads, ratio);
         return flush_output(stdout, error);
     }
     json_t *record = create_row("sweep_threads");

@@ -54,16 +54,18 @@ static void print_abilities(const char *direction, const SoapyAbilities *side) {
     printf("\n      gain ");
     print_range(side->total_gain, "dB");
     for (size_t i = 0; i < side->gain_count; i++) {
-        printf("%s %s ", i ? "," : ":", side->gains[i].name);
+        print_text(stdout, "%s %s ", i ? "," : ":", side->gains[i].name);
         print_range(side->gains[i].range, "dB");
     }
-    printf("\n      antennas %s\n", side->antennas);
+    putchar('\n');
+    print_text(stdout, "      antennas %s\n", side->antennas);
 }
 
 static void print_listing(const SoapyListing *radio) {
-    printf("%s\n  --device %s\n", radio->label, radio->arguments);
+    print_text(stdout, "%s\n", radio->label);
+    print_text(stdout, "  --device %s\n", radio->arguments);
     if (*radio->problem) {
-        printf("  cannot be opened: %s\n", radio->problem);
+        print_text(stdout, "  cannot be opened: %s\n", radio->problem);
         return;
     }
     if (radio->rx.present && radio->tx.present) {

@@ -64,7 +64,7 @@ int main(int argc, char **argv) {
         status = STATUS_FAILED;
     }
     if (status != STATUS_DONE && error.kind != ERROR_NONE) {
-        fprintf(stderr, "weft: %s\n", error.message);
+        print_text(stderr, "weft: %s\n", error.message);
     }
     return (int)status;
 }

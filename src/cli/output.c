@@ -1,14 +1,12 @@
 #include "cli/output.h"
 
 #include <math.h>
+#include <stdarg.h>
+#include <string.h>
 
+#include "base/json_line.h"
 #include "base/log.h"
 #include "base/text.h"
-
-enum {
-    SIGNIFICANT_DIGITS =
-        12 // a carrier frequency to the hertz, without the noise of binary fractions
-};
 
 json_t *record_create(const char *type) {
     return json_pack("{ss}", "type", type);
@@ -53,14 +51,26 @@ void record_numbers(json_t *record, const char *key, const double *values, size_
 }
 
 bool record_print(json_t *record, FILE *stream, Error *error) {
-    char *line = json_dumps(record, JSON_COMPACT | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS));
+    const bool written = json_line_write(record, stream) ||
+                         error_set_errno(error, ERROR_RUNTIME, "cannot write the output");
     json_decref(record);
-    if (!line) {
-        return error_set(error, ERROR_RUNTIME, "out of memory");
+    return written && flush_output(stream, error);
+}
+
+void print_text(FILE *stream, const char *format, ...) {
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0) {
+        fputs("out of memory\n", stream);
+        return;
     }
-    fprintf(stream, "%s\n", line);
-    free(line);
-    return flush_output(stream, error);
+    const bool ends_line = format[strlen(format) - 1] == '\n';
+    text[length - ends_line] = '\0';
+    fprintf(stream, "%s%s", text_make_printable(text), ends_line ? "\n" : "");
+    free(text);
 }
 
 bool flush_output(FILE *stream, Error *error) {

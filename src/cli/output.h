@@ -20,6 +20,10 @@ void record_numbers(json_t *record, const char *key, const double *values, size_
 // Writes one line, flushes it, and frees the record.
 bool record_print(json_t *record, FILE *stream, Error *error);
 
+// fprintf for a line, or a part of one, that holds text from a file, a radio or the command line.
+// Control codes are shown as '?', but for a line end that closes `format`.
+void print_text(FILE *stream, const char *format, ...) PRINTF_LIKE(2);
+
 // False if anything written to the stream was lost.
 bool flush_output(FILE *stream, Error *error);
 

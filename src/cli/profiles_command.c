@@ -56,8 +56,8 @@ static void print_profile_row(const Profile *profile, const Figures *figures) {
     if (!isnan(figures->sensitivity_db)) {
         snprintf(cells[4], sizeof *cells, "%.1f dB", figures->sensitivity_db);
     }
-    printf(ROW_FORMAT, profile->name, cells[0], cells[1], cells[2], cells[3], cells[4],
-           profile->description);
+    print_text(stdout, ROW_FORMAT, profile->name, cells[0], cells[1], cells[2], cells[3], cells[4],
+               profile->description);
 }
 
 static bool list_profiles(const Catalog *catalog, const Arguments *arguments, Error *error) {
@@ -94,7 +94,7 @@ static bool list_channels(Arena *arena, bool json, Error *error) {
         const char *description =
             settings_text(channel_model_settings(model, 0), "channel.description");
         if (!json) {
-            printf("%-21s %s\n", name, description);
+            print_text(stdout, "%-21s %s\n", name, description);
             continue;
         }
         json_t *record = record_create("channel");

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/text.h"
 
 static double next_time;
 static int shown_width;
@@ -37,7 +38,7 @@ void progress_line_show(const char *format, ...) {
     unsigned rows = 0;
     terminal_size(STDERR_FILENO, &columns, &rows);
     shown_width = (int)columns - 1;
-    fprintf(stderr, "\r%-*.*s", shown_width, shown_width, line);
+    fprintf(stderr, "\r%-*.*s", shown_width, shown_width, text_make_printable(line));
 }
 
 void progress_line_clear(void) {

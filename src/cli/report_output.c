@@ -117,9 +117,9 @@ bool print_report_line(FILE *stream, const char *label, const Report *report, Er
     const RadioStatus *radio = &report->link.radio;
     const bool searching =
         report->receives && !report->link.done && report->link.rx.receiver.lock == LOCK_SEARCHING;
-    fprintf(stream, "%s%.2f s  %s%s  frames", label, report->signal_seconds,
-            report->profile ? report->profile->name : "any profile",
-            searching ? " (searching)" : "");
+    print_text(stream, "%s%.2f s  %s%s  frames", label, report->signal_seconds,
+               report->profile ? report->profile->name : "any profile",
+               searching ? " (searching)" : "");
     if (report->sends) {
         fprintf(stream, " %" PRIu64 " sent%s", report->frames_sent, report->receives ? "," : "");
     }

@@ -53,11 +53,11 @@ static void print_row(const Result *result) {
 static void print_csv_text(const char *text) {
     const char first = text[strspn(text, " ")];
     fputs(first && strchr("=+-@\t\r\n", first) ? "\"'" : "\"", stdout);
-    for (; *text; text++) {
-        if (*text == '"') {
-            putchar('"');
-        }
-        putchar((unsigned char)*text < ' ' ? '?' : *text);
+    while (*text) {
+        const size_t length = strcspn(text, "\"");
+        const bool at_quote = text[length] == '"';
+        print_text(stdout, "%.*s%s", (int)length, text, at_quote ? "\"\"" : "");
+        text += length + at_quote;
     }
     fputs("\",", stdout);
 }

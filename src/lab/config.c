@@ -71,29 +71,11 @@ const char *config_text(const json_t *config, const char *key) {
     return text ? text : "";
 }
 
-// Replaces control characters, and drops a character that the end of the buffer has cut.
-static char *make_printable(char *label) {
-    size_t length = strlen(label);
-    if (length == LABEL_BYTES - 1) {
-        while ((label[--length] & 0xC0) == 0x80) {
-        }
-        label[length] = '\0';
-    }
-    for (unsigned char *c = (unsigned char *)label; *c; c++) {
-        if (c[0] == 0xC2 && c[1] < 0xA0) {
-            c[0] = c[1] = '?';
-        } else if (*c < ' ' || *c == 0x7F) {
-            *c = '?';
-        }
-    }
-    return label;
-}
-
 char *label_from_text(char label[LABEL_BYTES], const char *text) {
     json_t *valid = any_text(text);
     snprintf(label, LABEL_BYTES, "%s", valid ? json_string_value(valid) : "");
     json_decref(valid);
-    return make_printable(label);
+    return text_make_printable(label);
 }
 
 char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out) {
@@ -106,7 +88,7 @@ char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out
             text_append(label, LABEL_BYTES, " %s=%s", key, config_text(varied, key));
         }
     }
-    return make_printable(label);
+    return text_make_printable(label);
 }
 
 char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
@@ -114,7 +96,7 @@ char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
                            strcmp(config_text(config, "csi"), "estimated") == 0;
     snprintf(label, LABEL_BYTES, "%s, %s sync%s", config_text(config, "channel"),
              config_text(config, "sync"), estimated ? ", estimated channel" : "");
-    return make_printable(label);
+    return text_make_printable(label);
 }
 
 static const char *first_unequal_key(json_t *first, const json_t *second) {

@@ -43,6 +43,7 @@ static Series *series_of(Builder *self, const Result *result, const char *suffix
         text_append(wanted.label, sizeof wanted.label, ", shard %u", result->shard.index + 1);
     }
     text_append(wanted.label, sizeof wanted.label, "%s", suffix);
+    text_make_printable(wanted.label); // its end may have cut a character
     for (size_t i = 0; i < self->figure->count; i++) {
         if (strcmp(self->figure->series[i].label, wanted.label) == 0 &&
             (self->setup->across || self->firsts[i]->config == result->config)) {
@@ -114,6 +115,7 @@ Figure *error_figure_create(Arena *arena, const ResultSet *set, const ErrorFigur
     }
     snprintf(figure->x_label, sizeof figure->x_label, "%s",
              setup->across ? setup->across : "Eb/N0 (dB)");
+    text_make_printable(figure->x_label);
     snprintf(figure->y_label, sizeof figure->y_label, "%s error rate",
              setup->frames ? "Frame" : "Bit");
     for (size_t i = 0; i < set->count; i++) {

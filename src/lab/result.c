@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/json_line.h"
+
 typedef struct Field {
     const char *key;
     size_t offset; // in a Result
@@ -110,8 +112,7 @@ static json_t *to_json(const Result *self) {
 
 bool result_write(const Result *self, FILE *stream, const char *name, Error *error) {
     json_t *record = to_json(self);
-    const bool ok = json_dumpf(record, stream, JSON_COMPACT | JSON_REAL_PRECISION(12)) == 0 &&
-                    fputc('\n', stream) != EOF && fflush(stream) == 0;
+    const bool ok = json_line_write(record, stream) && fflush(stream) == 0;
     if (!ok) {
         error_set_errno(error, ERROR_RUNTIME, "cannot write %s", name);
     }

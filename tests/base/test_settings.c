@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "base/log.h"
 #include "base/settings.h"
 #include "base/text.h"
 #include "base/units.h"
@@ -175,6 +176,24 @@ static void quantities_take_prefixes_and_units(void **state) {
     }
 }
 
+static void a_misspelt_key_in_code_is_reported(void **state) {
+    Error error;
+    LogLine line;
+    const Settings *settings = read_text(*state, "[code]\nscale = 0\n", &error);
+    assert_ok(settings, error);
+    settings_real(settings, "code.scale");
+    assert_false(log_take(&line));
+    settings_real(settings, "code.scael");
+    assert_true(log_take(&line));
+    assert_contains(line.text, "internal error: the key code.scael");
+}
+
+static void control_codes_are_replaced_and_letters_kept(void **state) {
+    (void)state;
+    char text[] = "\x1B[2J\a\n\x7F \xC2\x9B \x9B \xC0\x9B \xED\xA0\x80 é€𝄞 \xE2\x82";
+    assert_string_equal(text_make_printable(text), "?[2J??? ?? ? ?? ??? é€𝄞 ??");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(files_as_people_save_them_read_alike),
@@ -184,6 +203,8 @@ int main(void) {
         ARENA_TEST(an_override_wins_and_is_named_in_messages),
         ARENA_TEST(damaged_text_is_read_or_refused),
         ARENA_TEST(quantities_take_prefixes_and_units),
+        ARENA_TEST(a_misspelt_key_in_code_is_reported),
+        ARENA_TEST(control_codes_are_replaced_and_letters_kept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

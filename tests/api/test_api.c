@@ -117,8 +117,9 @@ static void datagrams_with_equal_headers_are_not_spliced(void **state) {
 
     const size_t one_frame = first_burst(*state, &(Message){.kind = PAYLOAD_DATAGRAM}, bytes).count;
     const size_t slot = first.count - one_frame;
-    air_scale(air_part(first, one_frame, first.count), 0.0f);
-    air_scale(air_part(second, one_frame - slot, one_frame - slot / 4), 0.0f);
+    const size_t middle = one_frame - 128; // a short tail follows the last slot
+    air_scale(air_part(first, middle, middle + slot), 0.0f);
+    air_scale(air_part(second, middle - slot, middle), 0.0f);
     assert_int_equal(receive(signals, 3, false).messages, 0);
     assert_int_equal(receive(signals, 3, true).messages, 0);
 }

@@ -22,7 +22,8 @@ def read(device, stream, count):
     samples = np.zeros(count, np.complex64)
     done = 0
     while done < count:
-        result = device.readStream(stream, [samples[done:]], count - done, timeoutUs=10**7)
+        result = device.readStream(stream, [samples[done:]], count - done,
+                                   timeoutUs=10**7)
         assert result.ret > 0 and result.flags & SOAPY_SDR_HAS_TIME, result
         done += result.ret
     return samples
@@ -30,7 +31,8 @@ def read(device, stream, count):
 
 def send(device, stream, samples):
     while samples.size:
-        result = device.writeStream(stream, [samples], samples.size, SOAPY_SDR_END_BURST)
+        result = device.writeStream(stream, [samples], samples.size,
+                                    SOAPY_SDR_END_BURST)
         assert result.ret > 0, result
         samples = samples[result.ret:]
 
@@ -38,7 +40,8 @@ def send(device, stream, samples):
 def transmitters_add_at_any_rate():
     """Each sends 0.1 s of carrier. The last is outside the receiver's band."""
     rate = 200e3
-    plan = [(200e3, 20e3, 0.4), (800e3, -50e3, 0.2), (150e3, 70e3, 0.1), (200e3, 5e6, 0.5)]
+    plan = [(200e3, 20e3, 0.4), (800e3, -50e3, 0.2),
+            (150e3, 70e3, 0.1), (200e3, 5e6, 0.5)]
     senders = [start(f",name={i}", SOAPY_SDR_TX, own_rate, CENTRE + offset)
                for i, (own_rate, offset, _) in enumerate(plan)]
     receiver = start(",noise=-60", SOAPY_SDR_RX, rate)
@@ -48,16 +51,19 @@ def transmitters_add_at_any_rate():
     heard = read(*receiver, int((time.monotonic() - began + 0.3) * rate))
     energy = abs(np.fft.fft(heard)) ** 2 / heard.size
     frequencies = np.fft.fftfreq(heard.size, 1 / rate)
-    expected = [0.1 * rate * (amplitude / 2) ** 2 for _, _, amplitude in plan[:3]]
+    expected = [0.1 * rate * (amplitude / 2) ** 2
+                for _, _, amplitude in plan[:3]]
     for (_, offset, _), wanted in zip(plan, expected):
-        assert 0.9 < energy[abs(frequencies - offset) < 5e3].sum() / wanted < 1.1, offset
+        near = abs(frequencies - offset) < 5e3
+        assert 0.9 < energy[near].sum() / wanted < 1.1, offset
     assert 0.9 < energy.sum() / sum(expected) < 1.1
     for device, stream in senders + [receiver]:
         device.closeStream(stream)
 
 
 def overflow_is_reported_or_silent():
-    radios = [start(model, SOAPY_SDR_RX, 61.44e6) for model in (",model=lime", "")]
+    radios = [start(model, SOAPY_SDR_RX, 61.44e6)
+              for model in (",model=lime", "")]
     buffer = np.zeros(1000, np.complex64)
     lime, stream = radios[0]
     before = lime.readStream(stream, [buffer], buffer.size)
@@ -66,7 +72,8 @@ def overflow_is_reported_or_silent():
     assert after.ret > 0 and after.timeNs - before.timeNs > 0.25e9, after
     assert lime.readStreamStatus(stream).ret == SOAPY_SDR_OVERFLOW
     plain, stream = radios[1]
-    assert plain.readStream(stream, [buffer], buffer.size).ret == SOAPY_SDR_OVERFLOW
+    result = plain.readStream(stream, [buffer], buffer.size)
+    assert result.ret == SOAPY_SDR_OVERFLOW
     for device, stream in radios:
         device.closeStream(stream)
 

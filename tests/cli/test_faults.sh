@@ -41,9 +41,21 @@ ends_with() {
     expect_json running '.type == "summary"'
 }
 
-start link --seconds 1000
+# A link's counts add up by definition, so they are held against the length of its signal: `offered`
+# frames fit in its time, and `heard` in the samples that arrived. `slack` is for the frames that a
+# start, an end or a gap cuts off.
+expect_status 0 "$WEFT" tx --frames 1000 --out /dev/null --json
+frame=$(jq '.samples / 1000' stdout)
+slack=48
+expect_counts() {
+    expect_json running "(.signal_seconds * .sample_rate / $frame) as \$offered |
+        (.samples / $frame) as \$heard | $1"
+}
+
+start link --fast --ebn0 20 --seconds 1e6
 ends_with 130 TERM
-expect_json running '.frames_sent == .frames_ok + .frames_bad + .frames_missed'
+expect_counts ".frames_missed == 0 and .frames_bad == 0 and
+    (.frames_ok - \$heard | fabs) < $slack + \$heard / 500"
 
 # A pipe that is silent, or that nobody empties, does not keep it from ending.
 mkfifo pipe
@@ -66,5 +78,6 @@ wait_for last '.overruns > 0'
 cat <&3 >/dev/null &
 wait_for last '.frames_missed > 0 and .frames_ok > 400'
 ends_with 0 INT
-expect_json running '.frames_sent == .frames_ok + .frames_bad + .frames_missed'
+expect_counts "(.frames_ok + .frames_bad + .frames_missed - \$offered | fabs) < $slack + \$offered / 500
+    and .frames_ok < \$heard + $slack and .frames_ok > \$heard - $slack * (.overruns + 1)"
 expect_text stderr "samples are being lost"

@@ -75,13 +75,13 @@ expect_text stdout "not resolved"
 
 expect_status 0 "$WEFT" bench mccdma --seconds 0.001 --json
 head -n 1 stdout >link.json
-expect_json link.json '.profile == "mccdma" and .rx_samples_per_second > 0 and .fer < 0.2'
+expect_json link.json '.profile == "mccdma" and .rx_samples_per_second > 0 and .fer >= 0 and .fer < 0.2'
 sed 's/^working_ebn0 *=.*/working_ebn0 = 0/' "$WEFT_SOURCE/profiles/mccdma.ini" >deaf.ini
 expect_status 1 "$WEFT" bench deaf.ini --seconds 0.001
 expect_text stderr "lost"
 
 expect_status 0 "$WEFT" exit pcss-r2 --bits 3000 --ebn0 -1 --json --out exit.svg
-expect_json stdout '(.converges | not) and .threshold_db > 0 and .threshold_db < 2 and .second[20] > 0.99'
+expect_json stdout '.converges == false and .threshold_db > 0 and .threshold_db < 2 and .second[20] > 0.99'
 svg_text exit.svg
 expect_text texts "pcss-r2: predicted threshold"
 expect_status 2 "$WEFT" exit mccdma

@@ -11,13 +11,14 @@ counts() {
 noisy=(link --fast --frames 205 --ebn0 5.5 --channel "awgn,hackrf" --json)
 expect_status 0 "$WEFT" "${noisy[@]}" --record heard.cf32
 expect_json stdout '.type == "summary" and .frames_sent == 205 and .frames_bad > 0 and
-    .frames_ok + .frames_bad + .frames_missed == 205 and .ber < .channel_ber and
+    .ber > 0 and .ber < .channel_ber and
     (.ebn0_db_est - 5.5 | fabs) < 0.5 and (.cfo_hz_est - .cfo_hz | fabs) < 20'
 first=$(counts)
 expect_status 0 "$WEFT" "${noisy[@]}"
 [ "$(counts)" = "$first" ] || fail "one seed gave two results"
 expect_status 0 "$WEFT" rx --in heard.cf32 --threads 2 --json
 [ "$(counts)" = "$first" ] || fail "the replay differs"
+expect_json stdout '.frames_ok + .frames_bad + .frames_missed == 205' # it was not told how many
 expect_status 0 "$WEFT" "${noisy[@]}" --seed 2
 [ "$(counts)" != "$first" ] || fail "the seed changes nothing"
 

@@ -6,6 +6,10 @@ source "$WEFT_SOURCE/tests/support/program.sh"
 counts() {
     jq -c 'select(.type == "point") | del(.seconds, .merged)' "$@"
 }
+same_counts() {
+    [ -n "$(counts "$1")" ] || fail "$1 has no point"
+    [ "$(counts "$1")" = "$(counts "$2")" ] || fail "the counts of $1 and $2 differ"
+}
 ideal=(sweep mccdma --sync ideal --threads 1)
 
 # The table, and a point with no error.
@@ -67,7 +71,7 @@ printf '{"type":"partial","format":1,"we' >>run.jsonl
 long=("${ideal[@]}" --ebn0 5 --min-errors 0 --max-bits "$bits")
 "$WEFT" "${long[@]}" --out run.jsonl >/dev/null
 "$WEFT" "${long[@]}" --threads 3 --json >whole.jsonl
-[ "$(counts run.jsonl)" = "$(counts whole.jsonl)" ] || fail "the resumed counts differ"
+same_counts run.jsonl whole.jsonl
 cp run.jsonl kept.jsonl
 "$WEFT" "${long[@]}" --out run.jsonl >/dev/null
 cmp run.jsonl kept.jsonl
@@ -107,7 +111,7 @@ HOME=$PWD parallel --will-cite -j 2 -q "$WEFT" "${split[@]}" --threads 1 --shard
     --out 'part{}.jsonl' ::: 1 2 3 >/dev/null
 "$WEFT" "${split[@]}" --json >whole.jsonl
 expect_status 0 "$WEFT" merge part3.jsonl part1.jsonl part2.jsonl part1.jsonl --out all.jsonl
-[ "$(counts all.jsonl)" = "$(counts whole.jsonl)" ] || fail "the merged counts differ"
+same_counts all.jsonl whole.jsonl
 
 # bad_merge TEXT ARGUMENT...
 bad_merge() {

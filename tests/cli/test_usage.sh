@@ -10,7 +10,7 @@ refused() {
 }
 
 expect_status 0 "$WEFT" --version
-expect_text stdout "weft "
+grep -qE '^weft [0-9]+\.[0-9]+\.[0-9]+$' stdout || fail "no version"
 expect_status 0 "$WEFT" rx --help
 expect_text stdout "--record FILE"
 
@@ -37,7 +37,7 @@ refused "nowhere" tx --out x.cf32 --data nowhere
 
 expect_status 0 "$WEFT" profiles --json
 jq -se 'map(select(.profile == "mccdma"))[0] | .payload_bps > 1e6 and .bandwidth_hz < .sample_rate
-        and .latency_seconds > 0 and .sensitivity_db > 0' stdout >/dev/null || fail "no figures"
+        and .bandwidth_hz > 0 and .latency_seconds > 0 and .sensitivity_db > 0' stdout >/dev/null || fail "no figures"
 expect_status 0 "$WEFT" profiles
 expect_text stdout "mc-b"
 

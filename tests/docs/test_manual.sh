@@ -18,6 +18,7 @@ done
 # shellcheck disable=SC2016 # the backquotes are Markdown's
 sed -sn '/^```sh/,/^```$/p' "${pages[@]}" | sed -e ':a' -e '/\\$/{N;s/\\\n//;ba}' | tr '|' '\n' |
     grep -oE '(weft|tools/run) [a-z]+ .*' >examples
+expect_text examples "weft sweep"
 while read -r _ command rest; do
     "$WEFT" "$command" --help >help || fail "no command $command"
     while read -r option; do

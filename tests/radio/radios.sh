@@ -26,8 +26,22 @@ receiver_is_through() {
     ! kill -0 "$receiver" 2>/dev/null || radio_was_starved
 }
 
+# expect_only_holes SENT RECEIVED REPORT: the files differ only where the summary lists bytes as
+# missing.
+expect_only_holes() {
+    python3 - "$@" <<'END' || fail "$2 has wrong bytes outside the holes: $(tail -n 1 "$3")"
+import json, os, sys
+sent, got, report = (open(name, "rb").read() if os.path.exists(name) else b"" for name in sys.argv[1:])
+assert len(got) <= len(sent)
+patched = bytearray(got.ljust(len(sent), b"\0"))
+for start, end in json.loads(report.splitlines()[-1])["missing"]:
+    patched[start:end] = sent[start:end]
+assert patched == sent
+END
+}
+
 # carry FILE RATE TX_DEVICE RX_DEVICE: in two processes, sent once. Only an attempt that a radio
-# reports as starved is repeated.
+# reports as starved, and that delivered no wrong byte, is repeated.
 carry() {
     local attempt status
     for attempt in 1 2 3 4 5 6; do
@@ -39,9 +53,11 @@ carry() {
         kill -INT "$receiver" 2>/dev/null || true
         status=0
         wait "$receiver" || status=$?
-        if [ "$status" = 0 ] && cmp -s "$1" received; then
+        if cmp -s "$1" received && [ "$status" = 0 ]; then
             return
         fi
+        [ "$status" = 3 ] || [ "$status" = 130 ] || fail "rx ended with $status: $(cat rx.log)"
+        expect_only_holes "$1" received rx.json
         radio_was_starved || break
     done
     fail "$1 did not arrive at $2 in $attempt attempts: $(cat rx.log; tail -n 1 rx.json)"

@@ -49,10 +49,10 @@ expect_text rx.log 'within 29 ppm'
 # The amplifier, when asked for, reaches the board; a signal stops the board.
 rm board.log
 "$WEFT" tx mccdma --device "$first" --freq 433.92M --rate 2M --tx-gain 61 >stdout 2>stderr &
-sender=$!
+transmitter=$!
 wait_for grep -qs 'board1 amp 1' board.log
-kill -TERM "$sender"
-wait "$sender" || true
+kill -TERM "$transmitter"
+wait "$transmitter" || fail "tx: $(cat stderr)"
 expect_text board.log 'board1 txvga 47'
 expect_text board.log 'board1 stop_tx'
 

@@ -28,8 +28,13 @@ late_data | tee sent | "$WEFT" link mccdma --device driver=weft,model=lime,overs
     --record heard.sigmf-meta --json >stdout 2>stderr || status=$?
 expect_text stderr 'antenna LNAL'
 expect_text stderr 'calibration finished'
-if [ "$status" != 0 ] || ! cmp sent got; then
-    expect_json stdout '.overruns + .underruns > 0' # only a starved radio excuses a loss
+# A starved radio excuses the holes that weft reports, and nothing else.
+if [ "$status" = 0 ]; then
+    cmp sent got
+else
+    [ "$status" = 3 ] || fail "status $status: $(cat stderr)"
+    expect_json stdout '.overruns + .underruns > 0 and .frames_bad + .frames_missed > 0'
+    expect_only_holes sent got stdout
 fi
 frames=$(tail -n 1 stdout | jq .frames_ok)
 expect_status 0 "$WEFT" rx mccdma --in heard.sigmf-meta --json
@@ -39,7 +44,7 @@ expect_json stdout ".frames_ok == $frames and .frames_ok > 0 and .sample_rate ==
 start_receiver --rate 500k --device driver=weft,cfo=-65088,sco=-150 --ppm 150
 expect_status 0 "$WEFT" tx mccdma --device driver=weft --freq 433.92M --rate 500k --seconds 1
 kill -INT "$receiver"
-wait "$receiver" || true
+wait "$receiver" || fail "rx: $(cat rx.log)"
 expect_json rx.json '.frames_ok > 0 and (.cfo_hz_est | fabs) < 50 and (.sco_ppm_est | fabs) < 10'
 
 # A LimeSDR's overflow shows only in its timestamps.
@@ -49,6 +54,6 @@ sleep 1.2
 kill -CONT "$receiver"
 wait_for grep -qs '"overruns": *[1-9]' rx.json
 kill -INT "$receiver"
-wait "$receiver" || true
+wait "$receiver" || fail "rx: $(cat rx.log)"
 
 expect_lost_radio link mccdma --device driver=weft,unplug=0.3

@@ -19,7 +19,8 @@ typedef struct Reader {
 char *ini_unquote(char *value) {
     value = text_trim(value);
     const size_t length = strlen(value);
-    if (length >= 2 && (value[0] == '"' || value[0] == '\'') && value[length - 1] == value[0]) {
+    const bool opens_quote = value[0] == '"' || value[0] == '\'';
+    if (length >= 2 && opens_quote && value[length - 1] == value[0]) {
         value[length - 1] = '\0';
         return value + 1;
     }

@@ -1,3 +1,6 @@
+// The amplifier is Rapp's model (1991), with smoothness p and saturation power S:
+//     y = gain·x / (1 + (|x|² / S)^p)^(1 / 2p)
+// The converter is a uniform mid-rise quantiser that clips.
 #include "channel/channel_kernel.h"
 
 #include "dsp/vector_phasor.h"

@@ -1,3 +1,6 @@
+// Clarke's model (1968) as a sum of N sinusoids, with Doppler shift f_d, power P and Rice factor K:
+//     g(t) = √(P / (N·(1 + K))) · Σ exp(j·(2π·f_d·t·cos θ_n + φ_n))
+// A direct ray adds P·K / (1 + K). The scattered part has the autocorrelation J0(2π·f_d·τ).
 #include "channel/fading.h"
 
 enum {

@@ -1,3 +1,5 @@
+// A tapped delay line with independent paths (Bello's WSSUS model, 1963):
+//     y(t) = Σ g_p(t)·x(t - τ_p)
 #include "channel/multipath.h"
 
 #include <string.h>

@@ -1,3 +1,6 @@
+// A clock offset ε, a carrier offset f that drifts by d, and phase noise φ, in cycles and samples:
+//     y(n) = x(t_n) · exp(j·2π·(f·n + d·n²/2 + φ(n)))
+// The times t_n slip by ε in each sample. φ is a first-order autoregressive process.
 #include "channel/oscillators.h"
 
 #include <string.h>

@@ -113,8 +113,10 @@ static ExitStatus judge(const Live *live, const Report *report, bool cut_short, 
     const SinkStatus *sink = &report->link.rx.sink;
     const bool lacks_data = session_gaps(session) && sink->expects_stream && !sink->progress.whole;
     const bool sends_stream = config->source && !port_carries_datagrams(config->source);
-    if (lacks_data &&
-        (config->sends ? sends_stream && !cut_short : sink->progress.begun || !cut_short)) {
+    const bool own_stream_ended = sends_stream && !cut_short;
+    const bool heard_or_waited_out = sink->progress.begun || !cut_short;
+    const bool data_was_due = config->sends ? own_stream_ended : heard_or_waited_out;
+    if (lacks_data && data_was_due) {
         // A summary on standard error has listed the gaps, and stays the last line.
         if (!live->json || live->stream != stderr) {
             explain_incomplete(&sink->progress, session_gaps(session), error);
@@ -122,8 +124,9 @@ static ExitStatus judge(const Live *live, const Report *report, bool cut_short, 
         return STATUS_INCOMPLETE;
     }
     if (cut_short) {
-        const bool had_an_end = !isnan(config->seconds) || config->frames || config->in ||
-                                sends_stream || (lacks_data && !config->sends);
+        const bool has_limit = !isnan(config->seconds) || config->frames;
+        const bool awaits_stream = lacks_data && !config->sends;
+        const bool had_an_end = has_limit || config->in || sends_stream || awaits_stream;
         return had_an_end ? STATUS_INTERRUPTED : STATUS_DONE;
     }
     if (sends_stream && !session_sent_whole_stream(session)) {

@@ -1,3 +1,4 @@
+// Circular correlation by FFT: r = IFFT(FFT(block) · conj(FFT(known))).
 #include "dsp/correlator.h"
 
 #include <string.h>

@@ -1,3 +1,5 @@
+// Uniform u and v from xoshiro128++ (Blackman and Vigna), then the Box-Muller transform (1958):
+//     n1 + j·n2 = √(-2·ln u) · exp(j·2π·v)
 #include "dsp/gaussian_kernel.h"
 
 #include "dsp/vector_phasor.h"

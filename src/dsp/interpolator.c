@@ -1,3 +1,5 @@
+// A polyphase fractional-delay filter: x(n + μ) = Σ x(n + k)·h(k - μ), where h is a sinc under a
+// Kaiser window, from liquid-dsp, and μ is rounded to one of PHASES.
 #include "dsp/interpolator.h"
 
 #include <liquid/liquid.h>

@@ -1,3 +1,8 @@
+// A two-state Kalman filter (Kalman, 1960). The state is x = (value, rate), with covariance P, and
+// both parts wander as random walks of variance q_v and q_r a sample. Over T samples:
+//     x ← F·x,  P ← F·P·F' + Q,  F = [1 T; 0 1],  Q = [q_v·T + q_r·T³/3, q_r·T²/2; q_r·T²/2, q_r·T]
+// A measurement z = H·x of one part, with variance R, corrects it:
+//     K = P·H' / (H·P·H' + R),  x ← x + K·(z - H·x),  P ← P - K·H·P
 #include "dsp/kalman.h"
 
 #define SURPRISE 16.0 // a squared miss of this many variances: four standard deviations

@@ -1,3 +1,5 @@
+// Pulse shaping, s(n) = Σ c_i·h(n - 2i), and its matched filter. The root-raised cosine h,
+// convolved with itself, is zero at the peaks of all other chips.
 #include "dsp/pulse.h"
 
 #include <liquid/liquid.h>

@@ -1,3 +1,5 @@
+// Polyphase resampling: y(m) = Σ x(n)·h(m / ratio - n), where h is a low-pass for the lower rate.
+//
 // liquid-dsp designs the filters, and runs the odd ratios. Whole ratios, which radios need at
 // rates beyond its scalar filters, run on the vector kernel, one polyphase branch at a time.
 #include "dsp/resampler.h"

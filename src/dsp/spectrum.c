@@ -1,3 +1,4 @@
+// Welch's averaged periodogram (1967): S(k) = mean over segments of |FFT(w·x)(k)|², with Hann's w.
 #include "dsp/spectrum.h"
 
 #include "dsp/fft.h"

@@ -5,7 +5,7 @@
 typedef uint8_t LaneBits __attribute__((vector_size(VF_LANES)));
 
 // The last vector is padded with zeros, each of which adds exactly one bit of loss.
-Doubt SIMD_KERNEL(information_doubt)(const uint8_t *bits, const float *soft, size_t count,
+Doubt SIMD_KERNEL(information_doubt)(const uint8_t *bits, const float *llrs, size_t count,
                                      float scale) {
     vf loss = {0};
     vf fall = {0};
@@ -14,10 +14,10 @@ Doubt SIMD_KERNEL(information_doubt)(const uint8_t *bits, const float *soft, siz
         vf x = {0};
         LaneBits ones = {0};
         if (n + VF_LANES <= count) {
-            x = vf_load(soft + n);
+            x = vf_load(llrs + n);
             memcpy(&ones, bits + n, sizeof ones);
         } else {
-            memcpy(&x, soft + n, (count - n) * sizeof *soft);
+            memcpy(&x, llrs + n, (count - n) * sizeof *llrs);
             memcpy(&ones, bits + n, count - n);
         }
         x = (vf)((vu32)x ^ (__builtin_convertvector(ones, vu32) << 31));

@@ -10,7 +10,7 @@ typedef struct Doubt {
     double loss, fall, curvature;
 } Doubt;
 
-// x is a soft value, signed so that positive is right.
-typedef Doubt DoubtKernel(const uint8_t *bits, const float *soft, size_t count, float scale);
+// x is an LLR, signed so that positive is right.
+typedef Doubt DoubtKernel(const uint8_t *bits, const float *llrs, size_t count, float scale);
 
 SIMD_DECLARE(DoubtKernel, information_doubt);

@@ -1,3 +1,5 @@
+// Random, block, quadratic (QPP; Sun and Takeshita, 2005) and S-random interleavers (Dolinar and
+// Divsalar, 1995). The last keeps |π(i) - π(j)| > S wherever 0 < |i - j| ≤ S.
 #include "fec/interleaver.h"
 
 #include <string.h>

@@ -26,7 +26,7 @@ WordCode *plain_word_create(Arena *arena, size_t bits, Error *error) {
     return self;
 }
 
-#define TURBO_STEPS_PER_UNIT 16.0f // of a soft value; near threshold these are about 1.5 rms
+#define TURBO_STEPS_PER_UNIT 16.0f // of an LLR; near threshold these are about 1.5 rms
 #define TURBO_EXTRINSIC_SCALE 0.72
 
 typedef struct TurboWord {
@@ -60,7 +60,7 @@ static void turbo_word_iterate(WordCode *code, const WordPass *pass) {
                                             .bits = pass->bits});
 }
 
-static double turbo_word_transfer(WordCode *code, const WordProbe *probe) {
+static double turbo_word_exit_point(WordCode *code, const WordProbe *probe) {
     TurboWord *self = (TurboWord *)code;
     information_draw(probe->data, code->data_bits, probe->prior, probe->noise, self->messages);
     quantize(self->messages, code->data_bits + TURBO_TAIL, self->exchange);
@@ -90,7 +90,8 @@ WordCode *turbo_word_create(Arena *arena, size_t data_bits, unsigned expansion, 
     const TurboSetup setup = {steps,     interleaver, order,
                               code_bits, max_words,   TURBO_EXTRINSIC_SCALE};
     *self = (TurboWord){
-        .code = {data_bits, code_bits, turbo_word_encode, turbo_word_iterate, turbo_word_transfer},
+        .code = {data_bits, code_bits, turbo_word_encode, turbo_word_iterate,
+                 turbo_word_exit_point},
         .turbo = turbo_create(arena, &setup, error),
         .soft = ARENA_NEW(arena, int16_t, max_words * code_bits),
         .exchange = ARENA_NEW(arena, int16_t, steps),

@@ -1,3 +1,7 @@
+// A weighted fit of a line to the logarithm of the BER near the wanted one:
+//     ln(BER(x) / wanted) = -slope·(x - crossing)
+// The interval is that of the profile likelihood: the crossings whose χ², at their own best slope,
+// lies within 3.84 of the least.
 #include "lab/crossing.h"
 
 enum {
@@ -33,8 +37,9 @@ typedef struct Fit {
 static const Result *next_lower(const ResultSet *set, const Result *point) {
     const Result *found = NULL;
     for (const Result *other = set->results; other < set->results + set->count; other++) {
-        if (other->config == point->config && other->point.tally.trials > 0 &&
-            other->ebn0_db < point->ebn0_db && (!found || other->ebn0_db > found->ebn0_db)) {
+        const bool on_curve = other->config == point->config && other->point.tally.trials > 0;
+        const bool nearer = !found || other->ebn0_db > found->ebn0_db;
+        if (on_curve && other->ebn0_db < point->ebn0_db && nearer) {
             found = other;
         }
     }

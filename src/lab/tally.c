@@ -1,3 +1,7 @@
+// 95% intervals for errors that come in bursts: Wilson's score interval (1927), at the effective
+// sample size of Korn and Graubard (1998). For a rate p over n bits or frames,
+//     n_effective = n / d,  d = V / (n·p·(1 - p))
+// where V is the variance of the count, from the spread between trials.
 #include "lab/tally.h"
 
 static const double normal_quantile = 1.959964; // 2.5% lies above it

@@ -1,3 +1,6 @@
+// BPSK has BER = Q(√(2·Eb/N0)). Its averages over fading use Craig's form of Q (1991), which needs
+// only the moment-generating function of the energy. For MRC of L equal Rayleigh branches,
+//     BER = (1/π) ∫ (1 + (Eb/N0) / (L·sin²θ))^-L dθ, from 0 to π/2
 #include "lab/theory.h"
 
 #include "dsp/random.h"

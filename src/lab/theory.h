@@ -13,7 +13,7 @@ double theory_bpsk(double ebn0_db);
 // The Eb/N0 at which theory_bpsk gives `ber`.
 double theory_bpsk_level(double ber);
 
-// BPSK with maximal-ratio combining of equal, independent Rayleigh branches.
+// BPSK with maximal-ratio combining (MRC) of equal, independent Rayleigh branches.
 double theory_rayleigh(double ebn0_db, unsigned branches);
 
 // The single-user bound of a receiver that collects every path with no interference.

@@ -34,8 +34,9 @@ static bool parse_reference(char *item, Reference *reference, Error *error) {
     }
     const long order = item ? strtol(item, &item, 10) : 0;
     reference->order = (unsigned)order;
-    return (reference->form < FORM_COUNT &&
-            (!item || (!*item && order >= 1 && order <= most[reference->form]))) ||
+    const bool known = reference->form < FORM_COUNT;
+    const bool order_fits = known && item && !*item && order >= 1 && order <= most[reference->form];
+    return (known && !item) || order_fits ||
            error_set(error, ERROR_INPUT,
                      "--theory %s: must be bpsk, rayleigh[:L] with L up to %d, single-user[:L] "
                      "with L up to %d, or shannon",

@@ -16,7 +16,7 @@ static const double highest_doppler = 2e-3;
 
 typedef enum Needs {
     NEEDS_EMULATOR = 1,
-    NEEDS_SENDER = 2,
+    NEEDS_TX = 2,
     NEEDS_RECEIVER = 4,
     NEEDS_RESTART = 8,
 } Needs;
@@ -128,7 +128,7 @@ static const Control controls[] = {
      SCREEN_LEFT,
      NEEDS_EMULATOR,
      turn_ebn0_finely},
-    {{"p P", "next or previous profile"}, 'p', 'P', NEEDS_SENDER | NEEDS_RESTART, turn_profile},
+    {{"p P", "next or previous profile"}, 'p', 'P', NEEDS_TX | NEEDS_RESTART, turn_profile},
     {{"c C", "next or previous channel"}, 'c', 'C', NEEDS_EMULATOR | NEEDS_RESTART, turn_channel},
     {{"f F", "carrier offset up or down, by 0.5% of the rate"},
      'f',
@@ -136,7 +136,7 @@ static const Control controls[] = {
      NEEDS_EMULATOR,
      turn_carrier},
     {{"d D", "Doppler doubled or halved"}, 'd', 'D', NEEDS_EMULATOR, turn_doppler},
-    {{"u U", "more or fewer users"}, 'u', 'U', NEEDS_SENDER | NEEDS_RESTART, turn_users},
+    {{"u U", "more or fewer users"}, 'u', 'U', NEEDS_TX | NEEDS_RESTART, turn_users},
     {{"i I", "more or fewer iterations"}, 'i', 'I', NEEDS_RECEIVER, turn_iterations},
 };
 
@@ -149,7 +149,7 @@ static const char *obstacle(const Controls *self, unsigned needs) {
     if ((needs & NEEDS_EMULATOR) && !config->emulator.channel) {
         return "that key needs the emulator";
     }
-    if ((needs & NEEDS_SENDER) && !config->sends) {
+    if ((needs & NEEDS_TX) && !config->sends) {
         return "that is for the transmitter to choose";
     }
     if ((needs & NEEDS_RECEIVER) && !config->receives) {

@@ -42,8 +42,10 @@ static FILE *open_keyboard(void) {
 bool screen_available(bool stdin_taken) {
     const char *type = getenv("TERM");
     const pid_t foreground = tcgetpgrp(STDOUT_FILENO);
-    return isatty(STDOUT_FILENO) && type && *type && strcmp(type, "dumb") != 0 &&
-           (foreground < 0 || foreground == getpgrp()) && !(stdin_taken && isatty(STDIN_FILENO));
+    const bool can_draw = isatty(STDOUT_FILENO) && type && *type && strcmp(type, "dumb") != 0;
+    const bool in_foreground = foreground < 0 || foreground == getpgrp();
+    const bool keys_are_data = stdin_taken && isatty(STDIN_FILENO);
+    return can_draw && in_foreground && !keys_are_data;
 }
 
 static void choose_looks(Screen *self) {

@@ -84,7 +84,7 @@ static void the_drawn_ldpc_code_is_regular_and_has_no_4_cycles(void **state) {
     assert_null(ldpc_draw_matrix(*state, 6, 24, 1, &error));
 }
 
-// One sweep over the checks, on soft values.
+// One sweep over the checks, on LLRs.
 static void plain_sweep(const CheckMatrix *matrix, bool backwards, double *bits, double *edges) {
     for (size_t i = 0; i < matrix->checks; i++) {
         const size_t check = backwards ? matrix->checks - 1 - i : i;
@@ -114,14 +114,14 @@ static void belief_propagation_matches_the_tanh_rule(void **state) {
         for (uint32_t i = 0; i < 120; i++) {
             places[i] = i;
         }
-        Belief belief = {matrix, 120, 120, places, NULL};
-        assert_ok(belief_prepare(&belief, *state, WORDS, &error), error);
+        BpDecoder bp = {matrix, 120, 120, places, NULL};
+        assert_ok(bp_prepare(&bp, *state, WORDS, &error), error);
         FOR_EACH_SIMD_LEVEL {
             Trial trial = send_words(*state, code, 0.3f);
             trial.pass.bits = ARENA_NEW(*state, uint8_t, WORDS * 120);
             for (; trial.pass.iteration < 3; trial.pass.iteration++) {
                 memset(trial.pass.done, 0, WORDS);
-                belief_iterate(&belief, &trial.pass);
+                bp_iterate(&bp, &trial.pass);
             }
             for (size_t word = 0; word < WORDS; word++) {
                 double bits[120];

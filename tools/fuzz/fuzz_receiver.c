@@ -1,4 +1,4 @@
-// The receiver. The input is a header, which gets a valid check and a real opening whatever its
+// The receiver. The input is a header, which gets a valid check and a real preamble whatever its
 // fields say, and then raw floats that repeat for the length of a slot.
 #include <stdlib.h>
 #include <string.h>
@@ -37,7 +37,8 @@ static void check_frame(void *context, const FrameReport *frame) {
     }
 }
 
-static void push_opening(Arena *arena, Receiver *receiver, const Profile *profile, Input input) {
+static void push_preamble_and_header(Arena *arena, Receiver *receiver, const Profile *profile,
+                                     Input input) {
     Error error;
     const BurstHeader header = {
         .version = input.version < 240 ? AIR_FORMAT_VERSION : input.version,
@@ -75,7 +76,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         const cf32 *samples =
             memcpy(ARENA_NEW(arena, cf32, count), bytes + sizeof input, count * sizeof(cf32));
         receiver_set_iterations(receiver, 2);
-        push_opening(arena, receiver, profile, input);
+        push_preamble_and_header(arena, receiver, profile, input);
         for (size_t done = 0; done < profile->shape.slot_samples + profile->midamble_samples;
              done += count) {
             receiver_push(receiver, samples, count);

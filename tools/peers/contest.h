@@ -26,7 +26,7 @@ enum {
     NOISY_FRAMES = 64
 };
 
-// Random data, and the soft values of its code words after BPSK on white noise.
+// Random data, and the LLRs of its code words after BPSK on white noise.
 typedef struct NoisyFrames {
     size_t data_bits, code_bits;
     uint8_t *data;

@@ -56,7 +56,7 @@ typedef struct Race {
     int16_t *soft;
     uint8_t *bits;
     void *libfec;
-    uint8_t *symbols; // the peers' soft values: 0 is a sure 0, and 255 a sure 1
+    uint8_t *symbols; // the peers' LLRs: 0 is a sure 0, and 255 a sure 1
     uint8_t *bytes;   // and their decisions
     _Alignas(ARENA_ALIGNMENT) uint8_t branches[64];
     uint64_t survivors[DATA_BITS + 8];

@@ -1,4 +1,4 @@
-// IT++'s iterative decoders, for C. Soft values are ln(P(0)/P(1)), and bits are one to a byte.
+// IT++'s iterative decoders, for C. LLRs are ln(P(0)/P(1)), and bits are one to a byte.
 #pragma once
 
 #include <stddef.h>

@@ -1,7 +1,7 @@
 # Two radios made of software, which share one simulated air between processes.
 enable_language(CXX)
 
-add_library(weft_air STATIC air.c listener.c)
+add_library(weft_air STATIC air.c air_reader.c)
 target_include_directories(weft_air PUBLIC ..)
 target_compile_options(weft_air PRIVATE ${WEFT_WARNINGS})
 target_link_libraries(weft_air PUBLIC weft_core)

@@ -4,8 +4,8 @@
 
 #include "channel/channel.h"
 #include "dsp/random.h"
+#include "virtual_radio/air_reader.h"
 #include "virtual_radio/encoding.h"
-#include "virtual_radio/listener.h"
 
 #define TYPICAL_POWER                                                                              \
     0.01 // of a signal at the default gains; radio models scale their errors by it
@@ -13,7 +13,7 @@
 
 struct VirtualReceiver {
     VirtualSetup setup;
-    Listener *listener;
+    AirReader *reader;
     Channel *channel;
     cf32 *heard, *ready;
     size_t ready_start, ready_count;
@@ -24,8 +24,8 @@ struct VirtualReceiver {
 
 VirtualReceiver *virtual_receiver_create(Arena *arena, const VirtualSetup *setup, Error *error) {
     VirtualReceiver *self = ARENA_NEW(arena, VirtualReceiver, 1);
-    cf32 *heard = ARENA_NEW(arena, cf32, LISTENER_MOST_SAMPLES);
-    cf32 *ready = ARENA_NEW(arena, cf32, channel_output_limit(LISTENER_MOST_SAMPLES));
+    cf32 *heard = ARENA_NEW(arena, cf32, AIR_READER_MOST_SAMPLES);
+    cf32 *ready = ARENA_NEW(arena, cf32, channel_output_limit(AIR_READER_MOST_SAMPLES));
     const Air *air = air_open(arena, setup->air, error);
     const ChannelModel *model = air ? channel_model_open(arena, setup->channel, error) : NULL;
     if (!model) {
@@ -45,9 +45,9 @@ VirtualReceiver *virtual_receiver_create(Arena *arena, const VirtualSetup *setup
     self->heard = heard;
     self->ready = ready;
     self->channel = channel_create(arena, &channel_setup, error);
-    self->listener = self->channel ? listener_create(arena, air, setup->rate, error) : NULL;
+    self->reader = self->channel ? air_reader_create(arena, air, setup->rate, error) : NULL;
     self->position = self->stamp = (int64_t)(wall_seconds() * setup->rate);
-    return self->listener ? self : NULL;
+    return self->reader ? self : NULL;
 }
 
 static int64_t backlog(const VirtualReceiver *self) {
@@ -55,7 +55,7 @@ static int64_t backlog(const VirtualReceiver *self) {
 }
 
 static void hear_more(VirtualReceiver *self, VirtualTuning tuning, size_t count) {
-    listener_hear(self->listener, tuning.frequency, self->position, self->heard, count);
+    air_reader_read(self->reader, tuning.frequency, self->position, self->heard, count);
     self->position += (int64_t)count;
     self->ready_start = 0;
     self->ready_count = channel_process(self->channel, self->heard, count, self->ready);
@@ -86,7 +86,7 @@ int virtual_receiver_read(VirtualReceiver *self, VirtualTuning tuning, void *buf
     while (done < count && (self->ready_count > 0 || backlog(self) > 0)) {
         if (self->ready_count == 0) {
             const size_t passed = (size_t)backlog(self);
-            hear_more(self, tuning, MIN(MIN(count - done, passed), LISTENER_MOST_SAMPLES));
+            hear_more(self, tuning, MIN(MIN(count - done, passed), AIR_READER_MOST_SAMPLES));
         }
         const size_t part = MIN(count - done, self->ready_count);
         iq_encode(encoding, self->ready + self->ready_start,

@@ -1,3 +1,5 @@
+// The syndrome trellis (Wolf, 1978). With h_t a column of the parity-check matrix, bit c_t leads
+// from state s to s XOR c_t·h_t. The code words are the paths from state 0 to state 0.
 #include "fec/block/block_trellis.h"
 
 #include <string.h>

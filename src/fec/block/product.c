@@ -54,7 +54,7 @@ static void product_iterate(WordCode *code, const WordPass *pass) {
 
 // An axis takes the sum of what the other two found as its prior, so any two of them make one
 // decoder of the chart.
-static double product_transfer(WordCode *code, const WordProbe *probe) {
+static double product_exit_point(WordCode *code, const WordProbe *probe) {
     const Product *self = (const Product *)code;
     ProductAxisKernel *run_axis = SIMD_SELECT(product_run_axis);
     memset(self->probe_found, 0, code->data_bits * sizeof *self->probe_found);
@@ -87,7 +87,7 @@ WordCode *product_create(Arena *arena, const BlockCode *line_code, size_t max_wo
     }
     const size_t values = code_bits + AXES * data_bits;
     self->code =
-        (WordCode){data_bits, code_bits, product_encode, product_iterate, product_transfer};
+        (WordCode){data_bits, code_bits, product_encode, product_iterate, product_exit_point};
     self->probe_prior = ARENA_NEW(arena, float, data_bits);
     self->probe_found = ARENA_NEW(arena, float, data_bits);
     self->cube = (ProductCube){

@@ -1,12 +1,14 @@
+// Max-log BCJR on each line of a product code: equations (15) to (17) of the 4D CDMA paper.
+//     L_extrinsic = (least path metric with a 1) - (least with a 0) - L_in
 #include "fec/block/product_kernel.h"
 
 #include "fec/word_lanes.h"
 
 #define UNREACHED 1e30f
 
-// Equations (15) to (17). A path's metric is the sum of the soft values of its ones, and the least
-// wins. `soft` becomes the extrinsic values of the first `wanted` bits.
-static void decode_line(const BlockTrellis *trellis, size_t wanted, vf *soft, vf *metrics) {
+// A path's metric is the sum of the LLRs of its ones, and the least wins. `llrs` becomes the
+// extrinsic LLRs of the first `wanted` bits.
+static void decode_line(const BlockTrellis *trellis, size_t wanted, vf *llrs, vf *metrics) {
     vf *restrict forward = metrics;
     vf *restrict reverse = metrics + trellis->states;
     for (size_t s = 0; s < 2 * trellis->states; s++) {
@@ -15,7 +17,7 @@ static void decode_line(const BlockTrellis *trellis, size_t wanted, vf *soft, vf
     forward[0] = reverse[trellis->states - 1] = vf_splat(0.0f);
     const BlockBranch *branch = trellis->branches;
     for (size_t i = 0; i + 1 < wanted; i++) {
-        const vf cost[2] = {{0}, soft[i]};
+        const vf cost[2] = {{0}, llrs[i]};
         for (const BlockBranch *end = trellis->branches + trellis->starts[i + 1]; branch < end;
              branch++) {
             forward[branch->to] =
@@ -23,7 +25,7 @@ static void decode_line(const BlockTrellis *trellis, size_t wanted, vf *soft, vf
         }
     }
     for (size_t i = trellis->bits; i-- > 0;) {
-        const vf cost[2] = {{0}, soft[i]};
+        const vf cost[2] = {{0}, llrs[i]};
         vf best[2] = {vf_splat(UNREACHED), vf_splat(UNREACHED)};
         branch = trellis->branches + trellis->starts[i];
         for (const BlockBranch *end = trellis->branches + trellis->starts[i + 1]; branch < end;
@@ -34,7 +36,7 @@ static void decode_line(const BlockTrellis *trellis, size_t wanted, vf *soft, vf
                 best[branch->bit] = vf_min(best[branch->bit], forward[branch->from] + rest);
             }
         }
-        soft[i] = best[1] - best[0];
+        llrs[i] = best[1] - best[0];
     }
 }
 
@@ -46,15 +48,15 @@ static void decode_axis(const ProductCube *cube, size_t axis, vf *word, vf *post
     const vf *third = extrinsic + (axis + 2) % AXES * cube->data_bits;
     for (size_t index = 0; index < cube->side * cube->side; index++) {
         const CubeLine line = cube_line(cube, axis, index);
-        vf soft[BLOCK_MAX_BITS];
+        vf llrs[BLOCK_MAX_BITS];
         for (size_t i = 0, bit = line.first; i < cube->side; i++, bit += line.stride) {
-            soft[i] = posterior[bit] = word[bit] + second[bit] + third[bit];
+            llrs[i] = posterior[bit] = word[bit] + second[bit] + third[bit];
         }
-        memcpy(soft + cube->side, word + line.parity, cube->checks * sizeof *word);
-        decode_line(cube->trellis, cube->side, soft, posterior + cube->data_bits);
+        memcpy(llrs + cube->side, word + line.parity, cube->checks * sizeof *word);
+        decode_line(cube->trellis, cube->side, llrs, posterior + cube->data_bits);
         for (size_t i = 0, bit = line.first; i < cube->side; i++, bit += line.stride) {
-            own[bit] = soft[i];
-            posterior[bit] += soft[i];
+            own[bit] = llrs[i];
+            posterior[bit] += llrs[i];
         }
     }
 }
@@ -78,13 +80,13 @@ void SIMD_KERNEL(product_iterate)(const ProductCube *cube, const WordPass *pass)
     }
 }
 
-void SIMD_KERNEL(product_run_axis)(const ProductCube *cube, size_t axis, const float *soft,
+void SIMD_KERNEL(product_run_axis)(const ProductCube *cube, size_t axis, const float *llrs,
                                    const float *prior, float *extrinsic) {
     vf *word = (vf *)cube->state;
     vf *found = word + cube->code_bits;
     memset(found, 0, AXES * cube->data_bits * sizeof *word);
     for (size_t i = 0; i < cube->code_bits; i++) {
-        word[i] = vf_splat(soft[i] + (i < cube->data_bits ? prior[i] : 0.0f));
+        word[i] = vf_splat(llrs[i] + (i < cube->data_bits ? prior[i] : 0.0f));
     }
     decode_axis(cube, axis, word, (vf *)cube->scratch);
     for (size_t i = 0; i < cube->data_bits; i++) {

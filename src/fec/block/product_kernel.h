@@ -12,7 +12,7 @@ typedef struct ProductCube {
     const BlockTrellis *trellis;
     size_t side, checks; // data and parity bits in a line
     size_t data_bits, code_bits;
-    float *state;   // for each vector of words: the soft values, then each axis's extrinsic ones
+    float *state;   // for each vector of words: the LLRs, then each axis's extrinsic ones
     float *scratch; // forward and backward metrics of one line, and the cube's posteriors
 } ProductCube;
 

@@ -3,8 +3,8 @@
 // Values lie in *rows* of app_lanes() floats, aligned as an arena aligns them. Step t of a lane has
 // one row for each label (or bit): value v of step t in lane l is at (t·values + v)·lanes + l.
 // Symbol probabilities need no exact scale: they lie from APP_FLOOR to about 1, the largest of a
-// step near 1. A *ratio* is a bit's P(0)/P(1), from APP_FLOOR to 1/APP_FLOOR. Within these ranges
-// no denormal arises, so unused lanes must keep to them too.
+// step near 1. A likelihood ratio is a bit's P(0)/P(1), from APP_FLOOR to 1/APP_FLOOR. Within these
+// ranges no denormal arises, so unused lanes must keep to them too.
 #pragma once
 
 #include "base/arena.h"
@@ -46,10 +46,11 @@ typedef struct SymbolBits {
     const uint8_t *labels; // the bits of each symbol; NULL if they are its own number's
 } SymbolBits;
 
-// Symbol probabilities from the ratios of independent bits, for `steps` steps of every lane.
+// Symbol probabilities from the likelihood ratios of independent bits, for `steps` steps of every
+// lane.
 void app_join_bits(SymbolBits bits, const float *ratios, size_t steps, float *symbols);
 
-// Each bit's extrinsic ratio, from extrinsic symbol probabilities weighted by the `ratios` of the
-// symbol's other bits. `bit_extrinsics` may be `ratios`.
+// Each bit's extrinsic likelihood ratio, from extrinsic symbol probabilities weighted by the
+// `ratios` of the symbol's other bits. `bit_extrinsics` may be `ratios`.
 void app_split_symbols(SymbolBits bits, const float *extrinsics, const float *ratios, size_t steps,
                        float *bit_extrinsics);

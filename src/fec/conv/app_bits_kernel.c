@@ -1,3 +1,7 @@
+// Between the likelihood ratios r_k of independent bits and the probabilities of their symbols:
+//     P(symbol) ∝ Π r_k, over the symbol's zeros
+// A bit's extrinsic ratio is the sum of extrinsic(symbol)·Π r_k over the symbols in which it is 0,
+// over that sum where it is 1. Both leave its own r_k out.
 #include "fec/conv/app_kernel.h"
 
 #include "fec/conv/app_vectors.h"
@@ -8,7 +12,7 @@ VECTOR_INLINE void invert_labels(SymbolBits bits, uint8_t *symbol_of) {
     }
 }
 
-// The product of the ratios of the label's zeros, but for bit number `except`.
+// The product of the likelihood ratios of the label's zeros, but for bit number `except`.
 VECTOR_INLINE vf label_weight(const vf *ratios, unsigned count, unsigned label, unsigned except) {
     vf weight = vf_splat(1.0f);
     for (unsigned bit = 0; bit < count; bit++) {

@@ -1,3 +1,8 @@
+// The BCJR algorithm (Bahl, Cocke, Jelinek and Raviv, 1974), on probabilities. For a branch from
+// state s' to s at step t, γ_t is the likelihood of its label:
+//     α_t+1(s) = Σ α_t(s')·γ_t(s', s)      forward, over the branches into s
+//     β_t(s')  = Σ γ_t(s', s)·β_t+1(s)     backward, over the branches out of s'
+//     extrinsic_t(label) = Σ α_t(s')·β_t+1(s), over the branches with that label
 #include "fec/conv/app_kernel.h"
 
 #include "fec/conv/app_vectors.h"

@@ -1,3 +1,4 @@
+// Convolutional encoding: code bit g of step t is the XOR over k of g_k·u_(t-k), for data u.
 #include "fec/conv/convolutional.h"
 
 #include <string.h>

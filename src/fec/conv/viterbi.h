@@ -1,4 +1,4 @@
-// The fast Viterbi decoder, on 16-bit soft values. It depunctures and deinterleaves as it reads.
+// The fast Viterbi decoder, on 16-bit LLRs. It depunctures and deinterleaves as it reads.
 // It is fastest with a multiple of VITERBI_BATCH frames, which it decodes side by side.
 #pragma once
 
@@ -6,7 +6,7 @@
 #include "fec/conv/convolutional.h"
 
 enum {
-    VITERBI_SOFT_LIMIT = 255, // larger soft values count as this
+    VITERBI_SOFT_LIMIT = 255, // larger LLRs count as this
     VITERBI_SOFT_MEAN = 32,   // a mean magnitude at which neither rounding nor the limit matters
     VITERBI_BATCH = 32,
 };
@@ -23,5 +23,5 @@ Viterbi *viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits, co
 void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const bool *skip,
                     uint8_t *bits);
 
-// Scales one frame's soft values to VITERBI_SOFT_MEAN, and rounds them.
+// Scales one frame's LLRs to VITERBI_SOFT_MEAN, and rounds them.
 void viterbi_quantize(const float *soft, size_t count, int16_t *out);

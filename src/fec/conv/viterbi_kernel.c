@@ -1,3 +1,7 @@
+// The Viterbi algorithm (Viterbi, 1967): add, compare and select, then trace back from state 0.
+//     M_t+1(s) = best of M_t(s') + m_t(s', s), over the two branches into s
+// A branch metric m correlates the branch's label with the step's LLRs.
+//
 // Path metrics differ by at most 2·8·4·255 = 16320 and grow by at most 1020 a step. Taking state
 // 0's metric from all of them every 8 steps therefore keeps them within 16 bits.
 #include "fec/conv/viterbi_kernel.h"

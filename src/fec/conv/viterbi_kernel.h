@@ -18,7 +18,7 @@ struct Viterbi {
     size_t data_bits, sent_bits;
     size_t lanes;
     uint32_t *sources;   // for each code bit, its place among those sent; sent_bits if punctured
-    int16_t *columns;    // scratch: the soft values, with the frames in the lanes
+    int16_t *columns;    // scratch: the LLRs, with the frames in the lanes
     uint16_t *decisions; // scratch
 };
 

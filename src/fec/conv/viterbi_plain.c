@@ -1,3 +1,6 @@
+// The Viterbi algorithm (Viterbi, 1967), one state at a time:
+//     M_t+1(s) = best of M_t(s') + m_t(s', s), over the two branches into s
+// A branch metric m correlates the branch's label with the step's LLRs.
 #include "fec/conv/viterbi_plain.h"
 
 #include <string.h>
@@ -25,11 +28,11 @@ PlainViterbi *plain_viterbi_create(Arena *arena, const ConvCode *code, size_t da
     return self;
 }
 
-static void advance(const PlainViterbi *self, const float *soft, float *metrics, bool *from_upper) {
+static void advance(const PlainViterbi *self, const float *llrs, float *metrics, bool *from_upper) {
     float branches[1 << CONV_MAX_OUTPUTS] = {0};
     for (unsigned label = 0; label < 1u << self->code.outputs; label++) {
         for (unsigned g = 0; g < self->code.outputs; g++) {
-            branches[label] += label >> g & 1 ? -soft[g] : soft[g];
+            branches[label] += label >> g & 1 ? -llrs[g] : llrs[g];
         }
     }
     const unsigned states = conv_states(&self->code);
@@ -45,7 +48,7 @@ static void advance(const PlainViterbi *self, const float *soft, float *metrics,
     memcpy(metrics, next, states * sizeof *next);
 }
 
-float plain_viterbi_decode(PlainViterbi *self, const float *soft, uint8_t *bits) {
+float plain_viterbi_decode(PlainViterbi *self, const float *llrs, uint8_t *bits) {
     const unsigned states = conv_states(&self->code);
     const size_t steps = conv_steps(&self->code, self->data_bits);
     float metrics[CONV_MAX_STATES] = {0};
@@ -53,7 +56,7 @@ float plain_viterbi_decode(PlainViterbi *self, const float *soft, uint8_t *bits)
         metrics[state] = -INFINITY;
     }
     for (size_t step = 0; step < steps; step++) {
-        advance(self, soft + step * self->code.outputs, metrics, self->from_upper + step * states);
+        advance(self, llrs + step * self->code.outputs, metrics, self->from_upper + step * states);
     }
     unsigned state = 0;
     for (size_t step = steps; step-- > 0;) {

@@ -10,6 +10,6 @@ typedef struct PlainViterbi PlainViterbi;
 PlainViterbi *plain_viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits,
                                    Error *error);
 
-// `soft` has conv_code_bits values at any scale, positive for a 0 and zero where punctured.
-// Returns their correlation with the chosen code word, which is Σ|soft| if no sign was wrong.
-float plain_viterbi_decode(PlainViterbi *self, const float *soft, uint8_t *bits);
+// `llrs` has conv_code_bits values at any scale, positive for a 0 and zero where punctured.
+// Returns their correlation with the chosen code word, which is Σ|llrs| if no sign was wrong.
+float plain_viterbi_decode(PlainViterbi *self, const float *llrs, uint8_t *bits);

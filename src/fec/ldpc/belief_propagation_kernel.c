@@ -1,14 +1,18 @@
-// Beliefs are ratios P(0)/P(1), so an iteration needs no exponential: a bit multiplies ratios, and
-// a check multiplies their biases (r - 1)/(r + 1), which are the tanh of half the soft values.
+// Sum-product decoding (Gallager, 1962), with a layered schedule. A check tells its bit i
+//     L_i = 2·atanh Π tanh(L_j / 2), over its other bits j
+// where L_j is bit j's LLR less what this check last told it.
+//
+// Messages are likelihood ratios P(0)/P(1), so an iteration needs no exponential: a bit multiplies
+// ratios, and a check multiplies their biases (r - 1)/(r + 1), which are the tanh of half the LLRs.
 #include "fec/ldpc/belief_propagation_kernel.h"
 
 #include "fec/word_lanes.h"
 
 #define RATIO_LIMIT 1e30f
 
-static void start(const Belief *self, const WordPass *pass, size_t first, vf *bits) {
+static void start(const BpDecoder *self, const WordPass *pass, size_t first, vf *bits) {
     lanes_load(pass, first, self->code_bits, bits);
-    const vf limit = vf_splat(BELIEF_SOFT_LIMIT);
+    const vf limit = vf_splat(BP_LLR_LIMIT);
     for (size_t bit = 0; bit < self->code_bits; bit++) {
         bits[bit] = vf_exp2(vf_max(vf_min(bits[bit], limit), -limit) * (float)M_LOG2E);
     }
@@ -22,7 +26,7 @@ VECTOR_INLINE void update_check(const uint32_t *columns, size_t weight, vf *rest
                                 vf *restrict edges) {
     vf bias[MAX_CHECK_WEIGHT];
     vf before[MAX_CHECK_WEIGHT]; // the product of the biases of the edges before this one
-    vf product = vf_splat(BELIEF_CERTAINTY);
+    vf product = vf_splat(BP_CERTAINTY);
     for (size_t k = 0; k < weight; k++) {
         bias[k] = (bits[columns[k]] - edges[k]) / (bits[columns[k]] + edges[k]);
         before[k] = product;
@@ -69,7 +73,7 @@ static vi32 any_check_fails(const CheckMatrix *matrix, const vf *bits) {
     return fails;
 }
 
-void SIMD_KERNEL(belief_iterate)(const Belief *self, const WordPass *pass) {
+void SIMD_KERNEL(bp_iterate)(const BpDecoder *self, const WordPass *pass) {
     const CheckMatrix *matrix = self->matrix;
     const size_t values = matrix->bits + check_matrix_edges(matrix);
     for (size_t first = 0; first < pass->words; first += VF_LANES) {

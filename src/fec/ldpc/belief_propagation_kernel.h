@@ -1,11 +1,11 @@
-// The vector kernel behind belief.h.
+// The vector kernel behind belief_propagation.h.
 #pragma once
 
 #include "dsp/simd.h"
 #include "fec/ldpc/belief_propagation.h"
 
-#define BELIEF_SOFT_LIMIT 25.0f    // of a channel's soft value
-#define BELIEF_CERTAINTY 0.999999f // the most that a check says: a soft value of 14.5
+#define BP_LLR_LIMIT 25.0f     // of a channel's LLR
+#define BP_CERTAINTY 0.999999f // the most that a check says: an LLR of 14.5
 
-typedef void BeliefKernel(const Belief *self, const WordPass *pass);
-SIMD_DECLARE(BeliefKernel, belief_iterate);
+typedef void BpKernel(const BpDecoder *self, const WordPass *pass);
+SIMD_DECLARE(BpKernel, bp_iterate);

@@ -1,3 +1,6 @@
+// Gallager's codes: the words c with H·c = 0 over GF(2). A drawn H has three checks on each bit,
+// and swaps remove its cycles of length 4. Gauss-Jordan elimination of H gives the systematic
+// encoder.
 #include "fec/ldpc/ldpc.h"
 
 #include <string.h>
@@ -99,7 +102,7 @@ CheckMatrix *ldpc_draw_matrix(Arena *arena, size_t checks, size_t bits, uint64_t
 
 typedef struct Ldpc {
     WordCode code;
-    Belief belief;
+    BpDecoder bp;
     size_t rank, row_words;
     uint64_t *rows; // the matrix in reduced echelon form: row r holds one parity bit, pivots[r]
     uint32_t *pivots;
@@ -153,7 +156,7 @@ static void ldpc_encode(WordCode *code, const uint8_t *data, uint8_t *sent) {
     Ldpc *self = (Ldpc *)code;
     memset(self->packed, 0, self->row_words * sizeof *self->packed);
     for (size_t i = 0; i < code->data_bits; i++) {
-        const size_t column = self->belief.data_places[i];
+        const size_t column = self->bp.data_places[i];
         sent[column] = data[i];
         self->packed[column / 64] |= (uint64_t)data[i] << (column % 64);
     }
@@ -167,11 +170,11 @@ static void ldpc_encode(WordCode *code, const uint8_t *data, uint8_t *sent) {
 }
 
 static void ldpc_iterate(WordCode *code, const WordPass *pass) {
-    belief_iterate(&((Ldpc *)code)->belief, pass);
+    bp_iterate(&((Ldpc *)code)->bp, pass);
 }
 
 static void pass_through_bits(Ldpc *self, const float *channel) {
-    const CheckMatrix *matrix = self->belief.matrix;
+    const CheckMatrix *matrix = self->bp.matrix;
     memcpy(self->bit_soft, channel, matrix->bits * sizeof *channel);
     for (size_t edge = 0; edge < check_matrix_edges(matrix); edge++) {
         self->bit_soft[matrix->columns[edge]] += self->edge_soft[edge];
@@ -182,26 +185,26 @@ static void pass_through_bits(Ldpc *self, const float *channel) {
 }
 
 static void pass_through_checks(Ldpc *self) {
-    const CheckMatrix *matrix = self->belief.matrix;
+    const CheckMatrix *matrix = self->bp.matrix;
     for (size_t check = 0; check < matrix->checks; check++) {
-        float *soft = self->edge_soft + matrix->starts[check];
+        float *llrs = self->edge_soft + matrix->starts[check];
         const size_t weight = matrix->starts[check + 1] - matrix->starts[check];
         float priors[MAX_CHECK_WEIGHT];
-        memcpy(priors, soft, weight * sizeof *soft);
+        memcpy(priors, llrs, weight * sizeof *llrs);
         for (size_t k = 0; k < weight; k++) {
-            soft[k] = INFINITY;
+            llrs[k] = INFINITY;
             for (size_t other = 0; other < weight; other++) {
-                soft[k] = other == k ? soft[k] : belief_of_sum(soft[k], priors[other]);
+                llrs[k] = other == k ? llrs[k] : llr_of_xor(llrs[k], priors[other]);
             }
         }
     }
 }
 
-static double ldpc_transfer(WordCode *code, const WordProbe *probe) {
+static double ldpc_exit_point(WordCode *code, const WordProbe *probe) {
     Ldpc *self = (Ldpc *)code;
-    const size_t edges = check_matrix_edges(self->belief.matrix);
+    const size_t edges = check_matrix_edges(self->bp.matrix);
     for (size_t edge = 0; edge < edges; edge++) {
-        self->edge_bits[edge] = probe->sent[self->belief.matrix->columns[edge]];
+        self->edge_bits[edge] = probe->sent[self->bp.matrix->columns[edge]];
     }
     information_draw(self->edge_bits, edges, probe->prior, probe->noise, self->edge_soft);
     if (probe->decoder == 0) {
@@ -236,7 +239,7 @@ WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words,
                   self->rank);
         return NULL;
     }
-    self->code = (WordCode){data_bits, matrix->bits, ldpc_encode, ldpc_iterate, ldpc_transfer};
-    self->belief = (Belief){matrix, matrix->bits, data_bits, data_places, NULL};
-    return belief_prepare(&self->belief, arena, max_words, error) ? &self->code : NULL;
+    self->code = (WordCode){data_bits, matrix->bits, ldpc_encode, ldpc_iterate, ldpc_exit_point};
+    self->bp = (BpDecoder){matrix, matrix->bits, data_bits, data_places, NULL};
+    return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
 }

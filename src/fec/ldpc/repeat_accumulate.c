@@ -1,3 +1,6 @@
+// Repeat-accumulate codes (Divsalar, Jin and McEliece, 1998). With π the interleaver of the
+// repeated data u, step t sends x_t = x_(t-1) XOR u_π(t). Each such equation is one check of the
+// graph.
 #include "fec/ldpc/repeat_accumulate.h"
 
 #include <string.h>
@@ -15,10 +18,10 @@ enum {
 
 typedef struct RepeatAccumulate {
     WordCode code;
-    Belief belief;
+    BpDecoder bp;
     uint32_t *source; // the data bit that enters at each step
     uint8_t *copies;  // for EXIT charts, as are the next two
-    float *soft, *sums;
+    float *llrs, *sums;
 } RepeatAccumulate;
 
 typedef struct Spreader {
@@ -45,8 +48,8 @@ static size_t pair_weight(const Spreader *self, uint32_t first, uint32_t second)
     size_t weight = 0;
     for (size_t i = 0, j = 0; i + j < 2 * self->repeats;) {
         const bool turns_on = (i + j) % 2 == 0;
-        const size_t step =
-            j == self->repeats || (i < self->repeats && a[i] < b[j]) ? a[i++] : b[j++];
+        const bool a_is_next = j == self->repeats || (i < self->repeats && a[i] < b[j]);
+        const size_t step = a_is_next ? a[i++] : b[j++];
         weight = turns_on ? weight - step : weight + step;
     }
     return weight;
@@ -115,45 +118,45 @@ static void encode(WordCode *code, const uint8_t *data, uint8_t *sent) {
 }
 
 static void iterate(WordCode *code, const WordPass *pass) {
-    belief_iterate(&((RepeatAccumulate *)code)->belief, pass);
+    bp_iterate(&((RepeatAccumulate *)code)->bp, pass);
 }
 
 static void pass_through_accumulator(RepeatAccumulate *self, const float *channel) {
     float ahead = INFINITY; // of the sum before a step, from the left
     for (size_t step = 0; step < self->code.code_bits; step++) {
         self->sums[step] = ahead;
-        ahead = channel[step] + belief_of_sum(ahead, self->soft[step]);
+        ahead = channel[step] + llr_of_xor(ahead, self->llrs[step]);
     }
     float behind = 0.0f; // of the sum after a step, from the right
     for (size_t step = self->code.code_bits; step-- > 0;) {
         const float after = behind + channel[step];
-        behind = belief_of_sum(after, self->soft[step]);
-        self->soft[step] = belief_of_sum(self->sums[step], after);
+        behind = llr_of_xor(after, self->llrs[step]);
+        self->llrs[step] = llr_of_xor(self->sums[step], after);
     }
 }
 
 static void pass_through_repetition(RepeatAccumulate *self) {
     memset(self->sums, 0, self->code.data_bits * sizeof *self->sums);
     for (size_t step = 0; step < self->code.code_bits; step++) {
-        self->sums[self->source[step]] += self->soft[step];
+        self->sums[self->source[step]] += self->llrs[step];
     }
     for (size_t step = 0; step < self->code.code_bits; step++) {
-        self->soft[step] = self->sums[self->source[step]] - self->soft[step];
+        self->llrs[step] = self->sums[self->source[step]] - self->llrs[step];
     }
 }
 
-static double transfer(WordCode *code, const WordProbe *probe) {
+static double exit_point(WordCode *code, const WordProbe *probe) {
     RepeatAccumulate *self = (RepeatAccumulate *)code;
     for (size_t step = 0; step < code->code_bits; step++) {
         self->copies[step] = probe->data[self->source[step]];
     }
-    information_draw(self->copies, code->code_bits, probe->prior, probe->noise, self->soft);
+    information_draw(self->copies, code->code_bits, probe->prior, probe->noise, self->llrs);
     if (probe->decoder == 0) {
         pass_through_accumulator(self, probe->soft);
     } else {
         pass_through_repetition(self);
     }
-    return information_measure(self->copies, self->soft, code->code_bits);
+    return information_measure(self->copies, self->llrs, code->code_bits);
 }
 
 WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repeats,
@@ -178,11 +181,11 @@ WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repe
         return NULL;
     }
     build_graph(matrix, source);
-    *self = (RepeatAccumulate){.code = {data_bits, steps, encode, iterate, transfer},
-                               .belief = {matrix, steps, data_bits, data_places, NULL},
+    *self = (RepeatAccumulate){.code = {data_bits, steps, encode, iterate, exit_point},
+                               .bp = {matrix, steps, data_bits, data_places, NULL},
                                .source = source,
                                .copies = ARENA_NEW(arena, uint8_t, steps),
-                               .soft = ARENA_NEW(arena, float, steps),
+                               .llrs = ARENA_NEW(arena, float, steps),
                                .sums = ARENA_NEW(arena, float, steps)};
-    return belief_prepare(&self->belief, arena, max_words, error) ? &self->code : NULL;
+    return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
 }

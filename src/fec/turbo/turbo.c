@@ -1,3 +1,6 @@
+// Parallel concatenation (Berrou, Glavieux and Thitimajshima, 1993). Each decoder takes the other's
+// extrinsic LLRs, interleaved, as its prior:
+//     L_extrinsic = L_posterior - L_channel - L_prior
 #include <string.h>
 
 #include "fec/bit_order.h"

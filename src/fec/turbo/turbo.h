@@ -1,5 +1,5 @@
-// A turbo code of two 16-state recursive encoders, and its Max-Log-MAP decoder on 16-bit soft
-// values. The decoder works on TURBO_BATCH frames side by side, for the price of one.
+// A turbo code of two 16-state recursive encoders, and its Max-Log-MAP decoder on 16-bit
+// LLRs. The decoder works on TURBO_BATCH frames side by side, for the price of one.
 //
 // The feedback polynomial is 23 and the parities are 35 and 25 (octal). The last TURBO_TAIL steps
 // bring the first encoder to rest; they are interleaved with the data, and the second is left open.
@@ -12,7 +12,7 @@ enum {
     TURBO_TAIL = 4,
     TURBO_OUTPUTS = 5, // a step: its input, the first encoder's 35 and 25, the second's 35 and 25
     TURBO_MAX_STEPS = 1 << 16,
-    TURBO_SOFT_LIMIT = 255, // larger soft values count as this; viterbi_quantize scales them well
+    TURBO_SOFT_LIMIT = 255, // larger LLRs count as this; viterbi_quantize scales them well
     TURBO_BATCH = 32,
 };
 

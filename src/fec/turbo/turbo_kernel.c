@@ -1,3 +1,7 @@
+// Max-Log-MAP (Robertson, Villebrun and Hoeher, 1995): BCJR in logarithms, with max for each sum.
+//     A_t+1(s) = max A_t(s') + Γ_t(s', s)      B_t(s') = max Γ_t(s', s) + B_t+1(s)
+//     L_t = max (A + Γ + B) over the branches of a 0, less that over the branches of a 1
+//
 // A branch metric is at most 3·255 + 511 = 1276, and metrics of one step differ by at most eight
 // times that. With state 0's metric taken from all of them every 4 steps, the sum of a forward, a
 // branch and a backward metric stays within 25·1276, which fits 16 bits.
@@ -16,7 +20,7 @@ typedef struct Metrics {
     vi16 of[TURBO_STATES];
 } Metrics;
 
-// A step's soft values, in the order of a label. The first includes the prior.
+// A step's LLRs, in the order of a label. The first includes the prior.
 typedef struct StepValues {
     vi16 of[3];
 } StepValues;
@@ -94,7 +98,7 @@ VECTOR_INLINE void step_backward(const StepValues *values, const Metrics *forwar
     }
 }
 
-// The soft value of one bit of the label. Metrics count each soft value twice.
+// The LLR of one bit of the label. Metrics count each LLR twice.
 VECTOR_INLINE vi16 posterior_of(const vi16 *best, unsigned mask, unsigned bit) {
     vi16 sides[2] = {best[0], best[mask]};
 #pragma GCC unroll 8

@@ -10,7 +10,7 @@ typedef struct SoapyTraits {
     SoapyRange frequency, sample_rate;   // the true limits, where the driver advertises others
     double best_rate_from, best_rate_to; // oversample into this range
     unsigned least_oversampling;         // where the range allows
-    bool hackrf; // whole transfers only, four of them in flight, and gains that need care
+    bool hackrf; // whole USB buffers only, four of them in flight, and gains that need care
 } SoapyTraits;
 
 typedef struct SoapyDevice {

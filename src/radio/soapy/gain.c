@@ -113,6 +113,7 @@ bool soapy_gains_apply(const SoapyGains *gains, const SoapyDevice *device, int d
                        const SoapyAbilities *abilities, Error *error) {
     SoapySDRDevice *handle = device->handle;
     // A radio's own level control would change the gain in the middle of a burst.
+    // The AGC goes off, so that the gain holds through a burst.
     bool ok = !SoapySDRDevice_hasGainMode(handle, direction, 0) ||
               SoapySDRDevice_setGainMode(handle, direction, 0, false) == 0;
     if (ok && !isnan(gains->total)) {

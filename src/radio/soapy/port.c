@@ -114,7 +114,7 @@ static bool set_up_stream(SoapyPort *self, Error *error) {
     char text[32] = "";
     if (self->device.traits->hackrf) {
         snprintf(text, sizeof text, "buffers=%.0f",
-                 ceil(DRIVER_QUEUE * self->tuning.rate / HACKRF_TRANSFER_SAMPLES));
+                 ceil(DRIVER_QUEUE * self->tuning.rate / HACKRF_USB_BUFFER_SAMPLES));
     }
     SoapySDRKwargs arguments = SoapySDRKwargs_fromString(text);
     const size_t channel = 0;

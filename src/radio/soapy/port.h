@@ -8,8 +8,8 @@
 #define LARGEST_RATE_ERROR 2e-4 // by which a radio may miss the rate that it is asked for
 
 enum {
-    HACKRF_TRANSFER_SAMPLES = 131072,
-    HACKRF_TRANSFERS_IN_FLIGHT = 4,
+    HACKRF_USB_BUFFER_SAMPLES = 131072,
+    HACKRF_USB_BUFFERS_IN_FLIGHT = 4,
 };
 
 typedef struct SoapyPort {

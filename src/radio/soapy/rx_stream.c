@@ -24,7 +24,7 @@ typedef struct Meter {
 struct SoapyRxStream {
     RadioBase *base;
     SoapyPort *port;
-    uint8_t *transfer;
+    uint8_t *usb_buffer;
     cf32 *piece;
     Meter meter;
     Mixing mixing;
@@ -38,7 +38,7 @@ struct SoapyRxStream {
 SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *port,
                                       Error *error) {
     SoapyRxStream *self = ARENA_NEW(arena, SoapyRxStream, 1);
-    uint8_t *transfer = arena_allocate(arena, port->mtu, iq_sample_bytes(port->encoding));
+    uint8_t *usb_buffer = arena_allocate(arena, port->mtu, iq_sample_bytes(port->encoding));
     cf32 *piece = ARENA_NEW(arena, cf32, PIECE_SAMPLES);
     Resampler *decimator =
         resampler_create(arena, base->radio.sample_rate / port->tuning.rate, PIECE_SAMPLES, error);
@@ -48,7 +48,7 @@ SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
     *self = (SoapyRxStream){
         .base = base,
         .port = port,
-        .transfer = transfer,
+        .usb_buffer = usb_buffer,
         .piece = piece,
         .mixing = {.gain = 1.0f,
                    .frequency = -port->tuning.offset / (port->tuning.rate * port->clock_ratio)},
@@ -83,7 +83,7 @@ static void shift_to_signal(SoapyRxStream *self, size_t count) {
     mixing->phase = fmod(mixing->phase + mixing->frequency * (double)count, 1.0);
 }
 
-// A backlog in the driver comes in a rush, so a transfer may wait for room in the ring. The waits
+// A backlog in the driver comes in a rush, so a USB buffer may wait for room in the ring. The waits
 // add up to less than the signal's own time, so that the driver's queue never fills.
 static void deliver(SoapyRxStream *self, size_t total) {
     const SoapyPort *port = self->port;
@@ -91,7 +91,7 @@ static void deliver(SoapyRxStream *self, size_t total) {
     const double deadline = wall_seconds() + fmin(self->patience + earned, MOST_PATIENCE);
     for (size_t done = 0; done < total; done += PIECE_SAMPLES) {
         size_t count = MIN(total - done, PIECE_SAMPLES);
-        iq_decode(port->encoding, self->transfer + done * iq_sample_bytes(port->encoding),
+        iq_decode(port->encoding, self->usb_buffer + done * iq_sample_bytes(port->encoding),
                   self->piece, count);
         if (port->encoding.number == IQ_FLOAT) {
             samples_sanitize(self->piece, self->piece, count);
@@ -120,10 +120,11 @@ static void check_time(SoapyRxStream *self, long long time_ns, size_t count) {
     self->next_time_ns = time_ns + llround(1e9 * (double)count / rate);
 }
 
-// Always a whole MTU: SoapyHackRF scrambles its queue if a transfer arrives while one is half read.
+// Always a whole MTU: SoapyHackRF scrambles its queue if a USB buffer arrives while one is half
+// read.
 static bool receive(SoapyRxStream *self, size_t *count, Error *error) {
     SoapyPort *port = self->port;
-    void *const buffers[] = {self->transfer};
+    void *const buffers[] = {self->usb_buffer};
     int flags = 0;
     long long time_ns = 0;
     const double start = wall_seconds();

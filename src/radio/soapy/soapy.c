@@ -13,17 +13,17 @@
 typedef struct SoapyRadio {
     RadioBase base;
     SoapyPort tx, rx;
-    SoapyTxStream *sender;   // NULL if it does not transmit
-    SoapyRxStream *receiver; // likewise
+    SoapyTxStream *tx_stream; // NULL if it does not transmit
+    SoapyRxStream *rx_stream; // likewise
 } SoapyRadio;
 
 static void *send(void *radio) {
-    soapy_tx_stream_run(((SoapyRadio *)radio)->sender);
+    soapy_tx_stream_run(((SoapyRadio *)radio)->tx_stream);
     return NULL;
 }
 
 static void *receive(void *radio) {
-    soapy_rx_stream_run(((SoapyRadio *)radio)->receiver);
+    soapy_rx_stream_run(((SoapyRadio *)radio)->rx_stream);
     return NULL;
 }
 
@@ -31,7 +31,7 @@ static void *receive(void *radio) {
 static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
     SoapyRadio *self = (SoapyRadio *)radio;
     RadioBase *base = &self->base;
-    if ((to_air && !self->sender) || (from_air && !self->receiver)) {
+    if ((to_air && !self->tx_stream) || (from_air && !self->rx_stream)) {
         return error_set(error, ERROR_RUNTIME, "the radio was not opened for this direction");
     }
     if (!radio_base_attach(base, to_air, from_air, error)) {
@@ -95,12 +95,12 @@ static void warn_of_narrow_search(const SoapySetup *setup) {
 
 static bool make_workers(SoapyRadio *self, Arena *arena, Error *error) {
     if (self->tx.stream) {
-        self->sender = soapy_tx_stream_create(arena, &self->base, &self->tx, error);
+        self->tx_stream = soapy_tx_stream_create(arena, &self->base, &self->tx, error);
     }
     if (self->rx.stream) {
-        self->receiver = soapy_rx_stream_create(arena, &self->base, &self->rx, error);
+        self->rx_stream = soapy_rx_stream_create(arena, &self->base, &self->rx, error);
     }
-    return (self->sender || !self->tx.stream) && (self->receiver || !self->rx.stream);
+    return (self->tx_stream || !self->tx.stream) && (self->rx_stream || !self->rx.stream);
 }
 
 Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
@@ -121,12 +121,12 @@ Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
         stop(radio, error);
         return NULL;
     }
-    if (self->receiver) {
+    if (self->rx_stream) {
         warn_of_narrow_search(setup);
     }
     const bool two =
-        self->sender && self->receiver && self->tx.device.handle != self->rx.device.handle;
-    const SoapyPort *first = self->sender ? &self->tx : &self->rx;
+        self->tx_stream && self->rx_stream && self->tx.device.handle != self->rx.device.handle;
+    const SoapyPort *first = self->tx_stream ? &self->tx : &self->rx;
     text_append(radio->description, sizeof radio->description, "%s%s%s", first->device.name,
                 two ? " to " : "", two ? self->rx.device.name : "");
     return radio;

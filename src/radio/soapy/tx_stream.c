@@ -7,10 +7,10 @@
 #include "dsp/samples.h"
 
 // In seconds.
-#define IDLE_QUEUE 0.15     // of zeros, kept ahead of the antenna
-#define BUSY_QUEUE 0.4      // the most signal that is queued
-#define LARGEST_QUEUE 3.0   // that any driver holds
-#define TRANSFER_TIME 0.004 // at least, so that small MTUs do not mean many wake-ups
+#define IDLE_QUEUE 0.15       // of zeros, kept ahead of the antenna
+#define BUSY_QUEUE 0.4        // the most signal that is queued
+#define LARGEST_QUEUE 3.0     // that any driver holds
+#define USB_BUFFER_TIME 0.004 // at least, so that small MTUs do not mean many wake-ups
 #define DRAIN_MARGIN 0.1
 #define LONGEST_SLEEP 0.02
 
@@ -31,10 +31,10 @@ struct SoapyTxStream {
     Resampler *trimmer, *interpolator;
     Mixing mixing;
 
-    uint8_t *transfer;
-    size_t transfer_samples, filled;
+    uint8_t *usb_buffer;
+    size_t usb_buffer_samples, filled;
     bool in_burst, silent;
-    bool split_burst; // the last transfer ended inside a burst
+    bool split_burst; // the last USB buffer ended inside a burst
     uint64_t written;
 
     // When the driver's queue runs dry, if the radio's clock is as fast or as slow as it may be.
@@ -45,11 +45,12 @@ SoapyTxStream *soapy_tx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
                                       Error *error) {
     const double ratio = port->tuning.rate / base->radio.sample_rate;
     const size_t piece_samples = (size_t)ceil(PIECE_SAMPLES / ratio);
-    const size_t transfer_samples =
-        round_up((size_t)ceil(TRANSFER_TIME * port->tuning.rate), port->mtu);
+    const size_t usb_buffer_samples =
+        round_up((size_t)ceil(USB_BUFFER_TIME * port->tuning.rate), port->mtu);
     SoapyTxStream *self = ARENA_NEW(arena, SoapyTxStream, 1);
     cf32 *piece = ARENA_NEW(arena, cf32, piece_samples);
-    uint8_t *transfer = arena_allocate(arena, transfer_samples, iq_sample_bytes(port->encoding));
+    uint8_t *usb_buffer =
+        arena_allocate(arena, usb_buffer_samples, iq_sample_bytes(port->encoding));
     Resampler *trimmer = resampler_create(arena, port->clock_ratio, piece_samples, error);
     if (!trimmer) {
         return NULL;
@@ -63,8 +64,8 @@ SoapyTxStream *soapy_tx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
         .interpolator = resampler_create(arena, ratio, resampler_output_limit(trimmer), error),
         .mixing = {.gain = 1.0f,
                    .frequency = port->tuning.offset / (port->tuning.rate * port->clock_ratio)},
-        .transfer = transfer,
-        .transfer_samples = transfer_samples,
+        .usb_buffer = usb_buffer,
+        .usb_buffer_samples = usb_buffer_samples,
         .silent = true,
     };
     return self->interpolator ? self : NULL;
@@ -85,30 +86,31 @@ static bool reports_underflow(const SoapyPort *port, double timeout) {
 }
 
 // A LimeSDR keeps quiet about short gaps, so the clock is asked as well.
-static void account_for_transfer(SoapyTxStream *self) {
+static void account_for_usb_buffer(SoapyTxStream *self) {
     const double now = wall_seconds();
     const double rate = self->port->tuning.rate;
-    const double duration = (double)self->transfer_samples / rate;
+    const double duration = (double)self->usb_buffer_samples / rate;
     const bool ran_dry = reports_underflow(self->port, 0.0) || now > self->dry_latest;
     self->base->underruns += ran_dry && self->split_burst;
     self->split_burst = self->in_burst;
     self->dry_earliest = fmax(self->dry_earliest, now) + duration * (1.0 - CLOCK_TOLERANCE);
     self->dry_latest =
         CLAMP(self->dry_latest, now, now + LARGEST_QUEUE) + duration * (1.0 + CLOCK_TOLERANCE);
-    self->written += self->transfer_samples;
+    self->written += self->usb_buffer_samples;
     self->base->samples_sent =
         (uint64_t)((double)self->written * self->base->radio.sample_rate / rate);
     self->base->tx_cpu_seconds = thread_cpu_seconds();
 }
 
 // Whole MTUs only: a HackRF never sends a buffer that is partly filled.
-static bool write_transfer(SoapyTxStream *self, bool ends_signal) {
+static bool write_usb_buffer(SoapyTxStream *self, bool ends_signal) {
     SoapyPort *port = self->port;
     sleep_until(self, self->dry_earliest - BUSY_QUEUE);
-    for (size_t done = 0; done < self->transfer_samples && !self->base->stopping;) {
-        const void *const buffers[] = {self->transfer + done * iq_sample_bytes(port->encoding)};
-        const size_t count = MIN(self->transfer_samples - done, port->mtu);
-        int flags = ends_signal && done + count == self->transfer_samples ? SOAPY_SDR_END_BURST : 0;
+    for (size_t done = 0; done < self->usb_buffer_samples && !self->base->stopping;) {
+        const void *const buffers[] = {self->usb_buffer + done * iq_sample_bytes(port->encoding)};
+        const size_t count = MIN(self->usb_buffer_samples - done, port->mtu);
+        int flags =
+            ends_signal && done + count == self->usb_buffer_samples ? SOAPY_SDR_END_BURST : 0;
         const double start = wall_seconds();
         const int result =
             SoapySDRDevice_writeStream(port->device.handle, port->stream, buffers, count, &flags, 0,
@@ -119,7 +121,7 @@ static bool write_transfer(SoapyTxStream *self, bool ends_signal) {
         done += (size_t)MAX(result, 0);
     }
     self->filled = 0;
-    account_for_transfer(self);
+    account_for_usb_buffer(self);
     return true;
 }
 
@@ -134,12 +136,12 @@ static bool send_piece(SoapyTxStream *self, size_t count) {
     samples_scale_and_limit(samples, samples, count, BACK_OFF);
     const IqEncoding encoding = self->port->encoding;
     for (size_t done = 0; done < count;) {
-        if (self->filled == self->transfer_samples && !write_transfer(self, false)) {
+        if (self->filled == self->usb_buffer_samples && !write_usb_buffer(self, false)) {
             return false;
         }
-        const size_t part = MIN(count - done, self->transfer_samples - self->filled);
+        const size_t part = MIN(count - done, self->usb_buffer_samples - self->filled);
         iq_encode(encoding, samples + done,
-                  self->transfer + self->filled * iq_sample_bytes(encoding), part);
+                  self->usb_buffer + self->filled * iq_sample_bytes(encoding), part);
         self->filled += part;
         done += part;
     }
@@ -162,7 +164,7 @@ static bool send_samples(SoapyTxStream *self, const cf32 *samples, size_t total)
     return true;
 }
 
-// Fills up the transfer with zeros, after the end of any signal that is still in the filters.
+// Fills up the USB buffer with zeros, after the end of any signal that is still in the filters.
 static bool send_silence(SoapyTxStream *self) {
     const bool ends_signal = !self->silent;
     const size_t tail = resampler_memory(self->trimmer) + resampler_memory(self->interpolator) + 1;
@@ -171,9 +173,9 @@ static bool send_silence(SoapyTxStream *self) {
         return false;
     }
     const size_t bytes = iq_sample_bytes(self->port->encoding);
-    memset(self->transfer + self->filled * bytes, 0,
-           (self->transfer_samples - self->filled) * bytes);
-    return write_transfer(self, ends_signal);
+    memset(self->usb_buffer + self->filled * bytes, 0,
+           (self->usb_buffer_samples - self->filled) * bytes);
+    return write_usb_buffer(self, ends_signal);
 }
 
 // A burst does not start on an empty queue.
@@ -182,7 +184,7 @@ static bool build_reserve(SoapyTxStream *self) {
         return true;
     }
     const double samples = IDLE_QUEUE * self->port->tuning.rate;
-    for (size_t n = divide_up((size_t)samples, self->transfer_samples); n > 0; n--) {
+    for (size_t n = divide_up((size_t)samples, self->usb_buffer_samples); n > 0; n--) {
         if (!send_silence(self)) {
             return false;
         }
@@ -211,7 +213,7 @@ static bool send_ring(SoapyTxStream *self) {
     return self->silent || send_silence(self);
 }
 
-// A HackRF reports an underflow when its driver's queue is empty, with transfers still in flight.
+// A HackRF reports an underflow when its driver's queue is empty, with USB buffers still in flight.
 static bool drain(SoapyTxStream *self) {
     SoapyPort *port = self->port;
     if (!port->device.traits->hackrf) {
@@ -223,7 +225,7 @@ static bool drain(SoapyTxStream *self) {
             return false;
         }
     }
-    const double in_flight = HACKRF_TRANSFERS_IN_FLIGHT * (double)port->mtu / port->tuning.rate;
+    const double in_flight = HACKRF_USB_BUFFERS_IN_FLIGHT * (double)port->mtu / port->tuning.rate;
     sleep_until(self, wall_seconds() + in_flight + DRAIN_MARGIN);
     return true;
 }

@@ -11,17 +11,17 @@
 #include "base/units.h"
 #include "dsp/gaussian.h"
 #include "recording/iq_encoding.h"
-#include "virtual_radio/listener.h"
+#include "virtual_radio/air_reader.h"
 
 #define FULL_SCALE 128.0
 #define START_DELAY 0.001 // seconds
 #define LONGEST_SLEEP 0.005
 
 enum {
-    TRANSFER_SAMPLES = 131072,
-    QUEUED_TRANSFERS = 4,
+    USB_BUFFER_SAMPLES = 131072,
+    QUEUED_BUFFERS = 4,
     FIFO_SAMPLES = 16384, // inside the board
-    PIECE_SAMPLES = LISTENER_MOST_SAMPLES,
+    PIECE_SAMPLES = AIR_READER_MOST_SAMPLES,
 };
 
 struct BoardStream {
@@ -35,12 +35,12 @@ struct BoardStream {
 
     Air *air;
     double rate;
-    int64_t next;  // the position of the next transfer on the air
+    int64_t next;  // the position of the next USB buffer on the air
     int64_t slack; // samples by which this thread may be late, and by which a receiver lags
     cf32 piece[PIECE_SAMPLES];
-    int8_t bytes[2 * TRANSFER_SAMPLES];
+    int8_t bytes[2 * USB_BUFFER_SAMPLES];
 
-    Listener *listener;
+    AirReader *reader;
     Gaussian *noise;
     float noise_deviation;
     cf32 spike;
@@ -75,9 +75,9 @@ static int64_t position_now(const BoardStream *stream) {
 
 static void receive(BoardStream *stream) {
     const double frequency = stream->board->frequency - stream->carrier_offset;
-    for (int done = 0; done < TRANSFER_SAMPLES; done += PIECE_SAMPLES) {
-        listener_hear(stream->listener, frequency, stream->next + done, stream->piece,
-                      PIECE_SAMPLES);
+    for (int done = 0; done < USB_BUFFER_SAMPLES; done += PIECE_SAMPLES) {
+        air_reader_read(stream->reader, frequency, stream->next + done, stream->piece,
+                        PIECE_SAMPLES);
         gaussian_add(stream->noise, (float *)stream->piece, 2 * PIECE_SAMPLES,
                      stream->noise_deviation);
         for (size_t n = 0; n < PIECE_SAMPLES; n++) {
@@ -97,8 +97,8 @@ static void send(BoardStream *stream, int count) {
 }
 
 // A buffer whose callback asks to stop is not sent.
-static bool run_transfer(BoardStream *stream) {
-    const int64_t queue = stream->sending ? 0 : QUEUED_TRANSFERS * TRANSFER_SAMPLES + FIFO_SAMPLES;
+static bool run_usb_buffer(BoardStream *stream) {
+    const int64_t queue = stream->sending ? 0 : QUEUED_BUFFERS * USB_BUFFER_SAMPLES + FIFO_SAMPLES;
     const int64_t late = position_now(stream) - stream->next - queue - stream->slack;
     if (late > 0) { // the USB queue ran out, and a real board does not tell its driver either
         note(stream->board, "usb_gap samples=%lld", (long long)late);
@@ -113,7 +113,7 @@ static bool run_transfer(BoardStream *stream) {
         return false;
     }
     const int count =
-        stream->sending ? MIN(transfer.valid_length / 2, TRANSFER_SAMPLES) : TRANSFER_SAMPLES;
+        stream->sending ? MIN(transfer.valid_length / 2, USB_BUFFER_SAMPLES) : USB_BUFFER_SAMPLES;
     if (stream->sending) {
         send(stream, count);
     }
@@ -121,17 +121,17 @@ static bool run_transfer(BoardStream *stream) {
     return true;
 }
 
-// The oldest transfer completes when it is full or, when sending, inside the board.
+// The oldest USB buffer completes when it is full or, when sending, inside the board.
 static void *run(void *context) {
     BoardStream *stream = context;
     Board *board = stream->board;
-    const int64_t due = stream->sending ? -(QUEUED_TRANSFERS - 1) * TRANSFER_SAMPLES - FIFO_SAMPLES
-                                        : TRANSFER_SAMPLES;
+    const int64_t due = stream->sending ? -(QUEUED_BUFFERS - 1) * USB_BUFFER_SAMPLES - FIFO_SAMPLES
+                                        : USB_BUFFER_SAMPLES;
     while (!stream->stopping && board->streaming && !unplugged(board)) {
         const int64_t early = stream->next + due - position_now(stream);
         if (early > 0) {
             sleep_seconds(fmin((double)early / stream->rate, LONGEST_SLEEP));
-        } else if (!run_transfer(stream)) {
+        } else if (!run_usb_buffer(stream)) {
             break;
         }
     }
@@ -145,8 +145,8 @@ static bool prepare_receiver(BoardStream *stream, Error *error) {
                                  (float)(variable("FAKE_HACKRF_DC_Q", 0.0) / FULL_SCALE));
     stream->carrier_offset = variable("FAKE_HACKRF_CFO_HZ", 0.0);
     stream->noise = gaussian_create(stream->arena, (uint64_t)stream->board->index, error);
-    stream->listener = listener_create(stream->arena, stream->air, stream->rate, error);
-    return stream->noise && stream->listener;
+    stream->reader = air_reader_create(stream->arena, stream->air, stream->rate, error);
+    return stream->noise && stream->reader;
 }
 
 static BoardStream *create_stream(Board *board, bool sending) {
@@ -170,7 +170,7 @@ static BoardStream *create_stream(Board *board, bool sending) {
     return NULL;
 }
 
-// libhackrf fills all of its transmit transfers before it returns.
+// libhackrf fills all of its transmit USB buffers before it returns.
 int board_start(Board *self, bool sending, TransferCallback *callback, void *context) {
     if (unplugged(self) || self->stream) {
         return unplugged(self) ? HACKRF_USB_ERROR : HACKRF_BUSY;
@@ -185,8 +185,8 @@ int board_start(Board *self, bool sending, TransferCallback *callback, void *con
     stream->context = context;
     stream->next = position_now(stream) + (int64_t)(START_DELAY * stream->rate);
     bool ready = true;
-    for (int i = 0; sending && ready && i < QUEUED_TRANSFERS; i++) {
-        ready = run_transfer(stream);
+    for (int i = 0; sending && ready && i < QUEUED_BUFFERS; i++) {
+        ready = run_usb_buffer(stream);
     }
     self->streaming = ready;
     if (pthread_create(&stream->thread, NULL, run, stream) != 0) {

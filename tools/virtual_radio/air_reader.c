@@ -1,4 +1,4 @@
-#include "virtual_radio/listener.h"
+#include "virtual_radio/air_reader.h"
 
 #include <string.h>
 
@@ -8,33 +8,33 @@
 #define LARGEST_RATIO 1024.0
 #define LINGER_SECONDS 0.1 // for the end of a signal to leave the resampler
 
-// The way from one lane to the listener. It is made anew when the lane's rate changes.
+// The way from one lane to the reader. It is made anew when the lane's rate changes.
 typedef struct Path {
     Arena *arena;
     double rate;
     Resampler *resampler;
     size_t piece_samples;
     cf32 *piece;
-    cf32 *ready; // at the listener's rate
+    cf32 *ready; // at the reader's rate
     size_t ready_count;
     int64_t next_in, next_out;
     double phase;
 } Path;
 
-struct Listener {
+struct AirReader {
     const Air *air;
     double rate;
     Path paths[AIR_LANES];
 };
 
-static void release(void *listener) {
+static void release(void *reader) {
     for (size_t lane = 0; lane < AIR_LANES; lane++) {
-        arena_destroy(((Listener *)listener)->paths[lane].arena);
+        arena_destroy(((AirReader *)reader)->paths[lane].arena);
     }
 }
 
-Listener *listener_create(Arena *arena, const Air *air, double rate, Error *error) {
-    Listener *self = arena_defer(arena, release, ARENA_NEW(arena, Listener, 1));
+AirReader *air_reader_create(Arena *arena, const Air *air, double rate, Error *error) {
+    AirReader *self = arena_defer(arena, release, ARENA_NEW(arena, AirReader, 1));
     if (!arena_ok(arena, error)) {
         return NULL;
     }
@@ -54,12 +54,12 @@ static bool prepare_path(Path *path, double lane_rate, double rate) {
     if (!path->arena || !(fmax(ratio, 1.0 / ratio) <= LARGEST_RATIO)) {
         return false;
     }
-    path->piece_samples = (size_t)(LISTENER_MOST_SAMPLES / fmax(ratio, 1.0));
+    path->piece_samples = (size_t)(AIR_READER_MOST_SAMPLES / fmax(ratio, 1.0));
     path->piece = ARENA_NEW(path->arena, cf32, path->piece_samples);
     path->resampler = resampler_create(path->arena, ratio, path->piece_samples, &ignored);
     if (path->resampler) {
         path->ready = ARENA_NEW(path->arena, cf32,
-                                LISTENER_MOST_SAMPLES + resampler_output_limit(path->resampler));
+                                AIR_READER_MOST_SAMPLES + resampler_output_limit(path->resampler));
     }
     path->rate = path->ready ? lane_rate : 0.0;
     return path->ready;
@@ -72,7 +72,7 @@ static void shift(Path *path, cf32 *samples, size_t count, float gain, double fr
 }
 
 // The shift is made at the higher of the two rates, where there is room for it.
-static void fill_path(const Listener *self, Path *path, size_t lane, float gain, double hertz,
+static void fill_path(const AirReader *self, Path *path, size_t lane, float gain, double hertz,
                       size_t wanted) {
     const bool down = path->rate > self->rate;
     while (path->ready_count < wanted) {
@@ -94,7 +94,7 @@ static void fill_path(const Listener *self, Path *path, size_t lane, float gain,
     }
 }
 
-void listener_hear(Listener *self, double frequency, int64_t position, cf32 *out, size_t count) {
+void air_reader_read(AirReader *self, double frequency, int64_t position, cf32 *out, size_t count) {
     memset(out, 0, count * sizeof *out);
     for (size_t lane = 0; lane < AIR_LANES; lane++) {
         Path *path = &self->paths[lane];

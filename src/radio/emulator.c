@@ -32,8 +32,7 @@ struct Emulator {
     size_t silence_samples; // in one step of an idle link
     cf32 *heard;
 
-    _Atomic(Channel *) channel;
-    atomic_bool using_channel;
+    Channel *channel;
     atomic_bool paused;
     Controls controls;
     SharedState state;
@@ -66,18 +65,6 @@ static void apply_controls(Controls *controls, Channel *channel) {
     }
 }
 
-static void forget_controls(Controls *controls) {
-    controls->noise_power = NAN;
-    controls->carrier_offset = NAN;
-    controls->doppler = NAN;
-}
-
-// The flag goes up before the pointer is read: see emulator_set_channel.
-static Channel *borrow_channel(Emulator *self) {
-    self->using_channel = true;
-    return self->channel;
-}
-
 static double lateness(const Emulator *self) {
     return wall_seconds() - self->due;
 }
@@ -97,11 +84,10 @@ static double keep_time(Emulator *self, size_t count) {
 
 // `samples` is NULL for silence.
 static void pass(Emulator *self, const cf32 *samples, size_t count) {
-    Channel *channel = borrow_channel(self);
+    Channel *channel = self->channel;
     apply_controls(&self->controls, channel);
     const size_t heard = channel_process(channel, samples, count, self->heard);
     publish_state(self, channel);
-    self->using_channel = false;
 
     const double deadline = self->fast ? INFINITY : keep_time(self, count);
     self->base.samples_sent += count;
@@ -138,8 +124,7 @@ static void wait_out_pause(Emulator *self) {
 
 // Lets the last burst out of the channel, with some noise after it.
 static void pass_tail(Emulator *self) {
-    size_t left = channel_memory(borrow_channel(self)) + MOST_SILENCE;
-    self->using_channel = false;
+    size_t left = channel_memory(self->channel) + MOST_SILENCE;
     while (left > 0 && !self->base.stopping) {
         const size_t count = MIN(left, MOST_SILENCE);
         pass(self, NULL, count);
@@ -201,7 +186,11 @@ Emulator *emulator_open(Arena *arena, const EmulatorSetup *setup, Error *error) 
     self->fast = setup->fast;
     self->silence_samples = (size_t)CLAMP(setup->sample_rate * LONGEST_SLEEP, 1.0, MOST_SILENCE);
     self->heard = heard;
-    emulator_set_channel(self, setup->channel);
+    self->channel = setup->channel;
+    self->controls.noise_power = NAN;
+    self->controls.carrier_offset = NAN;
+    self->controls.doppler = NAN;
+    publish_state(self, setup->channel);
     return self;
 }
 
@@ -224,16 +213,6 @@ void emulator_set_doppler(Emulator *self, double hertz) {
 
 void emulator_set_paused(Emulator *self, bool paused) {
     self->paused = paused;
-}
-
-// Once the flag has been seen down, the thread can only borrow the new channel.
-void emulator_set_channel(Emulator *self, Channel *channel) {
-    forget_controls(&self->controls);
-    publish_state(self, channel);
-    self->channel = channel;
-    while (self->using_channel) {
-        sleep_seconds(0.1 * SHORTEST_SLEEP);
-    }
 }
 
 ChannelState emulator_state(Emulator *self) {

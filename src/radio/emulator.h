@@ -28,7 +28,4 @@ void emulator_set_doppler(Emulator *self, double hertz);
 // Time stands still during a pause: no sample moves, and none is lost.
 void emulator_set_paused(Emulator *self, bool paused);
 
-// Goes on with another channel, as that was set up. Once this returns the old one may be freed.
-void emulator_set_channel(Emulator *self, Channel *channel);
-
 ChannelState emulator_state(Emulator *self);

@@ -130,12 +130,6 @@ static void controls_apply_while_it_runs(void **state) {
     WAIT_UNTIL(fabs(emulator_state(bench.emulator).carrier_offset - 1000.0) < 1e-6 &&
                emulator_state(bench.emulator).noise_power == 0.25);
 
-    Arena *brief = arena_create(&error);
-    emulator_set_channel(bench.emulator, make_channel(brief, 0.5));
-    WAIT_UNTIL(emulator_state(bench.emulator).noise_power == 0.5);
-    emulator_set_channel(bench.emulator, make_channel(*state, 1.0));
-    arena_destroy(brief);
-
     emulator_set_paused(bench.emulator, true);
     const uint64_t before = status_of(bench.radio).samples_sent;
     sleep_seconds(0.05);

@@ -13,9 +13,9 @@ without_packages=(env PKG_CONFIG_LIBDIR="$PWD/packages" PKG_CONFIG_PATH= "${conf
 
 expect_status 0 "${without_packages[@]}"
 expect_text stdout "tests are left out"
-ninja -C build -t commands >commands
-expect_text commands src/cli/main.c
-! grep -E 'cmocka|-litpp|itpp\.cpp' commands || fail "the build needs a package of the tests"
+ninja -C build -t commands >steps
+expect_text steps src/cli/main.c
+! grep -E 'cmocka|-litpp|itpp\.cpp' steps || fail "the build needs a package of the tests"
 
 expect_status 1 "${without_packages[@]}" -DWEFT_TESTS=ON
 expect_text stderr "The tests need cmocka"

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "channel/channel.h"
+#include "mac/loss_counter.h"
 #include "mac/reassembler.h"
 #include "modem/rx/receiver.h"
 #include "port/port.h"
@@ -24,6 +25,7 @@ struct WeftChannel {
 
 struct WeftReceiver {
     Arena *arena;
+    LossCounter *losses;
     Receiver *receiver;
     Reassembler *reassembler;
     Port *output;
@@ -176,12 +178,14 @@ WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandle
     }
     self->reassembler = reassembler_create(self->arena, &last_error);
     self->output = callback_port_open(self->arena, handler, context, &last_error);
+    self->losses = loss_counter_create(self->arena, ALL_USERS, &last_error);
     const Profile *only = unwrap(profile);
     const ReceiverSetup setup = {.profiles = &only,
                                  .profile_count = 1,
                                  .user = ALL_USERS,
                                  .on_frame = handler ? take_frame : NULL,
-                                 .context = self};
+                                 .context = self,
+                                 .monitor = loss_counter_monitor(self->losses)};
     self->receiver = self->output ? receiver_create(self->arena, &setup, &last_error) : NULL;
     return finish_handle(self, self->receiver);
 }
@@ -206,13 +210,13 @@ double weft_receiver_reading(const WeftReceiver *receiver, WeftReading reading) 
     case WEFT_FRAMES_BAD:
         return (double)status->counts.frames_bad;
     case WEFT_FRAMES_MISSED:
-        return (double)status->counts.frames_missed;
+        return (double)loss_counter_complete(receiver->losses, &status->counts).frames_missed;
     case WEFT_EBN0_DB:
-        return status->ebn0_db;
+        return status->estimates.ebn0_db;
     case WEFT_CARRIER_OFFSET:
-        return status->carrier_offset;
+        return status->estimates.carrier_offset;
     case WEFT_CLOCK_PPM:
-        return status->clock_ppm;
+        return status->estimates.clock_ppm;
     }
     return NAN;
 }

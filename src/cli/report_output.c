@@ -72,12 +72,36 @@ static void record_radio(json_t *record, const Report *report) {
     record_number(record, "rx_load", report->rx_load);
 }
 
+static json_t *transmitter_record(const Report *report, const TransmitterCounts *transmitter) {
+    json_t *record = json_object();
+    record_text(record, "profile", transmitter->profile->name);
+    record_count_if(record, "user", transmitter->user != ALL_USERS, (uint64_t)transmitter->user);
+    record_number(record, "snr_db_est", transmitter->reception.snr_db);
+    record_number(record, "cfo_hz_est",
+                  transmitter->reception.carrier_offset * report->sample_rate);
+    record_count(record, "bursts", transmitter->bursts);
+    record_count(record, "frames_ok", transmitter->frames_ok);
+    record_count(record, "frames_bad", transmitter->frames_bad);
+    record_count(record, "frames_missed", transmitter->frames_missed);
+    return record;
+}
+
+static void record_transmitters(json_t *record, const Report *report) {
+    const TransmitterList *heard = &report->link.rx.transmitters;
+    json_t *list = report->receives ? json_array() : json_null();
+    for (size_t i = 0; i < heard->count; i++) {
+        json_array_append_new(list, transmitter_record(report, &heard->at[i]));
+    }
+    json_object_set_new(record, "transmitters", list);
+}
+
 json_t *report_record(const char *type, const Report *report) {
     json_t *record = record_create(type);
     record_run(record, report);
     record_counts(record, report);
     record_signal(record, report);
     record_radio(record, report);
+    record_transmitters(record, report);
     return record;
 }
 

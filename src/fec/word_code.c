@@ -17,12 +17,17 @@ static void plain_iterate(WordCode *self, const WordPass *pass) {
     }
 }
 
+static WordCode *plain_copy(const WordCode *self, Arena *arena, size_t max_words, Error *error) {
+    (void)max_words;
+    return plain_word_create(arena, self->data_bits, error);
+}
+
 WordCode *plain_word_create(Arena *arena, size_t bits, Error *error) {
     WordCode *self = ARENA_NEW(arena, WordCode, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    *self = (WordCode){bits, bits, plain_encode, plain_iterate, NULL};
+    *self = (WordCode){bits, bits, plain_encode, plain_iterate, NULL, plain_copy};
     return self;
 }
 
@@ -31,6 +36,7 @@ WordCode *plain_word_create(Arena *arena, size_t bits, Error *error) {
 
 typedef struct TurboWord {
     WordCode code;
+    TurboSetup setup;
     Turbo *turbo;
     int16_t *soft;
     int16_t *exchange;
@@ -40,7 +46,7 @@ typedef struct TurboWord {
 static void quantize(const float *soft, size_t count, int16_t *out) {
     for (size_t i = 0; i < count; i++) {
         const float steps = soft[i] * TURBO_STEPS_PER_UNIT;
-        out[i] = (int16_t)lrintf(CLAMP(steps, -TURBO_SOFT_LIMIT, TURBO_SOFT_LIMIT));
+        out[i] = (int16_t)lrintf(CLAMP(steps, -TURBO_LLR_LIMIT, TURBO_LLR_LIMIT));
     }
 }
 
@@ -72,13 +78,31 @@ static double turbo_word_exit_point(WordCode *code, const WordProbe *probe) {
     return information_measure(probe->data, self->messages, code->data_bits);
 }
 
+static WordCode *turbo_word_copy(const WordCode *code, Arena *arena, size_t max_words,
+                                 Error *error) {
+    TurboSetup setup = ((const TurboWord *)code)->setup;
+    setup.max_frames = max_words;
+    TurboWord *self = ARENA_NEW(arena, TurboWord, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (TurboWord){
+        .code = *code,
+        .setup = setup,
+        .turbo = turbo_create(arena, &setup, error),
+        .soft = ARENA_NEW(arena, int16_t, max_words * code->code_bits),
+        .exchange = ARENA_NEW(arena, int16_t, setup.steps),
+        .messages = ARENA_NEW(arena, float, setup.steps),
+    };
+    return arena_ok(arena, error) && self->turbo ? &self->code : NULL;
+}
+
 WordCode *turbo_word_create(Arena *arena, size_t data_bits, unsigned expansion, uint64_t seed,
                             size_t max_words, Error *error) {
     static const char *const patterns[] = {
         [2] = TURBO_RATE_1_2, [3] = TURBO_RATE_1_3, [4] = TURBO_RATE_1_4, [5] = TURBO_RATE_1_5};
     const size_t steps = data_bits + TURBO_TAIL;
     const size_t code_bits = puncture_order(patterns[expansion], steps, NULL);
-    TurboWord *self = ARENA_NEW(arena, TurboWord, 1);
     uint32_t *interleaver = ARENA_NEW(arena, uint32_t, steps);
     uint32_t *order = ARENA_NEW(arena, uint32_t, code_bits);
     const unsigned spread = (unsigned)(sqrt((double)steps) / 2.0);
@@ -89,13 +113,8 @@ WordCode *turbo_word_create(Arena *arena, size_t data_bits, unsigned expansion, 
     puncture_order(patterns[expansion], steps, order);
     const TurboSetup setup = {steps,     interleaver, order,
                               code_bits, max_words,   TURBO_EXTRINSIC_SCALE};
-    *self = (TurboWord){
-        .code = {data_bits, code_bits, turbo_word_encode, turbo_word_iterate,
-                 turbo_word_exit_point},
-        .turbo = turbo_create(arena, &setup, error),
-        .soft = ARENA_NEW(arena, int16_t, max_words * code_bits),
-        .exchange = ARENA_NEW(arena, int16_t, steps),
-        .messages = ARENA_NEW(arena, float, steps),
-    };
-    return arena_ok(arena, error) && self->turbo ? &self->code : NULL;
+    const TurboWord tables = {.code = {data_bits, code_bits, turbo_word_encode, turbo_word_iterate,
+                                       turbo_word_exit_point, turbo_word_copy},
+                              .setup = setup};
+    return turbo_word_copy(&tables.code, arena, max_words, error);
 }

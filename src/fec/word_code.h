@@ -33,7 +33,11 @@ struct WordCode {
     size_t data_bits, code_bits;
     void (*encode)(WordCode *self, const uint8_t *data, uint8_t *sent);
     void (*iterate)(WordCode *self, const WordPass *pass);
-    double (*transfer)(WordCode *self, const WordProbe *probe); // NULL unless it iterates
+    double (*exit_point)(WordCode *self, const WordProbe *probe); // NULL unless it iterates
+
+    // An instance for another thread: it shares the tables of `self`, and has its own state for
+    // `max_words`, which is 0 for an encoder. It fails only for want of memory.
+    WordCode *(*copy)(const WordCode *self, Arena *arena, size_t max_words, Error *error);
 };
 
 // No code at all.

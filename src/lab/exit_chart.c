@@ -12,9 +12,8 @@ static const double lowest_level = -3.0; // dB; below Shannon's limit
 static const double level_span = 16.0;
 
 struct ExitProbe {
-    const Waveform *waveform;
-    void *instance;
-    Gaussian *noise;
+    const Profile *profile;
+    ExitTrial trial; // its parts and buffers
     size_t frames;
     uint64_t seed;
     const atomic_bool *cancel;
@@ -24,22 +23,25 @@ struct ExitProbe {
 
 // The information into a decoder as x, and out of it as y. Every level and prior gets the same
 // random numbers, so that the curves are smooth.
-static Spot measure_transfer(const ExitProbe *self, unsigned decoder, double prior, double ebn0_db,
-                             size_t frames) {
+static Spot measure_point(const ExitProbe *self, unsigned decoder, double prior, double ebn0_db,
+                          size_t frames) {
     const uint64_t seed = random_derive(self->seed, decoder);
-    const double bit_energy = self->waveform->power(self->instance, 1).bit_energy;
+    const Profile *profile = self->profile;
     double true_prior = prior;
-    TransferProbe probe = {.decoder = decoder,
-                           .prior = prior,
-                           .noise_power = (float)(bit_energy / from_db(ebn0_db)),
-                           .noise = self->noise,
-                           .true_prior = &true_prior};
-    gaussian_seed(self->noise, seed);
+    ExitTrial trial = self->trial;
+    trial.component = decoder;
+    trial.prior = prior;
+    trial.noise_power = (float)(profile_slot_power(profile, 1).bit_energy / from_db(ebn0_db));
+    trial.true_prior = &true_prior;
+    gaussian_seed(trial.noise, seed);
     Spot mean = {0};
     for (size_t frame = 0; frame < frames && !(self->cancel && atomic_load(self->cancel));
          frame++) {
-        probe.seed = random_derive(seed, frame + 1);
-        mean.y += self->waveform->transfer(self->instance, &probe) / (double)frames;
+        Random random = {random_derive(seed, frame + 1)};
+        for (size_t i = 0; i < profile->shape.frame_bits; i++) {
+            trial.bits[i] = (uint8_t)random_below(&random, 2);
+        }
+        mean.y += profile->waveform->exit_trial(profile->format, &trial) / (double)frames;
         mean.x += true_prior / (double)frames;
     }
     return mean;
@@ -55,7 +57,7 @@ static void measure_curve(const ExitProbe *self, unsigned decoder, double ebn0_d
     Spot last = {0};
     size_t filled = 0;
     for (size_t point = 0; point < EXIT_POINTS; point++) {
-        const Spot next = measure_transfer(self, decoder, prior_at(point), ebn0_db, self->frames);
+        const Spot next = measure_point(self, decoder, prior_at(point), ebn0_db, self->frames);
         for (; filled < EXIT_POINTS && prior_at(filled) <= next.x + 1e-9; filled++) {
             const double short_by = fmax(0.0, next.x - prior_at(filled));
             curve[filled] = next.y - (next.y - last.y) * short_by / fmax(next.x - last.x, 0.01);
@@ -69,32 +71,38 @@ static void measure_curve(const ExitProbe *self, unsigned decoder, double ebn0_d
 
 ExitProbe *exit_probe_create(Arena *arena, const Profile *profile, uint64_t bits, uint64_t seed,
                              const atomic_bool *cancel, Error *error) {
-    WaveformShape shape = profile->shape;
+    const WaveformShape shape = profile->shape;
     ExitProbe *self = ARENA_NEW(arena, ExitProbe, 1);
-    const ExitProbe parts = {.waveform = profile->waveform,
-                             .instance =
-                                 profile->waveform->create(arena, profile->settings, &shape, error),
-                             .noise = gaussian_create(arena, 0, error),
-                             .frames = divide_up(bits, shape.frame_bits),
-                             .seed = seed,
-                             .cancel = cancel};
-    if (!parts.instance || !arena_ok(arena, error)) {
+    SoftFrame **soft = profile_make_soft_frames(profile, arena, 1, error);
+    if (!soft) {
         return NULL;
     }
-    *self = parts;
+    *self = (ExitProbe){.profile = profile,
+                        .trial = {.modulator = profile_make_modulator(profile, arena, error),
+                                  .demodulator = profile_make_demodulator(profile, arena, error),
+                                  .decoder = profile_make_decoder(profile, arena, error),
+                                  .soft = *soft,
+                                  .bits = ARENA_NEW(arena, uint8_t, shape.frame_bits),
+                                  .noise = gaussian_create(arena, 0, error)},
+                        .frames = divide_up(bits, shape.frame_bits),
+                        .seed = seed,
+                        .cancel = cancel};
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
     if (!shape.iterative) {
         error_set(error, ERROR_INPUT, "%s does not iterate, so it has no EXIT chart",
                   profile->name);
         return NULL;
     }
-    if (!self->waveform->transfer || isnan(measure_transfer(self, 0, 0.5, 0.0, 1).y)) {
+    if (!profile->waveform->exit_trial || isnan(measure_point(self, 0, 0.5, 0.0, 1).y)) {
         error_set(error, ERROR_INPUT,
                   "the decoders of %s exchange no extrinsic values, so it has no EXIT chart",
                   profile->name);
         return NULL;
     }
-    self->second_is_deaf = measure_transfer(self, 1, 0.4, lowest_level, 1).y ==
-                           measure_transfer(self, 1, 0.4, lowest_level + level_span, 1).y;
+    self->second_is_deaf = measure_point(self, 1, 0.4, lowest_level, 1).y ==
+                           measure_point(self, 1, 0.4, lowest_level + level_span, 1).y;
     if (self->second_is_deaf) {
         measure_curve(self, 1, 0.0, self->deaf_curve);
     }

@@ -1,6 +1,7 @@
 #include "lab/trial.h"
 
 #include "dsp/random.h"
+#include "mac/loss_counter.h"
 #include "modem/rx/ideal_receiver.h"
 #include "modem/rx/receiver.h"
 
@@ -146,7 +147,7 @@ static void count_trial(const Trials *self, const FrameCounts *counts, Tally *ta
         .draws = channel_model_is_white(self->experiment.channel) ? draws_without_fading : 1,
         .frames = frames,
         .frame_errors = lost,
-        .frames_missed = lost - MIN(lost, counts->frames_bad),
+        .frames_missed = frames_missed_of(frames, counts),
         .bits = counts->bits,
         .bit_errors = counts->bit_errors,
         .raw_bits = counts->raw_bits,

@@ -42,10 +42,10 @@ static void add_receiving(Report *self, bool has_sink) {
     self->channel_ber = rate_of(counts->raw_bit_errors, counts->raw_bits);
     self->mean_iterations = rate_of(counts->iterations, found);
 
-    self->ebn0_db_est = rx->receiver.ebn0_db;
-    self->snr_db_est = rx->receiver.snr_db;
-    self->cfo_hz_est = rx->receiver.carrier_offset * self->sample_rate;
-    self->sco_ppm_est = rx->receiver.clock_ppm;
+    self->ebn0_db_est = rx->receiver.estimates.ebn0_db;
+    self->snr_db_est = rx->receiver.estimates.snr_db;
+    self->cfo_hz_est = rx->receiver.estimates.carrier_offset * self->sample_rate;
+    self->sco_ppm_est = rx->receiver.estimates.clock_ppm;
     self->rx_cpu_seconds = rx->cpu_seconds + self->link.radio.rx_cpu_seconds;
     self->rx_load = ratio(self->rx_cpu_seconds, (double)rx->samples / self->sample_rate);
 }

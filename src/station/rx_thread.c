@@ -6,8 +6,8 @@
 #include "base/thread.h"
 #include "base/thread_pool.h"
 #include "base/triple_buffer.h"
-#include "mac/ledger.h"
 #include "mac/stream_format.h"
+#include "station/frames_in_flight.h"
 
 static const double publish_seconds = 0.02;
 
@@ -24,11 +24,13 @@ struct RxThread {
 
     // The RX thread's own.
     Error error;
-    Ledger ledger;
+    LossCounter *losses;
+    FramesInFlight in_flight;
     uint64_t samples, position, counted_from;
     uint64_t settled_at; // the position up to which the counts are held at zero
     bool limit_reached;
     FrameCounts counts_at_limit;
+    TransmitterList transmitters_at_limit;
     char text[SCOPE_TEXT_BYTES];
     uint64_t scope_serial;
     double next_publish, pace_time;
@@ -56,15 +58,29 @@ static void remember_text(RxThread *self, const FrameReport *frame) {
     self->text[kept + count] = '\0';
 }
 
+// With the transmitter in this process, it also knows of losses that no header shows.
+static FrameCounts current_counts(const RxThread *self) {
+    FrameCounts counts =
+        loss_counter_complete(self->losses, &receiver_status(self->receiver)->counts);
+    if (self->setup.tx_thread) {
+        counts.frames_missed =
+            frames_missed_of(self->in_flight.passed - self->in_flight.first, &counts);
+    }
+    return counts;
+}
+
 // Frames are decoded in batches, so the counts are taken at the very frame that reaches the limit.
 static void check_frame_limit(RxThread *self) {
-    const FrameCounts *counts = &receiver_status(self->receiver)->counts;
-    const uint64_t found = counts->frames_ok + counts->frames_bad;
     const uint64_t limit = self->setup.frame_limit;
-    if (limit && !self->limit_reached && found + counts->frames_missed >= limit) {
+    if (limit == 0 || self->limit_reached) {
+        return;
+    }
+    const FrameCounts counts = current_counts(self);
+    if (counts.frames_ok + counts.frames_bad + counts.frames_missed >= limit) {
         self->limit_reached = true;
-        self->counts_at_limit = *counts;
-        self->counts_at_limit.frames_missed = limit - MIN(found, limit);
+        self->counts_at_limit = counts;
+        self->counts_at_limit.frames_missed = frames_missed_of(limit, &counts);
+        loss_counter_list(self->losses, &self->transmitters_at_limit);
     }
 }
 
@@ -75,7 +91,7 @@ static void take_frame(void *context, const FrameReport *frame) {
         return;
     }
     if (setup->tx_thread) {
-        ledger_note_frame(&self->ledger, frame, tx_thread_status(setup->tx_thread).frames);
+        in_flight_note_frame(&self->in_flight, frame, tx_thread_status(setup->tx_thread).frames);
     }
     if (frame->ok && frame->header->message.kind != PAYLOAD_PATTERN) {
         remember_text(self, frame);
@@ -94,18 +110,18 @@ static void publish_status(RxThread *self, bool done) {
         .samples = self->samples,
         .position = self->position,
         .counted_from = self->counted_from,
-        .frames_before = self->ledger.first,
-        .frames_passed = self->ledger.passed - self->ledger.first,
+        .frames_before = self->in_flight.first,
+        .frames_passed = self->in_flight.passed - self->in_flight.first,
         .cpu_seconds =
             self->samples ? thread_cpu_seconds() + thread_pool_cpu_seconds(self->pool) : 0.0,
         .done = done,
     };
-    FrameCounts *counts = &status->receiver.counts;
     if (self->limit_reached) {
-        *counts = self->counts_at_limit;
-    }
-    if (self->setup.tx_thread) {
-        counts->frames_missed = ledger_missed(&self->ledger, counts);
+        status->receiver.counts = self->counts_at_limit;
+        status->transmitters = self->transmitters_at_limit;
+    } else {
+        status->receiver.counts = current_counts(self);
+        loss_counter_list(self->losses, &status->transmitters);
     }
     triple_buffer_publish(self->statuses);
 }
@@ -134,14 +150,16 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
     TripleBuffer *scopes = triple_buffer_create(arena, sizeof(Scope), error);
     const size_t workers = setup->threads > 1 ? setup->threads : 0;
     ThreadPool *pool = scopes ? thread_pool_create(arena, workers, error) : NULL;
-    if (!pool) {
+    LossCounter *losses = pool ? loss_counter_create(arena, setup->user, error) : NULL;
+    if (!losses) {
         return NULL;
     }
     self->setup = *setup;
     self->statuses = statuses;
     self->scopes = scopes;
     self->pool = pool;
-    self->ledger.delay = setup->delay;
+    self->losses = losses;
+    self->in_flight.delay = setup->delay;
     const ReceiverSetup receiver_setup = {
         .profiles = setup->profiles,
         .profile_count = setup->profile_count,
@@ -149,6 +167,7 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
         .user = setup->user,
         .on_frame = take_frame,
         .context = self,
+        .monitor = loss_counter_monitor(losses),
         .workers = thread_pool_workers(pool),
     };
     self->receiver = receiver_create(arena, &receiver_setup, error);
@@ -167,7 +186,8 @@ static void obey_requests(RxThread *self) {
     }
     if (self->position < self->settled_at) {
         receiver_reset_counts(self->receiver);
-        self->ledger.first = self->ledger.passed;
+        loss_counter_reset(self->losses);
+        self->in_flight.first = self->in_flight.passed;
         self->counted_from = self->position;
     }
 }
@@ -205,7 +225,8 @@ static void hear(RxThread *self, const SampleBlock *block) {
     self->position += count;
     check_frame_limit(self);
     if (setup->tx_thread) {
-        ledger_note_time(&self->ledger, self->position, tx_thread_status(setup->tx_thread).frames);
+        in_flight_note_time(&self->in_flight, self->position,
+                            tx_thread_status(setup->tx_thread).frames);
     }
     if (self->wants_scope && block->count >= SCOPE_SAMPLES) {
         self->wants_scope = false;
@@ -233,7 +254,7 @@ static void conclude(RxThread *self) {
         skip_dropped_samples(self);
     }
     if (signal_ended && setup->tx_thread) {
-        self->ledger.passed = tx_thread_status(setup->tx_thread).frames;
+        self->in_flight.passed = tx_thread_status(setup->tx_thread).frames;
     }
     Error later = {0};
     if (setup->sink) {

@@ -2,6 +2,7 @@
 // through snapshots and steers it through flags, so it never waits for that thread.
 #pragma once
 
+#include "mac/loss_counter.h"
 #include "modem/rx/receiver.h"
 #include "port/sink.h"
 #include "radio/radio.h"
@@ -31,6 +32,7 @@ typedef struct RxThreadSetup {
 
 typedef struct RxThreadStatus {
     ReceiverStatus receiver;
+    TransmitterList transmitters;
     SinkStatus sink;
     uint64_t samples;       // read
     uint64_t position;      // the same, and those that the radio dropped

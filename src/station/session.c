@@ -75,11 +75,11 @@ const Report *session_report(Session *self) {
         report->iterations = overridden ? self->iterations : report->profile->iterations;
     }
     const ReceiverStatus *receiver = &report->link.rx.receiver;
-    if (receiver->foreign_headers > self->foreign_headers_seen &&
+    if (receiver->foreign.confirmed > self->foreign_headers_seen &&
         self->told_count < REMEMBERED_FOREIGN_HEADERS) {
-        tell_of_foreign_header(self, &receiver->foreign_header);
+        tell_of_foreign_header(self, &receiver->foreign.header);
     }
-    self->foreign_headers_seen = receiver->foreign_headers;
+    self->foreign_headers_seen = receiver->foreign.confirmed;
     return report;
 }
 

@@ -4,8 +4,12 @@
 // active user. The modem does the rest: preamble, header, scrambler, CRC, acquisition, resampling,
 // derotation, level control, the iteration loop and the counting of errors.
 //
-// Bits are one to a byte. A soft value is ln(P(0)/P(1)): positive means 0. Only `create` may
-// allocate, plan or fail. An instance is used by one thread at a time.
+// It has four parts. The *format* is what both ends agree on; it is read-only, and threads share
+// it. A *modulator* belongs to a transmitter, a *demodulator* to the burst that it follows, and a
+// *decoder* to a batch of frames. Between the last two pass *soft frames*, which the caller owns.
+//
+// Bits are one to a byte. An LLR is ln(P(0)/P(1)): positive means 0. Only a `create` may allocate,
+// plan or fail. An instance of a part is used by one thread at a time.
 #pragma once
 
 #include "base/settings.h"
@@ -20,9 +24,11 @@ enum {
     MAX_SLOT_SAMPLES = 1 << 21,
 };
 
-// What `create` tells the modem.
+// What the format tells the modem.
 typedef struct WaveformShape {
     size_t frame_bits;       // bits that enter the encoder, the modem's CRC among them
+    size_t code_bits;        // that the encoder sends for a frame
+    size_t soft_frame_bytes; // see SoftFrame
     size_t slot_samples;     // filter tails and pilots included
     size_t margin_samples;   // how far before and after a slot the demodulator reads
     size_t batch_frames;     // frames that one `decode` can take; at least max_users
@@ -32,7 +38,7 @@ typedef struct WaveformShape {
     double samples_per_chip; // or per symbol; the unit of a channel's delays in "chips"
     double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
     uint32_t file_hash; // of what a file that a key names puts on the air; part of the identity
-    // If `measure` moves the tracker by more than these, the slot is cut again before `demodulate`.
+    // If `measure` moves the tracker by more than these, the slot is resampled before `demodulate`.
     double frequency_tolerance; // cycles a sample
     double clock_tolerance;     // samples a sample
 } WaveformShape;
@@ -85,11 +91,11 @@ typedef struct Slot {
     SlotPlan plan;
     const cf32 *samples; // from -margin_samples to slot_samples + margin_samples
     float noise_power; // N0. Exact with `truth`; else from the header, where echoes count as noise
-    bool continues;    // this instance's last `demodulate` was of the slot just before
+    bool continues;    // the demodulator's last slot was the one before, of the same burst
     const ChannelTruth *truth;
 } Slot;
 
-// What a slot's pilots say about the way it was cut.
+// What a slot's pilots say about the errors in its timing and carrier.
 typedef struct SlotReport {
     bool present;          // the pilots are there
     Measurement delay;     // samples by which the middle of the slot is late
@@ -98,11 +104,17 @@ typedef struct SlotReport {
     double snr;            // signal over noise across the sample rate; 0 keeps the header's figure
 } SlotReport;
 
-// One iteration over a batch of frames from one burst.
+// All that a demodulator has learnt of one frame, in the waveform's own form: LLRs or, where the
+// decoder iterates through the detector, what that needs. It is soft_frame_bytes of plain data,
+// aligned as an arena aligns, so it can be copied, and kept after its demodulator has moved on.
+typedef struct SoftFrame SoftFrame;
+
+// One iteration over a batch of frames of one format. Those of a slot lie together, by user.
 typedef struct DecodePass {
     unsigned iteration; // from 0
     size_t frames;
-    bool *settled; // for each frame: it needs no more work. The waveform may set these too
+    const SoftFrame *const *soft; // for each frame; the same in every iteration
+    bool *settled; // for each frame: it needs no more work. The decoder may set these too
     uint8_t *bits; // decisions, frame_bits for each frame; those of settled frames are not read
 } DecodePass;
 
@@ -110,56 +122,89 @@ typedef struct BitCount {
     size_t bits, errors;
 } BitCount;
 
-// One point on the transfer curve of one of an iterative receiver's two decoders.
-typedef struct TransferProbe {
-    unsigned decoder;  // 0: the inner or first one; 1: the outer or second
-    double prior;      // information that the other decoder gives it, from 0 to 1
-    float noise_power; // N0 of a slot of one user on white noise, as for `shortcut`
+// One point on the EXIT curve of one of an iterative receiver's two decoders.
+typedef struct ExitTrial {
+    void *modulator, *demodulator, *decoder; // instances to work with
+    SoftFrame *soft;                         // room for one
+    uint8_t *bits;                           // a random frame
+    unsigned component; // 0: the inner or first decoder; 1: the outer or second
+    double prior;       // information that the other one gives it, from 0 to 1
+    float noise_power;  // N0 of a slot of one user on white noise, as for `shortcut`
     Gaussian *noise;
-    uint64_t seed; // for the bits
     // Where Gaussian priors are unlike real ones, a waveform may give `prior` to the other decoder,
     // pass its output on, and write here what information that held.
     double *true_prior;
-} TransferProbe;
+} ExitTrial;
 
-typedef struct Waveform {
-    const char *name;
-    const KeySpec *const *keys; // tables of profile keys; NULL ends the list
+typedef struct FormatOperations {
+    // Reads every key and file, and refuses keys that cannot work together, with settings_refuse.
+    // It may read "users.active". The other parts then fail only for want of memory.
+    const void *(*create)(Arena *arena, const Settings *settings, WaveformShape *shape,
+                          Error *error);
 
-    // Refuses keys that cannot work together, with settings_refuse. It may read "users.active".
-    void *(*create)(Arena *arena, const Settings *settings, WaveformShape *shape, Error *error);
+    SlotPower (*power)(const void *format, unsigned users);
 
-    SlotPower (*power)(const void *self, unsigned users);
+    // Chase combining: adds another reception of the same frame, each weighted by its own SNR. The
+    // two may have met different channels, noise levels, slot sequence numbers and other users.
+    void (*combine)(const void *format, SoftFrame *sum, const SoftFrame *other);
+} FormatOperations;
+
+typedef struct ModulatorOperations {
+    void *(*create)(Arena *arena, const void *format, Error *error);
 
     // Writes slot_samples to `out`. frames[i] holds the bits of user plan->active.first + i; with
     // separable_users it may be NULL, and that user is then silent.
     void (*modulate)(void *self, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out);
 
-    // Called before `demodulate` on a live slot, and again whenever the slot is cut again. NULL in
-    // a waveform without pilots, which relies on the modem's midambles (profile key
-    // burst.midamble).
-    void (*measure)(void *self, const Slot *slot, SlotReport *report);
-
-    // Stores what `decode` needs of the wanted users, as the batch's frames from `first_frame` on.
-    void (*demodulate)(void *self, const Slot *slot, size_t first_frame);
-
     // Has the effect of modulate, white noise and an ideal demodulate, without making samples.
     // NULL, or a result of false, where there is no mathematically equal way to do that.
     bool (*shortcut)(void *self, const SlotPlan *plan, const uint8_t *const *frames,
-                     float noise_power, Gaussian *noise, size_t first_frame);
+                     float noise_power, Gaussian *noise, SoftFrame *const *soft);
+} ModulatorOperations;
+
+typedef struct DemodulatorOperations {
+    void *(*create)(Arena *arena, const void *format, Error *error);
+
+    // Called before `demodulate` on a live slot, and again whenever the slot is resampled. NULL in
+    // a waveform without pilots, which relies on the modem's midambles (profile key burst.marker).
+    void (*measure)(void *self, const Slot *slot, SlotReport *report);
+
+    // soft[i] gets the frame of user slot->plan.wanted.first + i, whatever it held before.
+    void (*demodulate)(void *self, const Slot *slot, SoftFrame *const *soft);
+
+    // Fills a zeroed view from the last slot, if there was one.
+    void (*view)(void *self, WaveformView *view);
+} DemodulatorOperations;
+
+typedef struct DecoderOperations {
+    void *(*create)(Arena *arena, const void *format, Error *error);
 
     void (*decode)(void *self, const DecodePass *pass);
 
-    // Once decoding is over: how many of a frame's code bits were wrong before the decoder, given
-    // the bits that were sent.
-    BitCount (*count_raw_errors)(void *self, size_t frame, const uint8_t *sent);
+    // Once decoding is over: how many of the code bits of the batch's frame number `frame` were
+    // wrong before the decoder, given the bits that were sent.
+    BitCount (*count_raw_errors)(void *self, const DecodePass *pass, size_t frame,
+                                 const uint8_t *sent);
 
-    // Fills a zeroed view from the last slot.
+    // Writes the LLRs of a frame's code_bits, in the order in which they leave the interleaver,
+    // from the channel alone. It may not be called between the iterations of a batch.
+    void (*llrs)(void *self, const SoftFrame *soft, float *llrs);
+
+    // Adds what it knows of the last batch to the demodulator's view. May be NULL.
     void (*view)(void *self, WaveformView *view);
+} DecoderOperations;
 
-    // For an EXIT chart: runs one decoder once on a random frame, and returns the information in
-    // its extrinsic output (see fec/information.h). NULL, or NAN, where there is no such chart.
-    double (*transfer)(void *self, const TransferProbe *probe);
+typedef struct Waveform {
+    const char *name;
+    const KeySpec *const *keys; // tables of profile keys; NULL ends the list
+    const FormatOperations *format;
+    const ModulatorOperations *modulator;
+    const DemodulatorOperations *demodulator;
+    const DecoderOperations *decoder;
+
+    // For an EXIT chart: runs one component decoder once, and returns the information in its
+    // extrinsic output (see fec/information.h). NULL, or NAN, where there is no such chart.
+    double (*exit_trial)(const void *format, const ExitTrial *trial);
 } Waveform;
 
 // Waveform number `index`, or NULL past the last.

@@ -137,7 +137,7 @@ static void compare_with_plain(Arena *arena, const TurboSetup *setup) {
     for (size_t f = 0; f < FRAMES; f++) {
         for (size_t i = 0; i < setup->sent_bits; i++) {
             plain[f].soft[setup->order[i]] =
-                CLAMP(soft[f * setup->sent_bits + i], -TURBO_SOFT_LIMIT, TURBO_SOFT_LIMIT);
+                CLAMP(soft[f * setup->sent_bits + i], -TURBO_LLR_LIMIT, TURBO_LLR_LIMIT);
         }
         for (unsigned half = 0; half < 2 * ITERATIONS; half++) {
             plain_decode(setup, &plain[f], half % 2);

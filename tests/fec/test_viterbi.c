@@ -97,7 +97,7 @@ static void check_against_plain(Arena *arena, const ConvCode *code, size_t count
     for (size_t frame = 0; frame < frames; frame++) {
         float word[2048] = {0};
         for (size_t i = 0; i < sent; i++) {
-            word[order[i]] = CLAMP(soft[frame * sent + i], -VITERBI_SOFT_LIMIT, VITERBI_SOFT_LIMIT);
+            word[order[i]] = CLAMP(soft[frame * sent + i], -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT);
         }
         if (!skip[frame]) {
             plain_viterbi_decode(plain, word, expected + frame * count);

@@ -297,7 +297,7 @@ static void the_product_transfer_matches_full_enumeration(void **state) {
         }
         gaussian_seed(noise, 1);
         const WordProbe probe = {1, 0.3, trial.data, trial.sent, trial.soft, noise};
-        const double information = code->transfer(code, &probe);
+        const double information = code->exit_point(code, &probe);
         assert_between(information, 0.05, 0.95);
         assert_near(information, information_measure(trial.data, found, 64), 1e-3);
     }

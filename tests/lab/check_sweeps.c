@@ -25,7 +25,7 @@ static void the_shortcut_agrees_with_the_samples(void **state) {
     size_t compared = 0;
     for (size_t i = 0; shipped_at("", i); i++) {
         Experiment experiment = parse(*state, shipped_at("", i)->name);
-        if (!experiment.profile->waveform->shortcut) {
+        if (!experiment.profile->waveform->modulator->shortcut) {
             continue;
         }
         experiment.ebn0_db = fmin(experiment.ebn0_db - 1.5, 3.0);

@@ -106,9 +106,9 @@ static void estimates_its_conditions(const Case *test) {
     const AirPath path = {"awgn", profile->working_ebn0 + 1.0, -0.0317, 37.0, 2};
     const Signal sent = air_send(test->arena, profile, ALL_USERS, bursts, slots);
     const ReceiverStatus status = air_receive(profile, air_pass(test->arena, profile, sent, path));
-    assert_near(status.ebn0_db, path.ebn0_db, 0.5);
-    assert_near(status.clock_ppm, path.clock_ppm, 2.0);
-    assert_near(status.carrier_offset, path.carrier_offset, 1e-5);
+    assert_near(status.estimates.ebn0_db, path.ebn0_db, 0.5);
+    assert_near(status.estimates.clock_ppm, path.clock_ppm, 2.0);
+    assert_near(status.estimates.carrier_offset, path.carrier_offset, 1e-5);
     assert_true(status.counts.raw_bits > 0);
 }
 

@@ -1,4 +1,4 @@
-// How far below the noise an opening is read. docs/air-format.md quotes these figures.
+// How far below the noise a preamble is read. docs/air-format.md quotes these figures.
 #include "modem/toy_waveform.h"
 #include "support/air.h"
 
@@ -33,7 +33,7 @@ static double fraction_found(const char *text, const char *channel, double chirp
 
 #define TOY "[profile]\nwaveform = toy\n[burst]\nmarker = 128\n"
 
-static void openings_are_read_at_the_stated_levels(void **state) {
+static void preambles_are_read_at_the_stated_levels(void **state) {
     (void)state;
     assert_between(fraction_found(TOY "chirp = 512", "awgn,hackrf", 33.0), 0.95, 1.0);
     assert_between(fraction_found(TOY "chirp = 4096", "awgn,hackrf", 33.0), 0.95, 1.0);
@@ -41,6 +41,6 @@ static void openings_are_read_at_the_stated_levels(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(openings_are_read_at_the_stated_levels)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(preambles_are_read_at_the_stated_levels)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -62,11 +62,11 @@ static void the_size_of_the_pieces_changes_nothing(void **state) {
     for (size_t piece = 1; piece < 20000; piece = 11 * piece + 2) {
         const ReceiverStatus status = air_receive_with(&setup, heard, piece);
         assert_memory_equal(&status.counts, &whole.counts, sizeof whole.counts);
-        assert_true(status.clock_ppm == whole.clock_ppm);
+        assert_true(status.estimates.clock_ppm == whole.estimates.clock_ppm);
     }
 }
 
-static void a_strong_opening_is_found_at_the_edge_of_a_search_block(void **state) {
+static void a_strong_preamble_is_found_at_the_edge_of_a_search_block(void **state) {
     const Profile *profile = air_parse_profile(*state, TOY "[toy]\nrepeats = 1");
     const size_t edge = (SEARCH_STEP_CHIRPS - 1) * profile->chirp_samples - RAMP_SAMPLES;
     const Signal sent = air_join(*state, air_silence(*state, edge + 60),
@@ -117,7 +117,8 @@ static void unusable_samples_do_not_poison_it(void **state) {
     }
     const ReceiverStatus status = air_receive(profile, sent);
     assert_int_equal(status.counts.frames_ok, 6);
-    assert_true(isfinite(status.ebn0_db + status.clock_ppm + status.carrier_offset));
+    assert_true(isfinite(status.estimates.ebn0_db + status.estimates.clock_ppm +
+                         status.estimates.carrier_offset));
 }
 
 static void a_foreign_header_is_reported_and_not_decoded(void **state) {
@@ -127,19 +128,75 @@ static void a_foreign_header_is_reported_and_not_decoded(void **state) {
     const ReceiverStatus status =
         air_receive_with(&setup, air_send(*state, theirs, ALL_USERS, 1, 3), 4096);
     assert_int_equal(status.bursts, 0);
-    assert_true(status.foreign_headers > 0);
-    assert_int_equal(status.foreign_header.identity, theirs->identity);
+    assert_true(status.foreign.confirmed > 0);
+    assert_int_equal(status.foreign.header.identity, theirs->identity);
+}
+
+static Signal header_alone(Arena *arena, const Profile *profile, const BurstHeader *header) {
+    Error error;
+    const Signal signal = air_silence(arena, 20 * profile->chirp_samples);
+    preamble_modulate_with_header(preamble_create(arena, profile->chirp_samples, &error), header,
+                                  signal.samples);
+    return signal;
+}
+
+static void another_air_format_is_believed_only_when_heard_twice(void **state) {
+    const Profile *profile = air_parse_profile(*state, TOY);
+    const Signal five = header_alone(*state, profile, &(BurstHeader){.version = 5, .users = 1});
+    const Signal six = header_alone(*state, profile, &(BurstHeader){.version = 6, .users = 1});
+    const Signal both = air_join(*state, five, six);
+    const AirPath echo = {"echo", 20.0, 0.01, 0.0, 1};
+    assert_int_equal(air_receive(profile, air_pass(*state, profile, both, echo)).foreign.confirmed,
+                     0);
+    const ForeignHeaders foreign = air_receive(profile, air_join(*state, both, five)).foreign;
+    assert_int_equal(foreign.confirmed, 1);
+    assert_int_equal(foreign.header.version, 5);
+}
+
+typedef struct Receptions {
+    Reception bursts[6], frames[6];
+    size_t count;
+} Receptions;
+
+static void keep_reception(void *context, const FrameReport *frame) {
+    Receptions *kept = context;
+    kept->bursts[kept->count] = frame->burst->reception;
+    kept->frames[kept->count++] = frame->reception;
+}
+
+static void reports_give_position_snr_and_carrier(void **state) {
+    const Profile *profile = air_parse_profile(*state, TOY);
+    const size_t lead = 12345;
+    const Signal sent =
+        air_join(*state, air_silence(*state, lead), air_send(*state, profile, ALL_USERS, 1, 3));
+    const Signal heard = air_pass(*state, profile, sent, (AirPath){"awgn", 20.0, -0.02, 0.0, 1});
+    Receptions kept = {0};
+    Error error;
+    const ReceiverSetup setup = {&profile, 1, .user = ALL_USERS, keep_reception, &kept};
+    Receiver *receiver = receiver_create(*state, &setup, &error);
+    for (int round = 0; round < 2; round++) { // a flush must not move the positions
+        receiver_push(receiver, heard.samples, heard.count);
+        receiver_flush(receiver, true);
+    }
+    assert_int_equal(kept.count, 6);
+    const double latency = kept.bursts[0].position - (double)lead; // the channel's
+    assert_between(latency, -0.2, (double)(heard.count - sent.count) + 0.2);
+    for (size_t i = 0; i < kept.count; i++) {
+        const double start = (double)(lead + (i < 3 ? 0 : heard.count)) + latency;
+        assert_near(kept.bursts[i].position, start, 0.2);
+        assert_near(kept.frames[i].position, start + (double)burst_slot_start(profile, i % 3), 0.3);
+        assert_near(kept.frames[i].snr_db, 20.0 - to_db(16), 0.5);
+        assert_near(kept.frames[i].carrier_offset, -0.02, 1e-5);
+        assert_near(kept.bursts[i].carrier_offset, -0.02, 1e-5);
+    }
 }
 
 static void a_header_that_promises_too_much_does_not_blind_it(void **state) {
     const Profile *profile = air_parse_profile(*state, TOY);
-    Error error;
     const BurstHeader header = {AIR_FORMAT_VERSION, profile->identity, .users = 1,
                                 .owner = ALL_USERS,
                                 .message = {.length = MAX_BURST_BYTES, .stream_id = 9}};
-    const Signal liar = air_silence(*state, 20 * profile->chirp_samples);
-    preamble_modulate_with_header(preamble_create(*state, profile->chirp_samples, &error), &header,
-                                  liar.samples);
+    const Signal liar = header_alone(*state, profile, &header);
     const Signal both = air_join(*state, liar, air_send(*state, profile, ALL_USERS, 1, 3));
     const FrameCounts counts = air_receive(profile, both).counts;
     assert_int_equal(counts.frames_ok, 3);
@@ -148,16 +205,16 @@ static void a_header_that_promises_too_much_does_not_blind_it(void **state) {
 
 // A chirp of 4096 samples at -20 dB holds 41 times N0, and drifts three samples by the header's
 // end.
-static void a_long_opening_is_read_far_below_the_noise(void **state) {
+static void a_long_preamble_is_read_far_below_the_noise(void **state) {
     const Profile *profile = air_parse_profile(
         *state, "[profile]\nwaveform=toy\n[burst]\nchirp=4096\nmarker=4096\n[toy]\nrepeats=64");
     const Signal sent = air_send(*state, profile, ALL_USERS, 1, 1);
     const AirPath path = {"awgn,hackrf", -20.0 + to_db(2 * 64), 0.05, -50.0, 7};
     const ReceiverStatus status = air_receive(profile, air_pass(*state, profile, sent, path));
     assert_int_equal(status.bursts, 1);
-    assert_near(status.snr_db, -20.0, 1.0);
-    assert_near(status.clock_ppm, -50.0, 8.0);
-    assert_near(status.carrier_offset, 0.05, 1e-5);
+    assert_near(status.estimates.snr_db, -20.0, 1.0);
+    assert_near(status.estimates.clock_ppm, -50.0, 8.0);
+    assert_near(status.estimates.carrier_offset, 0.05, 1e-5);
 }
 
 static void headers_round_trip_and_notice_any_flipped_bit(void **state) {
@@ -241,13 +298,15 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(messages_of_any_length_arrive_whole),
         ARENA_TEST(the_size_of_the_pieces_changes_nothing),
-        ARENA_TEST(a_strong_opening_is_found_at_the_edge_of_a_search_block),
+        ARENA_TEST(a_strong_preamble_is_found_at_the_edge_of_a_search_block),
         ARENA_TEST(lost_bursts_are_counted),
         ARENA_TEST(the_sequence_number_wraps),
         ARENA_TEST(unusable_samples_do_not_poison_it),
         ARENA_TEST(a_foreign_header_is_reported_and_not_decoded),
+        ARENA_TEST(another_air_format_is_believed_only_when_heard_twice),
+        ARENA_TEST(reports_give_position_snr_and_carrier),
         ARENA_TEST(a_header_that_promises_too_much_does_not_blind_it),
-        ARENA_TEST(a_long_opening_is_read_far_below_the_noise),
+        ARENA_TEST(a_long_preamble_is_read_far_below_the_noise),
         ARENA_TEST(headers_round_trip_and_notice_any_flipped_bit),
         ARENA_TEST(frames_round_trip_and_notice_any_flipped_bit),
         ARENA_TEST(only_keys_that_shape_the_signal_change_the_identity),

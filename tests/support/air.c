@@ -1,5 +1,7 @@
 #include "support/air.h"
 
+#include "mac/loss_counter.h"
+
 #define SAMPLE_RATE 2e6
 
 static void close_profile(void *profile) {
@@ -92,13 +94,17 @@ Signal air_pass(Arena *arena, const Profile *profile, Signal signal, AirPath pat
 ReceiverStatus air_receive_with(const ReceiverSetup *setup, Signal signal, size_t piece) {
     Error error;
     Arena *arena = arena_create(&error);
-    Receiver *receiver = receiver_create(arena, setup, &error);
+    LossCounter *losses = loss_counter_create(arena, setup->user, &error);
+    ReceiverSetup counted = *setup;
+    counted.monitor = loss_counter_monitor(losses);
+    Receiver *receiver = receiver_create(arena, &counted, &error);
     assert_ok(receiver, error);
     for (size_t done = 0; done < signal.count; done += piece) {
         receiver_push(receiver, signal.samples + done, MIN(piece, signal.count - done));
     }
     receiver_flush(receiver, true);
-    const ReceiverStatus status = *receiver_status(receiver);
+    ReceiverStatus status = *receiver_status(receiver);
+    status.counts = loss_counter_complete(losses, &status.counts);
     arena_destroy(arena);
     return status;
 }

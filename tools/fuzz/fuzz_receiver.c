@@ -37,8 +37,7 @@ static void check_frame(void *context, const FrameReport *frame) {
     }
 }
 
-static void push_preamble_and_header(Arena *arena, Receiver *receiver, const Profile *profile,
-                                     Input input) {
+static void push_header(Arena *arena, Receiver *receiver, const Profile *profile, Input input) {
     Error error;
     const BurstHeader header = {
         .version = input.version < 240 ? AIR_FORMAT_VERSION : input.version,
@@ -76,7 +75,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         const cf32 *samples =
             memcpy(ARENA_NEW(arena, cf32, count), bytes + sizeof input, count * sizeof(cf32));
         receiver_set_iterations(receiver, 2);
-        push_preamble_and_header(arena, receiver, profile, input);
+        push_header(arena, receiver, profile, input);
         for (size_t done = 0; done < profile->shape.slot_samples + profile->midamble_samples;
              done += count) {
             receiver_push(receiver, samples, count);
@@ -84,7 +83,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         receiver_flush(receiver, true);
         WaveformView view;
         receiver_view(receiver, &view);
-        if (isinf(receiver_status(receiver)->carrier_offset)) {
+        if (isinf(receiver_status(receiver)->estimates.carrier_offset)) {
             abort();
         }
     }

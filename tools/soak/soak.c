@@ -12,6 +12,7 @@
 #include "base/units.h"
 #include "dsp/random.h"
 #include "lab/experiment.h"
+#include "mac/loss_counter.h"
 #include "modem/rx/receiver.h"
 
 enum {
@@ -29,6 +30,7 @@ typedef struct Soak {
     const Profile *profiles[MAX_PROFILES];
     Transmitter *transmitters[MAX_PROFILES];
     size_t profile_count;
+    LossCounter *losses;
     Receiver *receiver;
     uint64_t offset, samples, wraps, right_bytes, wrong_bytes;
     uint8_t message[MAX_BURST_BYTES];
@@ -58,11 +60,15 @@ static bool prepare(Soak *self, Arena *arena, Error *error) {
         }
         transmitter_set_sequence(self->transmitters[i], FIRST_SEQUENCE);
     }
+    if (!(self->losses = loss_counter_create(arena, ALL_USERS, error))) {
+        return false;
+    }
     const ReceiverSetup setup = {.profiles = self->profiles,
                                  .profile_count = self->profile_count,
                                  .user = ALL_USERS,
                                  .on_frame = check_frame,
-                                 .context = self};
+                                 .context = self,
+                                 .monitor = loss_counter_monitor(self->losses)};
     self->receiver = receiver_create(arena, &setup, error);
     return self->receiver;
 }
@@ -126,11 +132,12 @@ static double peak_megabytes(void) {
 }
 
 static void print_state(const Soak *self, double minutes) {
-    const FrameCounts *counts = &receiver_status(self->receiver)->counts;
+    const FrameCounts counts =
+        loss_counter_complete(self->losses, &receiver_status(self->receiver)->counts);
     printf("%4.0f min: %.3g samples, %" PRIu64 " wraps, frames %" PRIu64 " good %" PRIu64
            " bad %" PRIu64 " missed, bytes %" PRIu64 " right %" PRIu64 " wrong, %.1f MB\n",
-           minutes, (double)self->samples, self->wraps, counts->frames_ok, counts->frames_bad,
-           counts->frames_missed, self->right_bytes, self->wrong_bytes, peak_megabytes());
+           minutes, (double)self->samples, self->wraps, counts.frames_ok, counts.frames_bad,
+           counts.frames_missed, self->right_bytes, self->wrong_bytes, peak_megabytes());
     fflush(stdout);
 }
 

@@ -66,6 +66,22 @@ static double product_exit_point(WordCode *code, const WordProbe *probe) {
     return information_measure(probe->data, self->probe_found, code->data_bits);
 }
 
+static WordCode *product_copy(const WordCode *code, Arena *arena, size_t max_words, Error *error) {
+    Product *self = ARENA_NEW(arena, Product, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = *(const Product *)code;
+    const size_t state =
+        (code->code_bits + AXES * code->data_bits) * round_up(max_words, WORD_LANES);
+    const size_t scratch = (code->data_bits + 2 * self->cube.trellis->states) * WORD_LANES;
+    self->probe_prior = ARENA_NEW(arena, float, code->data_bits);
+    self->probe_found = ARENA_NEW(arena, float, code->data_bits);
+    self->cube.state = ARENA_NEW(arena, float, state);
+    self->cube.scratch = ARENA_NEW(arena, float, scratch);
+    return arena_ok(arena, error) ? &self->code : NULL;
+}
+
 WordCode *product_create(Arena *arena, const BlockCode *line_code, size_t max_words, Error *error) {
     const size_t side = line_code->bits - line_code->checks;
     const size_t data_bits = side * side * side;
@@ -85,19 +101,14 @@ WordCode *product_create(Arena *arena, const BlockCode *line_code, size_t max_wo
                   line_code->checks);
         return NULL;
     }
-    const size_t values = code_bits + AXES * data_bits;
-    self->code =
-        (WordCode){data_bits, code_bits, product_encode, product_iterate, product_exit_point};
-    self->probe_prior = ARENA_NEW(arena, float, data_bits);
-    self->probe_found = ARENA_NEW(arena, float, data_bits);
+    self->code = (WordCode){data_bits,       code_bits,          product_encode,
+                            product_iterate, product_exit_point, product_copy};
     self->cube = (ProductCube){
         .trellis = trellis,
         .side = side,
         .checks = line_code->checks,
         .data_bits = data_bits,
         .code_bits = code_bits,
-        .state = ARENA_NEW(arena, float, values *round_up(max_words, WORD_LANES)),
-        .scratch = ARENA_NEW(arena, float, (data_bits + 2 * trellis->states) * WORD_LANES),
     };
-    return arena_ok(arena, error) ? &self->code : NULL;
+    return product_copy(&self->code, arena, max_words, error);
 }

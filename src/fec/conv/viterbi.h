@@ -6,8 +6,8 @@
 #include "fec/conv/convolutional.h"
 
 enum {
-    VITERBI_SOFT_LIMIT = 255, // larger LLRs count as this
-    VITERBI_SOFT_MEAN = 32,   // a mean magnitude at which neither rounding nor the limit matters
+    VITERBI_LLR_LIMIT = 255, // larger LLRs count as this
+    VITERBI_LLR_MEAN = 32,   // a mean magnitude at which neither rounding nor the limit matters
     VITERBI_BATCH = 32,
 };
 
@@ -23,5 +23,5 @@ Viterbi *viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits, co
 void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const bool *skip,
                     uint8_t *bits);
 
-// Scales one frame's LLRs to VITERBI_SOFT_MEAN, and rounds them.
+// Scales one frame's LLRs to VITERBI_LLR_MEAN, and rounds them.
 void viterbi_quantize(const float *soft, size_t count, int16_t *out);

@@ -33,7 +33,7 @@ VECTOR_INLINE vu16 push_decision(vu16 word, vi16 from_upper) {
 }
 
 static inline int16_t limit_soft(int16_t soft) {
-    return (int16_t)CLAMP(soft, -VITERBI_SOFT_LIMIT, VITERBI_SOFT_LIMIT);
+    return (int16_t)CLAMP(soft, -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT);
 }
 
 // Spare lanes repeat the last frame.
@@ -43,7 +43,7 @@ static void load_columns(Viterbi *self, const int16_t *const *soft, size_t frame
         rows[lane] = soft[MIN(lane, frames - 1)];
     }
     vi16 *columns = (vi16 *)self->columns;
-    columns_load(rows, self->sent_bits, VITERBI_SOFT_LIMIT, columns);
+    columns_load(rows, self->sent_bits, VITERBI_LLR_LIMIT, columns);
     columns[self->sent_bits] = (vi16){0};
 }
 
@@ -277,8 +277,8 @@ void SIMD_KERNEL(viterbi_across_states)(Viterbi *self, const int16_t *soft, uint
 
 // NaN fails both comparisons, and ends at the lower limit.
 static inline int16_t round_soft(float soft) {
-    const float above = soft > -VITERBI_SOFT_LIMIT ? soft : -VITERBI_SOFT_LIMIT;
-    const float within = above < VITERBI_SOFT_LIMIT ? above : VITERBI_SOFT_LIMIT;
+    const float above = soft > -VITERBI_LLR_LIMIT ? soft : -VITERBI_LLR_LIMIT;
+    const float within = above < VITERBI_LLR_LIMIT ? above : VITERBI_LLR_LIMIT;
     return (int16_t)(within + copysignf(0.5f, within));
 }
 
@@ -292,7 +292,7 @@ void SIMD_KERNEL(viterbi_quantize)(const float *soft, size_t count, int16_t *out
     for (; i < count; i++) {
         sum += fabsf(soft[i]);
     }
-    const float scale = sum > 0.0f ? VITERBI_SOFT_MEAN * (float)count / sum : 0.0f;
+    const float scale = sum > 0.0f ? VITERBI_LLR_MEAN * (float)count / sum : 0.0f;
     for (i = 0; i < count; i++) {
         out[i] = round_soft(soft[i] * scale);
     }

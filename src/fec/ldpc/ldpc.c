@@ -215,6 +215,20 @@ static double ldpc_exit_point(WordCode *code, const WordProbe *probe) {
     return information_measure(self->edge_bits, self->edge_soft, edges);
 }
 
+static WordCode *ldpc_copy(const WordCode *code, Arena *arena, size_t max_words, Error *error) {
+    Ldpc *self = ARENA_NEW(arena, Ldpc, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = *(const Ldpc *)code;
+    const size_t edges = check_matrix_edges(self->bp.matrix);
+    self->packed = ARENA_NEW(arena, uint64_t, self->row_words);
+    self->edge_bits = ARENA_NEW(arena, uint8_t, edges);
+    self->edge_soft = ARENA_NEW(arena, float, edges);
+    self->bit_soft = ARENA_NEW(arena, float, code->code_bits);
+    return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
+}
+
 WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error) {
     const size_t row_words = divide_up(matrix->bits, 64);
     Ldpc *self = ARENA_NEW(arena, Ldpc, 1);
@@ -224,11 +238,7 @@ WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words,
     }
     *self = (Ldpc){.row_words = row_words,
                    .rows = ARENA_NEW(arena, uint64_t, matrix->checks * row_words),
-                   .pivots = ARENA_NEW(arena, uint32_t, matrix->checks),
-                   .packed = ARENA_NEW(arena, uint64_t, row_words),
-                   .edge_bits = ARENA_NEW(arena, uint8_t, check_matrix_edges(matrix)),
-                   .edge_soft = ARENA_NEW(arena, float, check_matrix_edges(matrix)),
-                   .bit_soft = ARENA_NEW(arena, float, matrix->bits)};
+                   .pivots = ARENA_NEW(arena, uint32_t, matrix->checks)};
     if (!arena_ok(arena, error)) {
         return NULL;
     }
@@ -239,7 +249,8 @@ WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words,
                   self->rank);
         return NULL;
     }
-    self->code = (WordCode){data_bits, matrix->bits, ldpc_encode, ldpc_iterate, ldpc_exit_point};
+    self->code =
+        (WordCode){data_bits, matrix->bits, ldpc_encode, ldpc_iterate, ldpc_exit_point, ldpc_copy};
     self->bp = (BpDecoder){matrix, matrix->bits, data_bits, data_places, NULL};
-    return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
+    return ldpc_copy(&self->code, arena, max_words, error);
 }

@@ -159,6 +159,18 @@ static double exit_point(WordCode *code, const WordProbe *probe) {
     return information_measure(self->copies, self->llrs, code->code_bits);
 }
 
+static WordCode *copy(const WordCode *code, Arena *arena, size_t max_words, Error *error) {
+    RepeatAccumulate *self = ARENA_NEW(arena, RepeatAccumulate, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = *(const RepeatAccumulate *)code;
+    self->copies = ARENA_NEW(arena, uint8_t, code->code_bits);
+    self->llrs = ARENA_NEW(arena, float, code->code_bits);
+    self->sums = ARENA_NEW(arena, float, code->code_bits);
+    return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
+}
+
 WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repeats,
                                    unsigned spread, uint64_t seed, size_t max_words, Error *error) {
     const size_t steps = data_bits * repeats;
@@ -181,11 +193,8 @@ WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repe
         return NULL;
     }
     build_graph(matrix, source);
-    *self = (RepeatAccumulate){.code = {data_bits, steps, encode, iterate, exit_point},
+    *self = (RepeatAccumulate){.code = {data_bits, steps, encode, iterate, exit_point, copy},
                                .bp = {matrix, steps, data_bits, data_places, NULL},
-                               .source = source,
-                               .copies = ARENA_NEW(arena, uint8_t, steps),
-                               .llrs = ARENA_NEW(arena, float, steps),
-                               .sums = ARENA_NEW(arena, float, steps)};
-    return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
+                               .source = source};
+    return copy(&self->code, arena, max_words, error);
 }

@@ -73,8 +73,11 @@ static inline unsigned encode_step(unsigned state, unsigned input, uint8_t *pari
 }
 
 void turbo_encode(Turbo *self, const uint8_t *bits, uint8_t *sent) {
-    const TurboSetup setup = self->setup;
-    uint8_t *word = self->word;
+    turbo_setup_encode(&self->setup, bits, self->word, sent);
+}
+
+void turbo_setup_encode(const TurboSetup *code, const uint8_t *bits, uint8_t *word, uint8_t *sent) {
+    const TurboSetup setup = *code;
     unsigned state = 0;
     for (size_t t = 0; t < setup.steps; t++) {
         const uint8_t input = t + TURBO_TAIL < setup.steps ? bits[t] : turbo_label(state) & 1;

@@ -12,7 +12,7 @@ enum {
     TURBO_TAIL = 4,
     TURBO_OUTPUTS = 5, // a step: its input, the first encoder's 35 and 25, the second's 35 and 25
     TURBO_MAX_STEPS = 1 << 16,
-    TURBO_SOFT_LIMIT = 255, // larger LLRs count as this; viterbi_quantize scales them well
+    TURBO_LLR_LIMIT = 255, // larger LLRs count as this; viterbi_quantize scales them well
     TURBO_BATCH = 32,
 };
 
@@ -39,6 +39,9 @@ Turbo *turbo_create(Arena *arena, const TurboSetup *setup, Error *error);
 
 // From steps - TURBO_TAIL bits to sent_bits.
 void turbo_encode(Turbo *self, const uint8_t *bits, uint8_t *sent);
+
+// The same without a decoder. `word` is room for steps · TURBO_OUTPUTS bits.
+void turbo_setup_encode(const TurboSetup *code, const uint8_t *bits, uint8_t *word, uint8_t *sent);
 
 typedef struct TurboPass {
     unsigned iteration; // 0 forgets the last batch

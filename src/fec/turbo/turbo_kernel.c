@@ -11,7 +11,7 @@
 
 enum {
     NORMALIZE_STEPS = 4,
-    UNREACHED = -8 * (3 * TURBO_SOFT_LIMIT + TURBO_PRIOR_LIMIT),
+    UNREACHED = -8 * (3 * TURBO_LLR_LIMIT + TURBO_PRIOR_LIMIT),
     BUTTERFLIES = TURBO_STATES / 2,
     LABELS = 8,
 };
@@ -162,7 +162,7 @@ void SIMD_KERNEL(turbo_decode)(Turbo *self, const TurboGroup *group, unsigned de
 
 void SIMD_KERNEL(turbo_load)(const Turbo *self, const TurboGroup *group,
                              const int16_t *const *rows) {
-    columns_load(rows, self->setup.sent_bits, TURBO_SOFT_LIMIT, (vi16 *)group->soft);
+    columns_load(rows, self->setup.sent_bits, TURBO_LLR_LIMIT, (vi16 *)group->soft);
 }
 
 void SIMD_KERNEL(turbo_store)(Turbo *self, uint8_t *const *bits, int16_t *const *extrinsic) {

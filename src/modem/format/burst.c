@@ -8,6 +8,14 @@ size_t burst_slots(const Profile *profile, const BurstHeader *header) {
     return divide_up(burst_frames(profile, header), header_payload_users(header).count);
 }
 
+uint64_t burst_wanted_frames(const BurstHeader *header, int user, uint64_t frames) {
+    const unsigned users = header_payload_users(header).count;
+    if (user == ALL_USERS || users == 1) {
+        return frames;
+    }
+    return (frames + users - 1 - (unsigned)user) / users;
+}
+
 size_t burst_slot_start(const Profile *profile, size_t slot) {
     return RAMP_SAMPLES + PREAMBLE_HEADER_CHIRPS * profile->chirp_samples +
            slot * (profile->shape.slot_samples + profile->midamble_samples);

@@ -1,8 +1,8 @@
 // Where the parts of a burst lie, in samples:
 //
-//   ramp | opening | slot, midamble | slot, midamble | ... | ramp | gap
+//   ramp | preamble | header | slot, midamble | slot, midamble | ... | ramp | gap
 //
-// The opening is an up-chirp, a down-chirp, a sync word and the header.
+// The preamble is an up-chirp, a down-chirp and a sync word.
 #pragma once
 
 #include "modem/format/header.h"
@@ -11,7 +11,7 @@
 enum {
     RAMP_SAMPLES = 64,
     GAP_SAMPLES = 64,
-    PREAMBLE_HEADER_CHIRPS = 15, // the opening's length, in chirps
+    PREAMBLE_HEADER_CHIRPS = 15, // preamble and header together, in chirp lengths
     MIN_CHIRP_SAMPLES = 512,
     MAX_CHIRP_SAMPLES = 16384,
 };
@@ -19,6 +19,9 @@ enum {
 // Frames that carry the header's message.
 size_t burst_frames(const Profile *profile, const BurstHeader *header);
 size_t burst_slots(const Profile *profile, const BurstHeader *header);
+
+// Of `frames` that carry payload from a slot's start on, those of `user`, or of ALL_USERS.
+uint64_t burst_wanted_frames(const BurstHeader *header, int user, uint64_t frames);
 
 // From the burst's first sample to the first of slot number `slot`.
 size_t burst_slot_start(const Profile *profile, size_t slot);

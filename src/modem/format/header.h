@@ -5,6 +5,7 @@
 
 enum {
     AIR_FORMAT_VERSION = 1,
+    AIR_FORMAT_VERSIONS = 8, // that a header can name
     HEADER_BITS = 138,
     SEQUENCE_MODULUS = 1 << 20,
     STREAM_ID_MODULUS = 1 << 6,

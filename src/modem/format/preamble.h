@@ -1,4 +1,4 @@
-// The opening of a burst: up-chirp, down-chirp, sync word and header.
+// The signal of a burst's preamble (up-chirp, down-chirp, sync word) and header.
 //
 // Sync word and header are one MSK signal of 52 symbols, each a quarter of a chirp long. A symbol
 // is a pseudo-random cover times one of 64 Walsh functions, so it can be read without knowing the

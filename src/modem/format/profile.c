@@ -42,7 +42,7 @@ const KeySpec profile_keys[] = {
     {.name = "burst.slots", .type = KEY_INTEGER, .fallback = "16", .min = 1, .max = 4096,
      .help = "Slots in a full burst. A slot holds one frame for each user."},
     {.name = "burst.marker", .type = KEY_INTEGER, .fallback = "0", .min = 0, .max = 65536,
-     .on_air = true, .help = "Known samples after each slot, which time and carrier are tracked "
+     .on_air = true, .help = "The midamble: known samples after each slot, which time and carrier are tracked "
                              "on; a multiple of 8. 0 if the waveform's own pilots serve."},
     {.name = "decoder.iterations", .type = KEY_INTEGER, .fallback = "1", .min = 1,
      .max = MAX_ITERATIONS, .help = "Most iterations, for a receiver that iterates."},
@@ -128,7 +128,7 @@ static bool check_burst(const Profile *self, Error *error) {
                                "must be a power of two from %d to %d", MIN_CHIRP_SAMPLES,
                                MAX_CHIRP_SAMPLES);
     }
-    const bool needs_midamble = self->midamble_samples > 0 || !self->waveform->measure;
+    const bool needs_midamble = self->midamble_samples > 0 || !self->waveform->demodulator->measure;
     if (needs_midamble &&
         (self->midamble_samples < MIN_MIDAMBLE_SAMPLES || self->midamble_samples % MIDAMBLE_UNIT)) {
         return settings_refuse(self->settings, "burst.marker", error,
@@ -158,8 +158,8 @@ static Profile *build(Arena *arena, const char *name, Settings *settings,
     if (!declare_keys(self, settings, error)) {
         return NULL;
     }
-    self->prototype = self->waveform->create(arena, settings, &self->shape, error);
-    if (!self->prototype) {
+    self->format = self->waveform->format->create(arena, settings, &self->shape, error);
+    if (!self->format) {
         return NULL;
     }
     read_keys(self);
@@ -211,21 +211,22 @@ Profile *profile_open_in(Arena *arena, const char *name_or_path, const char *con
     return arena_ok(arena, error) ? profile : NULL;
 }
 
-void *profile_make_waveform(const Profile *profile, Arena *arena, Error *error) {
-    WaveformShape shape = {0};
-    void *waveform = profile->waveform->create(arena, profile->settings, &shape, error);
-    if (waveform && (shape.file_hash != profile->shape.file_hash ||
-                     shape.frame_bits != profile->shape.frame_bits ||
-                     shape.slot_samples != profile->shape.slot_samples)) {
-        error_set(error, ERROR_INPUT, "%s: a file that it names changed while in use",
-                  profile->name);
+SoftFrame **profile_make_soft_frames(const Profile *profile, Arena *arena, size_t count,
+                                     Error *error) {
+    const size_t stride = round_up(profile->shape.soft_frame_bytes, ARENA_ALIGNMENT);
+    SoftFrame **frames = ARENA_NEW(arena, SoftFrame *, count);
+    uint8_t *bytes = arena_allocate(arena, count, stride);
+    if (!arena_ok(arena, error)) {
         return NULL;
     }
-    return waveform;
+    for (size_t i = 0; i < count; i++) {
+        frames[i] = (SoftFrame *)(bytes + i * stride);
+    }
+    return frames;
 }
 
 LinkBudget profile_budget(const Profile *profile, unsigned users) {
-    const SlotPower slot = profile->waveform->power(profile->prototype, users);
+    const SlotPower slot = profile_slot_power(profile, users);
     const double power = pow(PEAK_AMPLITUDE / slot.crest, 2.0);
     const double samples = (double)burst_samples(profile, profile->burst_slots);
     // The gap is silent, and a ramp has 3/8 of full power.

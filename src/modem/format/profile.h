@@ -15,16 +15,16 @@ typedef struct Profile {
     const Settings *settings;
     const Waveform *waveform;
     WaveformShape shape;
-    const void *prototype; // an instance of the waveform, for its `power`
-    unsigned identity;     // equal for profiles whose signals are the same
-    unsigned variant;      // tells apart profiles of one identity, which differ in the receiver
-    double sample_rate;    // the default, in samples a second
-    double working_ebn0;   // dB at which about 1% of frames are lost on AWGN
-    unsigned users;        // active; `--users N` is the override "users.active=N"
-    unsigned iterations;   // 1 unless the waveform iterates
-    bool early_stop;       // a frame whose CRC holds is not iterated further
-    size_t frame_bytes;    // payload in a frame
-    size_t burst_slots;    // in a full burst
+    const void *format;  // the waveform's
+    unsigned identity;   // equal for profiles whose signals are the same
+    unsigned variant;    // tells apart profiles of one identity, which differ in the receiver
+    double sample_rate;  // the default, in samples a second
+    double working_ebn0; // dB at which about 1% of frames are lost on AWGN
+    unsigned users;      // active; `--users N` is the override "users.active=N"
+    unsigned iterations; // 1 unless the waveform iterates
+    bool early_stop;     // a frame whose CRC holds is not iterated further
+    size_t frame_bytes;  // payload in a frame
+    size_t burst_slots;  // in a full burst
     size_t chirp_samples;
     size_t midamble_samples;
 } Profile;
@@ -44,8 +44,26 @@ Profile *profile_open_in(Arena *arena, const char *name_or_path, const char *con
 // Takes NULL.
 void profile_close(Profile *profile);
 
-// A new instance of the profile's waveform.
-void *profile_make_waveform(const Profile *profile, Arena *arena, Error *error);
+// New parts of the profile's waveform.
+static inline void *profile_make_modulator(const Profile *profile, Arena *arena, Error *error) {
+    return profile->waveform->modulator->create(arena, profile->format, error);
+}
+
+static inline void *profile_make_demodulator(const Profile *profile, Arena *arena, Error *error) {
+    return profile->waveform->demodulator->create(arena, profile->format, error);
+}
+
+static inline void *profile_make_decoder(const Profile *profile, Arena *arena, Error *error) {
+    return profile->waveform->decoder->create(arena, profile->format, error);
+}
+
+// Room for `count` soft frames.
+SoftFrame **profile_make_soft_frames(const Profile *profile, Arena *arena, size_t count,
+                                     Error *error);
+
+static inline SlotPower profile_slot_power(const Profile *profile, unsigned users) {
+    return profile->waveform->format->power(profile->format, users);
+}
 
 // The keys that every profile has; its waveform declares the rest.
 extern const KeySpec profile_keys[];

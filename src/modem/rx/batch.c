@@ -14,11 +14,14 @@ typedef struct FrameState {
 
 struct Batch {
     const Profile *profile;
-    void *waveform;
+    void *decoder;
+    SoftFrame **soft;
     Framer *framer;
     unsigned iterations;
 
     BurstReport burst;
+    bool opens_burst;
+    uint64_t cut_off_frames;
     size_t count, slot_frames;
     FrameState *frames;
     bool *settled, *was_settled;
@@ -51,12 +54,27 @@ Batch *batch_create(Arena *arena, const Profile *profile, Error *error) {
         self->frames[i].bytes = bytes + i * frame_bytes;
         self->frames[i].errors = errors + i * MAX_ITERATIONS;
     }
-    self->waveform = profile_make_waveform(profile, arena, error);
-    return self->waveform ? self : NULL;
+    self->soft = profile_make_soft_frames(profile, arena, shape.batch_frames, error);
+    self->decoder = self->soft ? profile_make_decoder(profile, arena, error) : NULL;
+    return self->decoder ? self : NULL;
 }
 
-void *batch_waveform(const Batch *self) {
-    return self->waveform;
+SoftFrame *const *batch_free_frames(const Batch *self) {
+    return self->soft + self->count;
+}
+
+const Profile *batch_profile(const Batch *self) {
+    return self->profile;
+}
+
+void batch_open_burst(Batch *self, const BurstReport *burst) {
+    self->burst = *burst;
+    self->opens_burst = true;
+}
+
+void batch_cut_off(Batch *self, const BurstReport *burst, uint64_t frames) {
+    self->burst = *burst;
+    self->cut_off_frames = frames;
 }
 
 size_t batch_size(const Batch *self) {
@@ -68,7 +86,9 @@ bool batch_is_full(const Batch *self) {
 }
 
 void batch_view(Batch *self, WaveformView *view) {
-    self->profile->waveform->view(self->waveform, view);
+    if (self->profile->waveform->decoder->view) {
+        self->profile->waveform->decoder->view(self->decoder, view);
+    }
 }
 
 void batch_set_iterations(Batch *self, unsigned iterations) {
@@ -115,28 +135,33 @@ static bool judge_iteration(Batch *self, unsigned iteration) {
 }
 
 // Encoding again costs time, so one frame stands for the batch.
-static BitCount count_raw_errors(Batch *self) {
+static BitCount count_raw_errors(Batch *self, const DecodePass *pass) {
     for (size_t i = 0; i < self->count; i++) {
         const FrameState *frame = &self->frames[i];
         if (!frame->place.is_filler && (frame->ok || (frame->present && carries_pattern(self)))) {
             framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
                          self->profile->frame_bytes, self->bits);
-            return self->profile->waveform->count_raw_errors(self->waveform, i, self->bits);
+            return self->profile->waveform->decoder->count_raw_errors(self->decoder, pass, i,
+                                                                      self->bits);
         }
     }
     return (BitCount){0};
 }
 
 void batch_decode(Batch *self) {
-    DecodePass pass = {.frames = self->count, .settled = self->settled, .bits = self->bits};
-    for (bool done = false; !done && pass.iteration < self->iterations; pass.iteration++) {
+    DecodePass pass = {.frames = self->count,
+                       .soft = (const SoftFrame *const *)self->soft,
+                       .settled = self->settled,
+                       .bits = self->bits};
+    for (bool done = self->count == 0; !done && pass.iteration < self->iterations;
+         pass.iteration++) {
         for (size_t i = 0; i < self->count; i++) {
             self->was_settled[i] = self->settled[i];
         }
-        self->profile->waveform->decode(self->waveform, &pass);
+        self->profile->waveform->decoder->decode(self->decoder, &pass);
         done = judge_iteration(self, pass.iteration);
     }
-    self->raw = count_raw_errors(self);
+    self->raw = count_raw_errors(self, &pass);
 }
 
 static FrameReport count_frame(const Batch *self, const FrameState *frame, FrameCounts *counts) {
@@ -166,22 +191,40 @@ static FrameReport count_frame(const Batch *self, const FrameState *frame, Frame
     return report;
 }
 
-void batch_report(Batch *self, FrameCounts *counts, FrameHandler *handler, void *context) {
-    counts->raw_bits += self->raw.bits;
-    counts->raw_bit_errors += self->raw.errors;
-    for (size_t i = 0; i < self->count; i++) {
-        const FrameState *frame = &self->frames[i];
+static void report_unheard(const Batch *self, const Monitor *monitor, uint64_t frames) {
+    if (frames > 0 && monitor->on_unheard) {
+        monitor->on_unheard(monitor->context, &self->burst, frames);
+    }
+}
+
+static void report_frame(const Batch *self, const FrameState *frame, const Outlet *outlet) {
+    const FrameReport report = count_frame(self, frame, outlet->counts);
+    if (outlet->monitor.on_frame) {
+        outlet->monitor.on_frame(outlet->monitor.context, &report);
+    }
+    if (outlet->on_frame) {
+        outlet->on_frame(outlet->context, &report);
+    }
+}
+
+void batch_report(Batch *self, const Outlet *outlet) {
+    const Monitor *monitor = &outlet->monitor;
+    if (self->opens_burst && monitor->on_burst) {
+        monitor->on_burst(monitor->context, &self->burst);
+    }
+    outlet->counts->raw_bits += self->raw.bits;
+    outlet->counts->raw_bit_errors += self->raw.errors;
+    for (const FrameState *frame = self->frames; frame < self->frames + self->count; frame++) {
         if (frame->place.is_filler) {
             continue;
         }
-        if (!frame->ok && !frame->present) {
-            counts->frames_missed++;
-            continue;
-        }
-        const FrameReport report = count_frame(self, frame, counts);
-        if (handler) {
-            handler(context, &report);
+        if (frame->ok || frame->present) {
+            report_frame(self, frame, outlet);
+        } else {
+            report_unheard(self, monitor, 1);
         }
     }
-    self->count = 0;
+    report_unheard(self, monitor, self->cut_off_frames);
+    self->count = self->cut_off_frames = 0;
+    self->opens_burst = false;
 }

@@ -1,5 +1,5 @@
 // Frames of one burst that are decoded together: the one iteration loop, with its early stop and
-// its count of errors. A batch owns an instance of the waveform.
+// its count of errors. A batch owns a decoder and its soft frames.
 #pragma once
 
 #include "modem/format/burst.h"
@@ -9,10 +9,19 @@ typedef struct Batch Batch;
 
 Batch *batch_create(Arena *arena, const Profile *profile, Error *error);
 
-void *batch_waveform(const Batch *self);
+// Where the demodulator puts the next slot's frames.
+SoftFrame *const *batch_free_frames(const Batch *self);
 
-// Frames so far: the place of the next one, for the waveform's `demodulate`.
+const Profile *batch_profile(const Batch *self);
+
+// Frames so far.
 size_t batch_size(const Batch *self);
+
+// The batch is the first of this burst.
+void batch_open_burst(Batch *self, const BurstReport *burst);
+
+// The batch is the last of this burst, whose other `frames` were never heard.
+void batch_cut_off(Batch *self, const BurstReport *burst, uint64_t frames);
 
 typedef struct ReceivedSlot {
     size_t index; // in its burst
@@ -27,6 +36,7 @@ void batch_add(Batch *self, const BurstReport *burst, const ReceivedSlot *slot);
 // Whether another slot like the last would not fit.
 bool batch_is_full(const Batch *self);
 
+// Adds the decoder's share.
 void batch_view(Batch *self, WaveformView *view);
 
 // 0 restores the profile's number.
@@ -35,5 +45,13 @@ void batch_set_iterations(Batch *self, unsigned iterations);
 // Touches nothing outside the batch, so it may run on another thread.
 void batch_decode(Batch *self);
 
-// Counts and hands over the decoded frames, and empties the batch. `handler` may be NULL.
-void batch_report(Batch *self, FrameCounts *counts, FrameHandler *handler, void *context);
+// Where reports go.
+typedef struct Outlet {
+    FrameCounts *counts;
+    Monitor monitor;
+    FrameHandler *on_frame; // may be NULL
+    void *context;
+} Outlet;
+
+// Counts and hands over the decoded frames, and empties the batch.
+void batch_report(Batch *self, const Outlet *outlet);

@@ -5,8 +5,10 @@ static void decode_job(void *batch) {
 }
 
 static void report(DecodeQueue *self, Batch *batch) {
-    batch_report(batch, self->counts, self->on_frame, self->context);
-    self->last_reported = batch;
+    if (batch_size(batch) > 0) {
+        self->last_decoded = batch;
+    }
+    batch_report(batch, &self->outlet);
     self->reported++;
 }
 
@@ -17,6 +19,10 @@ static void finish_oldest(DecodeQueue *self) {
 }
 
 void decode_queue_submit(DecodeQueue *self, Batch *batch) {
+    batch_set_iterations(batch, self->iterations);
+    if (batch == self->last_decoded) {
+        self->last_decoded = NULL;
+    }
     if (self->workers.count == 0) {
         batch_decode(batch);
         report(self, batch);

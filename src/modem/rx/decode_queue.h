@@ -1,8 +1,8 @@
 // Decodes full batches, here or on workers, and reports their frames in order.
 #pragma once
 
+#include "base/workers.h"
 #include "modem/rx/batch.h"
-#include "modem/rx/receiver.h"
 
 enum {
     MAX_WORKERS = 64
@@ -10,23 +10,17 @@ enum {
 
 typedef struct DecodeQueue {
     Workers workers;
-    FrameCounts *counts;
-    FrameHandler *on_frame;
-    void *context;
+    Outlet outlet;
+    unsigned iterations; // in place of the profiles' number, unless 0
     uint64_t started, reported;
     Batch *running[MAX_WORKERS];
-    Batch *last_reported; // never one that a worker holds
+    Batch *last_decoded; // never one that a worker holds
 } DecodeQueue;
 
-// A profile has two batches for each worker: one to fill while the other is decoded. A batch then
-// always meets the same worker, whose cache may still hold it.
+// A burst receiver has two batches for each worker: one to fill while the other is decoded. A batch
+// then always meets the same worker, whose cache may still hold it.
 static inline size_t decode_queue_turns(const DecodeQueue *self) {
     return MAX(2 * self->workers.count, 1);
-}
-
-// Which of them to fill next.
-static inline size_t decode_queue_turn(const DecodeQueue *self) {
-    return self->started % decode_queue_turns(self);
 }
 
 void decode_queue_submit(DecodeQueue *self, Batch *batch);

@@ -35,13 +35,23 @@ typedef struct FrameReport {
 // Called in the order in which the frames were sent, on the thread that feeds the receiver.
 typedef void FrameHandler(void *context, const FrameReport *frame);
 
+// Follows all that a receiver hears, in order, on the same thread. Any function may be NULL.
+typedef struct Monitor {
+    void (*on_burst)(void *context, const BurstReport *burst); // before its frames
+    FrameHandler *on_frame;
+    // Frames of the burst that failed where no signal was found, or that it was cut off before.
+    void (*on_unheard)(void *context, const BurstReport *burst, uint64_t frames);
+    void (*on_break)(void *context, double position); // the samples stop there, or some are lost
+    void *context;
+} Monitor;
+
 typedef struct FrameCounts {
     uint64_t frames_ok;
-    uint64_t frames_bad;               // found, but the CRC failed
-    uint64_t frames_missed;            // never found; known from headers and their sequence numbers
-    uint64_t payload_bytes;            // in good frames
-    uint64_t bits, bit_errors;         // of every found frame of the test pattern, bad ones too
-    uint64_t raw_bits, raw_bit_errors; // before the decoder, on a sample of the frames
-    uint64_t iterations;               // summed over found frames
+    uint64_t frames_bad;       // found, but the CRC failed
+    uint64_t frames_missed;    // never found. A receiver leaves it 0: see mac/loss_counter.h
+    uint64_t payload_bytes;    // in good frames
+    uint64_t bits, bit_errors; // of every found frame of the test pattern, bad ones too
+    uint64_t raw_bits, raw_bit_errors;            // before the decoder, on a sample of the frames
+    uint64_t iterations;                          // summed over found frames
     uint64_t errors_by_iteration[MAX_ITERATIONS]; // among `bits`; a settled frame keeps its errors
 } FrameCounts;

@@ -9,6 +9,8 @@ struct IdealReceiver {
     int user;
     FrameHandler *on_frame;
     void *context;
+    void *modulator; // for the shortcut
+    void *demodulator;
     Batch *batch;
     Framer *framer;
     uint8_t *bits; // the shortcut's frames
@@ -32,6 +34,8 @@ IdealReceiver *ideal_receiver_create(Arena *arena, const Profile *profile, int u
         .bits = ARENA_NEW(arena, uint8_t, shape->max_users * shape->frame_bits),
         .slot = ARENA_NEW(arena, cf32, shape->slot_samples + 2 * shape->margin_samples),
         .framer = framer_create(arena, shape->frame_bits, error),
+        .modulator = profile_make_modulator(profile, arena, error),
+        .demodulator = profile_make_demodulator(profile, arena, error),
         .batch = batch_create(arena, profile, error),
     };
     return arena_ok(arena, error) && self->batch ? self : NULL;
@@ -54,7 +58,9 @@ static void add_slot(IdealReceiver *self, const BurstHeader *header, size_t inde
     batch_add(self->batch, &burst, &slot);
     if (index + 1 == burst_slots(profile, header) || batch_is_full(self->batch)) {
         batch_decode(self->batch);
-        batch_report(self->batch, &self->counts, self->on_frame, self->context);
+        batch_report(self->batch, &(Outlet){.counts = &self->counts,
+                                            .on_frame = self->on_frame,
+                                            .context = self->context});
     }
 }
 
@@ -73,9 +79,10 @@ void ideal_receiver_decode(IdealReceiver *self, const BurstHeader *header, const
         const Slot slot = {.plan = burst_slot_plan(header, index, self->user),
                            .samples = self->slot + margin,
                            .noise_power = (float)(noise_power / signal_power),
-                           .continues = batch_size(self->batch) > 0,
+                           .continues = index > 0,
                            .truth = &slot_truth};
-        profile->waveform->demodulate(batch_waveform(self->batch), &slot, batch_size(self->batch));
+        profile->waveform->demodulator->demodulate(self->demodulator, &slot,
+                                                   batch_free_frames(self->batch));
         add_slot(self, header, index, signal_power / noise_power);
     }
 }
@@ -84,6 +91,7 @@ bool ideal_receiver_shortcut(IdealReceiver *self, const BurstHeader *header, dou
                              Gaussian *noise) {
     const Profile *profile = self->profile;
     const size_t slots = burst_slots(profile, header);
+    const ModulatorOperations *modulator = profile->waveform->modulator;
     const uint32_t digest = header_digest(header);
     const double signal_power = profile_budget(profile, header->users).signal_power;
     for (size_t index = 0; index < slots; index++) {
@@ -95,10 +103,9 @@ bool ideal_receiver_shortcut(IdealReceiver *self, const BurstHeader *header, dou
                          bits);
             frames[i] = bits;
         }
-        if (!profile->waveform->shortcut ||
-            !profile->waveform->shortcut(batch_waveform(self->batch), &plan, frames,
-                                         (float)(noise_power / signal_power), noise,
-                                         batch_size(self->batch))) {
+        if (!modulator->shortcut || !modulator->shortcut(self->modulator, &plan, frames,
+                                                         (float)(noise_power / signal_power), noise,
+                                                         batch_free_frames(self->batch))) {
             return false;
         }
         add_slot(self, header, index, signal_power / noise_power);

@@ -4,7 +4,8 @@
 
 #include "base/workers.h"
 #include "modem/format/profile.h"
-#include "modem/rx/frame_report.h"
+#include "modem/rx/burst_receiver.h"
+#include "modem/rx/foreign_headers.h"
 
 typedef struct ReceiverSetup {
     const Profile *const *profiles; // it follows any of these from burst to burst
@@ -13,6 +14,7 @@ typedef struct ReceiverSetup {
     int user;               // decode this user's frames alone, or ALL_USERS
     FrameHandler *on_frame; // may be NULL
     void *context;
+    Monitor monitor;
     Workers workers;
 } ReceiverSetup;
 
@@ -21,18 +23,14 @@ typedef enum LockState {
     LOCK_TRACKING, // in a burst, or just after one
 } LockState;
 
-// Estimates are NAN until the first burst.
 typedef struct ReceiverStatus {
     FrameCounts counts;
     LockState lock;
     const Profile *profile; // of the last burst accepted, or NULL
     BurstHeader header;     // of that burst
     uint64_t bursts;
-    double snr_db, ebn0_db;
-    double carrier_offset;      // cycles a sample: times the sample rate gives Hz
-    double clock_ppm;           // positive when the transmitter's sample clock is the faster one
-    uint64_t foreign_headers;   // sound headers of another air format, profile or user
-    BurstHeader foreign_header; // the last of them
+    LinkEstimates estimates; // NAN until the first slot
+    ForeignHeaders foreign;
 } ReceiverStatus;
 
 typedef struct Receiver Receiver;
@@ -43,9 +41,9 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
 void receiver_push(Receiver *self, const cf32 *samples, size_t count);
 
 // The samples stop here, or some are lost: decodes what has arrived, and waits for the workers.
-// With `count_rest`, the frames of a burst that is cut off count as missed; without it they stay
-// uncounted unless a later header shows that they were lost. More samples may follow.
-void receiver_flush(Receiver *self, bool count_rest);
+// With `report_rest`, the monitor is told of the frames of a burst that is cut off. More samples
+// may follow.
+void receiver_flush(Receiver *self, bool report_rest);
 
 const ReceiverStatus *receiver_status(const Receiver *self);
 

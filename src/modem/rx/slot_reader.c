@@ -37,9 +37,9 @@ size_t slot_reader_lookahead(const Profile *profile) {
     return samples + (size_t)((double)samples * LARGEST_CLOCK_OFFSET) + 2 * EXTRACT_REACH;
 }
 
-static bool track_midamble(SlotReader *self, Tracker *tracker, double place, double snr) {
+static bool track_midamble(SlotReader *self, Tracker *tracker, double index, double snr) {
     const size_t length = self->profile->midamble_samples;
-    const SyncState sync = tracker_predict(tracker, place);
+    const SyncState sync = tracker_predict(tracker, index);
     sample_buffer_extract(self->buffer, &sync, -MIDAMBLE_EDGE, length + 2 * MIDAMBLE_EDGE, 1.0,
                           self->heard_midamble);
     const cf32 *heard = self->heard_midamble + MIDAMBLE_EDGE;
@@ -48,7 +48,7 @@ static bool track_midamble(SlotReader *self, Tracker *tracker, double place, dou
     const double clutter = noise * (1.0 + 2.0 * snr);
     // Only a prediction that may be a sample off is worth doubting; each doubt admits more noise.
     Kalman predicted = tracker->timing;
-    kalman_advance(&predicted, tracker->origin + place);
+    kalman_advance(&predicted, tracker->origin + index);
     const int reach = (int)MIN(3.0 * sqrt(predicted.value_variance), MIDAMBLE_REACH);
     Gates gates = {0};
     int shift = 0;
@@ -64,15 +64,15 @@ static bool track_midamble(SlotReader *self, Tracker *tracker, double place, dou
     }
     const double energy = MIN(power_of(gates.prompt) / noise, snr * (double)length);
     tracker_observe_midamble(
-        tracker, &sync, place, 0.5 * (double)(length - 1),
+        tracker, &sync, index, 0.5 * (double)(length - 1),
         (Measurement){shift + msk_delay(gates), MSK_DELAY_NOISE / energy},
         (Measurement){cycles_of(gates.prompt), 1.0 / (2.0 * energy * TWO_PI * TWO_PI)});
     return true;
 }
 
 // The phase runs straight from its estimate before the slot to the one after.
-static SyncState sync_between(const Tracker *before, const Tracker *after, double place) {
-    SyncState sync = tracker_predict(after, place);
+static SyncState sync_between(const Tracker *before, const Tracker *after, double index) {
+    SyncState sync = tracker_predict(after, index);
     if (after->carrier.time > before->carrier.time) {
         sync.phase = kalman_at(&before->carrier, sync.start);
         sync.frequency = (after->carrier.value - sync.phase) / (after->carrier.time - sync.start);
@@ -90,19 +90,19 @@ static void extract_slot(SlotReader *self, const SyncState *sync, double snr, Sl
 }
 
 // Each report is of the same noise, so only the last one stays in the tracker.
-static SlotReport track_pilots(SlotReader *self, Tracker *tracker, double place, SyncState sync,
-                               void *waveform, Slot *slot, double snr) {
+static SlotReport track_pilots(SlotReader *self, Tracker *tracker, double index, SyncState sync,
+                               void *demodulator, Slot *slot, double snr) {
     const WaveformShape *shape = &self->profile->shape;
     const Tracker before = *tracker;
     for (int syncs = 1;; syncs++) {
         SlotReport report = {0};
-        self->profile->waveform->measure(waveform, slot, &report);
+        self->profile->waveform->demodulator->measure(demodulator, slot, &report);
         *tracker = before;
         if (!report.present) {
             return report;
         }
-        tracker_observe_slot(tracker, &sync, place, 0.5 * (double)shape->slot_samples, &report);
-        const SyncState better = tracker_predict(tracker, place);
+        tracker_observe_slot(tracker, &sync, index, 0.5 * (double)shape->slot_samples, &report);
+        const SyncState better = tracker_predict(tracker, index);
         const bool measured = report.frequency.variance > 0.0 || report.clock.variance > 0.0 ||
                               report.delay.variance > 0.0;
         if (syncs == MOST_EXTRACTIONS || !measured ||
@@ -115,19 +115,19 @@ static SlotReport track_pilots(SlotReader *self, Tracker *tracker, double place,
     }
 }
 
-bool slot_reader_read(SlotReader *self, Tracker *tracker, double place, void *waveform, Slot *slot,
-                      double *snr) {
+bool slot_reader_read(SlotReader *self, Tracker *tracker, double index, void *demodulator,
+                      Slot *slot, double *snr) {
     const Profile *profile = self->profile;
     const Tracker before = *tracker;
     const bool marked =
         profile->midamble_samples > 0 &&
-        track_midamble(self, tracker, place + (double)profile->shape.slot_samples, *snr);
-    const SyncState sync = sync_between(&before, tracker, place);
+        track_midamble(self, tracker, index + (double)profile->shape.slot_samples, *snr);
+    const SyncState sync = sync_between(&before, tracker, index);
     extract_slot(self, &sync, *snr, slot);
-    if (!profile->waveform->measure) {
+    if (!profile->waveform->demodulator->measure) {
         return marked;
     }
-    const SlotReport report = track_pilots(self, tracker, place, sync, waveform, slot, *snr);
+    const SlotReport report = track_pilots(self, tracker, index, sync, demodulator, slot, *snr);
     if (report.present && report.snr > 0.0) {
         *snr = CLAMP(report.snr, LOWEST_SNR, HIGHEST_SNR);
     }

@@ -1,4 +1,4 @@
-// Cuts one profile's slots out of the history, and keeps the tracker on them.
+// Takes one profile's slots out of the sample buffer, synchronised, and keeps the tracker on them.
 #pragma once
 
 #include "modem/format/profile.h"
@@ -13,8 +13,8 @@ SlotReader *slot_reader_create(Arena *arena, const Profile *profile, SampleBuffe
 // Samples that reading a slot needs from its start on.
 size_t slot_reader_lookahead(const Profile *profile);
 
-// Reads the slot at the tracker's `place`, and fills in slot->samples and slot->noise_power.
-// `waveform` is the instance that will demodulate it, and may improve `snr`. Returns whether the
+// Reads the slot at the tracker's `index`, and fills in slot->samples and slot->noise_power.
+// The demodulator measures it, and may improve `snr`. Returns whether the
 // slot's midamble or pilots were there.
-bool slot_reader_read(SlotReader *self, Tracker *tracker, double place, void *waveform, Slot *slot,
-                      double *snr);
+bool slot_reader_read(SlotReader *self, Tracker *tracker, double index, void *demodulator,
+                      Slot *slot, double *snr);

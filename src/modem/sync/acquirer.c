@@ -1,3 +1,6 @@
+// Acquisition in three steps, each of which discards most false alarms of the one before: the chirp
+// search, a correlation with the sync word, and the header's check. The decoded header then serves
+// as a long known signal for the fine estimates.
 #include "modem/sync/acquirer.h"
 
 #include "dsp/samples.h"
@@ -6,7 +9,7 @@
 #include "modem/sync/header_rake.h"
 
 enum {
-    EDGE = RAKE_REACH + 8, // cut beyond each end of an opening; keeps the RAKE's FFT aligned
+    EDGE = RAKE_REACH + 8, // read around preamble and header; keeps the RAKE's FFT aligned
     HEADER_TRIES = 4,      // candidates of one block whose header is read
     LONE_FINGERS = 3,
     FIT_ROUNDS = 4,
@@ -18,13 +21,12 @@ enum {
 #define CANDIDATE_THRESHOLD 29.0f
 #define LEAST_CHIRP_ENERGY 4.0 // over N0, on the strongest path
 #define CLOCK_SEARCH_RANGE 55e-6
-#define SETTLED_DELAY 0.12 // samples: a fit from a cut this close needs no further round
+#define SETTLED_DELAY 0.12 // samples: a fit from a guess this close needs no further round
 
 struct Acquirer {
     size_t chirp_samples;
     SampleBuffer *buffer;
-    HeaderFilter *filter;
-    void *context;
+    HeaderFilter filter;
     ChirpSearch *search;
     HeaderRake *rake;
     FineEstimator *fitter;
@@ -33,7 +35,7 @@ struct Acquirer {
 };
 
 Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, SampleBuffer *buffer,
-                          HeaderFilter *filter, void *context, Error *error) {
+                          const HeaderFilter *filter, Error *error) {
     Acquirer *self = ARENA_NEW(arena, Acquirer, 1);
     Preamble *preamble = preamble_create(arena, chirp_samples, error);
     if (!preamble) {
@@ -42,8 +44,7 @@ Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, SampleBuffer *buff
     *self = (Acquirer){
         .chirp_samples = chirp_samples,
         .buffer = buffer,
-        .filter = filter,
-        .context = context,
+        .filter = *filter,
         .search = chirp_search_create(arena, preamble, error),
         .rake = header_rake_create(arena, preamble, error),
         .fitter = fine_estimator_create(arena, preamble, error),
@@ -91,13 +92,13 @@ static Verdict read_fingers(Acquirer *self, Acquisition *found, ptrdiff_t *delay
     for (size_t trial = 0; trial < trials && verdict != ACCEPTED; trial++) {
         if (header_rake_decode(self->rake, trial ? trial - 1 : 0, trial ? 1 : fingers,
                                &found->header, delay)) {
-            verdict = self->filter(self->context, &found->header) ? ACCEPTED : REFUSED;
+            verdict = self->filter.wants(self->filter.context, &found->header) ? ACCEPTED : REFUSED;
         }
     }
     return verdict;
 }
 
-// A long opening drifts by more than a chip at 50 ppm, so clock offsets are tried in turn, nearest
+// A long header drifts by more than a chip at 50 ppm, so clock offsets are tried in turn, nearest
 // first, spaced so that one of them ends within half a sample.
 static Verdict read_header(Acquirer *self, const SyncState *guess, Acquisition *found,
                            ptrdiff_t *delay) {
@@ -119,7 +120,7 @@ static Verdict read_header(Acquirer *self, const SyncState *guess, Acquisition *
     return UNREADABLE;
 }
 
-// The early-late gate is linear only near zero, so a cut that is far off is corrected and redone.
+// The early-late gate is linear only near zero, so a guess that is far off is corrected and redone.
 static void refine(Acquirer *self, ptrdiff_t delay, Acquisition *found) {
     const double half_length = 0.5 * (double)(PREAMBLE_HEADER_CHIRPS * self->chirp_samples);
     const cf32 *samples = self->samples + EDGE + delay;
@@ -148,13 +149,17 @@ static void refine(Acquirer *self, ptrdiff_t delay, Acquisition *found) {
 static Verdict acquire(Acquirer *self, const SyncState *guess, Acquisition *found) {
     ptrdiff_t delay = 0;
     const Verdict verdict = read_header(self, guess, found, &delay);
-    if (verdict != ACCEPTED) {
+    if (verdict == UNREADABLE) {
         return verdict;
     }
-    // A strong header can be read at a wrong frequency, where the fit then finds next to nothing.
+    found->chirp_samples = self->chirp_samples;
     refine(self, delay, found);
-    return found->fit.snr * (double)self->chirp_samples > LEAST_CHIRP_ENERGY ? ACCEPTED
-                                                                             : UNREADABLE;
+    // A strong header can be read at a wrong frequency, where the fit then finds next to nothing.
+    const bool fits = found->fit.snr * (double)self->chirp_samples > LEAST_CHIRP_ENERGY;
+    if (verdict == REFUSED) {
+        self->filter.on_refused(self->filter.context, found);
+    }
+    return verdict == ACCEPTED && !fits ? UNREADABLE : verdict;
 }
 
 bool acquirer_try(Acquirer *self, const SyncState *expected, Acquisition *found) {

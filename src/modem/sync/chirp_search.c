@@ -1,3 +1,6 @@
+// Matched filtering by FFT, with a cell-averaging CFAR threshold: a lag is a peak if its power
+// passes a multiple of the mean of the lags around it. Peaks at lags u and d give the start
+// (u + d − N)/2 and the carrier offset (d − u − N)·B/(2N).
 #include "modem/sync/chirp_search.h"
 
 #include "dsp/correlator.h"

@@ -19,8 +19,8 @@ struct Detector {
     size_t count;
 };
 
-Detector *detector_create(Arena *arena, size_t lengths, SampleBuffer *buffer, HeaderFilter *filter,
-                          void *context, Error *error) {
+Detector *detector_create(Arena *arena, size_t lengths, SampleBuffer *buffer,
+                          const HeaderFilter *filter, Error *error) {
     Detector *self = ARENA_NEW(arena, Detector, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -29,9 +29,8 @@ Detector *detector_create(Arena *arena, size_t lengths, SampleBuffer *buffer, He
     for (size_t length = MIN_CHIRP_SAMPLES; length <= MAX_CHIRP_SAMPLES; length *= 2) {
         if (lengths & length) {
             // A carrier offset puts the peak of a chirp at position 0 before it.
-            self->scans[self->count++] =
-                (Scan){length, acquirer_create(arena, length, buffer, filter, context, error),
-                       -(int64_t)length};
+            self->scans[self->count++] = (Scan){
+                length, acquirer_create(arena, length, buffer, filter, error), -(int64_t)length};
         }
     }
     return arena_ok(arena, error) ? self : NULL;
@@ -67,7 +66,7 @@ static int64_t block_end(const Scan *scan) {
 }
 
 // The block that ends first goes first, so that bursts are found in the order they were sent.
-ScanResult detector_search(Detector *self, double step, Acquisition *found) {
+Detection detector_search(Detector *self, double step, Acquisition *found) {
     Scan *scan = self->scans;
     for (size_t i = 1; i < self->count; i++) {
         scan = block_end(&self->scans[i]) < block_end(scan) ? &self->scans[i] : scan;
@@ -75,25 +74,25 @@ ScanResult detector_search(Detector *self, double step, Acquisition *found) {
     const int64_t position = scan->position;
     const int64_t end = position + (int64_t)acquirer_lookahead(scan->length);
     if (end > sample_buffer_end(self->buffer)) {
-        return SCAN_NEEDS_SAMPLES;
+        return DETECTOR_NEEDS_SAMPLES;
     }
     scan->position = block_end(scan);
     return sample_buffer_holds(self->buffer, position, end) &&
                    acquirer_search(scan->acquirer, position, step, found)
-               ? SCAN_FOUND
-               : SCAN_NOTHING;
+               ? DETECTED_BURST
+               : DETECTED_NOTHING;
 }
 
-ScanResult detector_try(Detector *self, size_t length, const SyncState *expected,
-                        Acquisition *found) {
+Detection detector_try(Detector *self, size_t length, const SyncState *expected,
+                       Acquisition *found) {
     if (expected->start + (double)acquirer_lookahead(length) >
         (double)sample_buffer_end(self->buffer)) {
-        return SCAN_NEEDS_SAMPLES;
+        return DETECTOR_NEEDS_SAMPLES;
     }
     for (Scan *scan = self->scans; scan < self->scans + self->count; scan++) {
         if (scan->length == length && acquirer_try(scan->acquirer, expected, found)) {
-            return SCAN_FOUND;
+            return DETECTED_BURST;
         }
     }
-    return SCAN_NOTHING;
+    return DETECTED_NOTHING;
 }

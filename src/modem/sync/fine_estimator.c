@@ -1,3 +1,6 @@
+// Data-aided estimates. Each Walsh symbol is correlated early, prompt and late. The frequency is
+// the peak of the prompts' periodogram, the delay is Re{(late − early)·prompt*}/|prompt|² over the
+// gate's slope, and the clock offset is the slope of a weighted line through four such delays.
 #include "modem/sync/fine_estimator.h"
 
 #include "dsp/fft.h"

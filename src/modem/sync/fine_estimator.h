@@ -1,4 +1,4 @@
-// Once the header is decoded the whole opening is known, and it gives fine estimates.
+// Once the header is decoded its whole signal is known, and it gives fine estimates.
 #pragma once
 
 #include "modem/format/preamble.h"
@@ -6,9 +6,9 @@
 #define LOWEST_SNR 1e-4
 #define HIGHEST_SNR 1e4
 
-// Errors of the way that the opening was cut, on its strongest path.
+// Errors of the sync state with which the header was read, on its strongest path.
 typedef struct FineEstimate {
-    double centre;         // samples into the opening at which delay and phase hold
+    double centre;         // samples from the preamble's start at which delay and phase hold
     Measurement delay;     // samples
     Measurement clock;     // samples a sample
     Measurement phase;     // cycles
@@ -20,8 +20,8 @@ typedef struct FineEstimator FineEstimator;
 
 FineEstimator *fine_estimator_create(Arena *arena, Preamble *preamble, Error *error);
 
-// Sets the header of the openings to be fitted.
+// Sets the header to fit.
 void fine_estimator_expect(FineEstimator *self, const BurstHeader *header);
 
-// `samples` are an opening, with one more at each end.
+// `samples` are a preamble and header, with one more at each end.
 FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples);

@@ -1,3 +1,6 @@
+// A noncoherent RAKE for 64-ary orthogonal signalling. Symbol m has the metric Σ w·|z(m)|² over the
+// fingers, where z is the Walsh transform of the despread chips: square-law combining. The bits'
+// max-log LLRs go to a Viterbi decoder.
 #include "modem/sync/header_rake.h"
 
 #include <string.h>
@@ -135,8 +138,8 @@ static void despread(HeaderRake *self, const cf32 *samples, Finger *finger) {
     }
 }
 
-// Max-log soft values. ln I0 is nearly linear in the amplitude, hence the roots.
-static void demap(const Finger *fingers, size_t count, float *soft) {
+// Max-log LLRs. ln I0 is nearly linear in the amplitude, hence the roots.
+static void demap(const Finger *fingers, size_t count, float *llrs) {
     for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
         float best[WALSH_SIZE] = {0};
         for (const Finger *finger = fingers; finger < fingers + count; finger++) {
@@ -153,7 +156,7 @@ static void demap(const Finger *fingers, size_t count, float *soft) {
                 if_one = MAX(if_one, best[half + k]);
                 best[k] = MAX(best[k], best[half + k]);
             }
-            soft[bit * HEADER_SYMBOLS + s] = sqrtf(if_zero) - sqrtf(if_one);
+            llrs[bit * HEADER_SYMBOLS + s] = sqrtf(if_zero) - sqrtf(if_one);
         }
     }
 }
@@ -186,10 +189,10 @@ static ptrdiff_t best_delay(const Finger *fingers, size_t count, const BurstHead
 
 bool header_rake_decode(HeaderRake *self, size_t first, size_t count, BurstHeader *header,
                         ptrdiff_t *delay) {
-    float soft[HEADER_CODE_BITS];
+    float llrs[HEADER_CODE_BITS];
     uint8_t bits[HEADER_BITS];
-    demap(self->fingers + first, count, soft);
-    plain_viterbi_decode(self->viterbi, soft, bits);
+    demap(self->fingers + first, count, llrs);
+    plain_viterbi_decode(self->viterbi, llrs, bits);
     if (!header_unpack(bits, header)) {
         return false;
     }

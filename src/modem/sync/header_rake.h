@@ -11,8 +11,8 @@ typedef struct HeaderRake HeaderRake;
 
 HeaderRake *header_rake_create(Arena *arena, Preamble *preamble, Error *error);
 
-// `samples` are an opening with RAKE_REACH more at each end, and one beyond those; the first of
-// the RAKE_REACH is aligned for an FFT. Returns the number of fingers.
+// `samples` are a preamble and header with RAKE_REACH more at each end, and one beyond those; the
+// first of the RAKE_REACH is aligned for an FFT. Returns the number of fingers.
 size_t header_rake_listen(HeaderRake *self, const cf32 *samples);
 
 // Decodes with `count` fingers from number `first` on, which are in order of strength. `delay` gets

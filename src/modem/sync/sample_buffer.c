@@ -61,7 +61,8 @@ const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position) {
     return self->samples + (position - self->origin);
 }
 
-// DC and level are measured on the cut itself, so a step in either has no after-effect.
+// A block AGC: DC and level are measured on these very samples, so a step in either has no
+// after-effect.
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out) {
     const int64_t from = llrint(sync_position(sync, (double)first));

@@ -1,5 +1,5 @@
-// The receiver's front end: recent samples by their position in the stream, and cuts of them that
-// are freed of DC, carrier offset, clock offset and level.
+// Recent samples by their position in the stream. Extracting some of them removes the DC, sets the
+// level (AGC), derotates by the carrier offset and resamples to the transmitter's clock.
 #pragma once
 
 #include "base/arena.h"
@@ -7,10 +7,10 @@
 
 enum {
     SAMPLE_BUFFER_PIECE = 8192, // the most that one append takes
-    EXTRACT_REACH = 16,         // samples that a cut reads beyond its ends
+    EXTRACT_REACH = 16,         // samples that an extraction reads beyond its ends
 };
 
-// Sample n of a cut comes from position start + n·step, turned back by the carrier's phase there.
+// Timing and carrier. The transmitter's sample n lies at position start + n·step.
 typedef struct SyncState {
     double start, step;
     double phase;     // cycles, at `start`
@@ -42,7 +42,7 @@ bool sample_buffer_holds(const SampleBuffer *self, int64_t from, int64_t to);
 // Aligned for an FFT if `position` is a multiple of 8.
 const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position);
 
-// Writes samples `first` up to first + count of the cut, scaled to a mean power of `power`.
-// What the history does not hold, and what is silent, comes out as zeros.
+// Writes the transmitter's samples `first` up to first + count, scaled to a mean power of `power`.
+// What the buffer does not hold, and what is silent, comes out as zeros.
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out);

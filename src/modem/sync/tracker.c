@@ -1,3 +1,5 @@
+// Two Kalman filters of a value and its rate (dsp/kalman.h): timing with the clock offset, and
+// carrier phase with the frequency. Headers, midambles and the waveform's pilots update them.
 #include "modem/sync/tracker.h"
 
 #define CLOCK_DEVIATION 40e-6     // between two crystals, before any measurement
@@ -24,9 +26,9 @@ static void start_afresh(Tracker *self, const SyncState *sync) {
 }
 
 // Moves the timing filter to that moment, and returns the delay in its terms.
-static Measurement timing_at(Tracker *self, const SyncState *sync, double place, double offset,
+static Measurement timing_at(Tracker *self, const SyncState *sync, double index, double offset,
                              Measurement delay) {
-    kalman_advance(&self->timing, self->origin + place + offset);
+    kalman_advance(&self->timing, self->origin + index + offset);
     return (Measurement){sync_position(sync, offset) + delay.value - self->timing.time,
                          delay.variance + LEAST_DELAY_VARIANCE};
 }
@@ -45,7 +47,7 @@ static void observe_rates(Tracker *self, const SyncState *sync, Measurement cloc
     self->carrier.rate = CLAMP(self->carrier.rate, -0.5, 0.5);
 }
 
-void tracker_open(Tracker *self, const Acquisition *found, double expected_place) {
+void tracker_open(Tracker *self, const Acquisition *found, double expected_index) {
     const SyncState *sync = &found->sync;
     const FineEstimate *fit = &found->fit;
     const bool fresh =
@@ -53,7 +55,7 @@ void tracker_open(Tracker *self, const Acquisition *found, double expected_place
     if (fresh) {
         start_afresh(self, sync);
     } else {
-        self->origin += expected_place;
+        self->origin += expected_index;
     }
     Measurement timing = timing_at(self, sync, 0.0, fit->centre, fit->delay);
     const double miss = timing.value - self->timing.value;
@@ -72,8 +74,8 @@ void tracker_open(Tracker *self, const Acquisition *found, double expected_place
     observe_rates(self, sync, fit->clock, fit->frequency);
 }
 
-SyncState tracker_predict(const Tracker *self, double place) {
-    const double time = self->origin + place;
+SyncState tracker_predict(const Tracker *self, double index) {
+    const double time = self->origin + index;
     const double start = time + kalman_at(&self->timing, time);
     return (SyncState){.start = start,
                        .step = 1.0 + self->timing.rate,
@@ -81,9 +83,9 @@ SyncState tracker_predict(const Tracker *self, double place) {
                        .frequency = self->carrier.rate};
 }
 
-void tracker_observe_midamble(Tracker *self, const SyncState *sync, double place, double offset,
+void tracker_observe_midamble(Tracker *self, const SyncState *sync, double index, double offset,
                               Measurement delay, Measurement phase) {
-    kalman_observe_value(&self->timing, timing_at(self, sync, place, offset, delay));
+    kalman_observe_value(&self->timing, timing_at(self, sync, index, offset, delay));
     kalman_advance(&self->carrier, sync_position(sync, offset));
     phase.value += sync_phase(sync, offset);
     kalman_observe_value(&self->carrier, phase);
@@ -94,9 +96,9 @@ static Measurement if_finite(Measurement measurement) {
     return isfinite(measurement.value + measurement.variance) ? measurement : (Measurement){0};
 }
 
-void tracker_observe_slot(Tracker *self, const SyncState *sync, double place, double offset,
+void tracker_observe_slot(Tracker *self, const SyncState *sync, double index, double offset,
                           const SlotReport *report) {
-    const Measurement timing = timing_at(self, sync, place, offset, report->delay);
+    const Measurement timing = timing_at(self, sync, index, offset, report->delay);
     if (if_finite(report->delay).variance > 0.0) {
         kalman_observe_value(&self->timing, timing);
     }

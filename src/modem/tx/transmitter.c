@@ -10,7 +10,7 @@
 
 struct Transmitter {
     const Profile *profile;
-    void *waveform;
+    void *modulator;
     Framer *framer;
     Preamble *preamble;
     float amplitude;
@@ -23,7 +23,8 @@ struct Transmitter {
     size_t slots;
     size_t remaining; // samples
 
-    // A burst is made piece by piece: the opening, each slot with its midamble, and the ending.
+    // A burst is made piece by piece: preamble and header, each slot with its midamble, and the
+    // ending.
     size_t next_piece;
     size_t piece_samples, piece_read;
     cf32 *piece;
@@ -59,9 +60,9 @@ Transmitter *transmitter_create(Arena *arena, const Profile *profile, int user, 
         .midamble = midamble_create(arena, profile->midamble_samples, error),
         .framer = framer_create(arena, shape.frame_bits, error),
         .preamble = preamble_create(arena, profile->chirp_samples, error),
-        .waveform = profile_make_waveform(profile, arena, error),
+        .modulator = profile_make_modulator(profile, arena, error),
     };
-    return arena_ok(arena, error) && self->waveform ? self : NULL;
+    return arena_ok(arena, error) && self->modulator ? self : NULL;
 }
 
 size_t transmitter_burst_bytes(const Transmitter *self) {
@@ -124,7 +125,7 @@ static size_t make_slot(Transmitter *self, size_t slot, UserRange senders, cf32 
         framer_build(self->framer, frame_seed(digest, slot, user), payload, place.length, bits);
         frames[user - plan.active.first] = bits;
     }
-    profile->waveform->modulate(self->waveform, &plan, frames, out);
+    profile->waveform->modulator->modulate(self->modulator, &plan, frames, out);
     return profile->shape.slot_samples;
 }
 

@@ -33,7 +33,7 @@ void transmitter_set_sequence(Transmitter *self, uint32_t sequence);
 
 // For a channel in which each user fades alone. `filter` changes one user's samples in place; it
 // gets, for each active user in turn, the same stretch of time, and stretches follow without a
-// break. The opening and the midambles go with the first user that carries payload.
+// break. Preamble, header and midambles go with the first user that carries payload.
 // Returns false, and changes nothing, unless the waveform has separable_users.
 typedef void UserFilter(void *context, unsigned user, cf32 *samples, size_t count);
 bool transmitter_filter_users(Transmitter *self, UserFilter *filter, void *context);

@@ -22,7 +22,8 @@ const KeySpec c4_code_keys[] = {
     {.name = "code.words", .type = KEY_INTEGER, .fallback = "8", .min = 1, .max = 256,
      .on_air = true, .help = "Code words in a frame. They share its CRC, and alternate in time."},
     {.name = "code.data_bits", .type = KEY_INTEGER, .fallback = "64", .min = 16, .max = 4096,
-     .on_air = true, .help = "In a word, unless `code.checks` or `code.alist` decides."},
+     .on_air = true, .help = "In a word, unless `code.checks` or `code.alist` decides. A coded word has "
+                             "at most 8192 bits."},
     {.name = "code.expansion", .type = KEY_INTEGER, .fallback = "4", .min = 2, .max = 5,
      .on_air = true, .help = "Code bits for each data bit, for `ldpc`, `ra` and `turbo`."},
     {.name = "code.seed", .type = KEY_INTEGER, .fallback = "1", .min = 0, .max = 1e9,
@@ -43,16 +44,15 @@ bool c4_code_iterates(const Settings *settings) {
     return settings_choice(settings, "code.type") != CODE_NONE;
 }
 
-static WordCode *create_product(Arena *arena, const Settings *settings, size_t max_words,
-                                Error *error) {
+static WordCode *create_product(Arena *arena, const Settings *settings, Error *error) {
     BlockCode line_code;
     return block_code_parse(settings_text(settings, "code.checks"), &line_code, error)
-               ? product_create(arena, &line_code, max_words, error)
+               ? product_create(arena, &line_code, 0, error)
                : NULL;
 }
 
-static WordCode *create_from_file(Arena *arena, const Settings *settings, size_t max_words,
-                                  uint32_t *matrix_hash, Error *error) {
+static WordCode *create_from_file(Arena *arena, const Settings *settings, uint32_t *matrix_hash,
+                                  Error *error) {
     if (settings_choice(settings, "code.type") != CODE_LDPC) {
         error_set(error, ERROR_INPUT, "needs code.type = ldpc");
         return NULL;
@@ -65,11 +65,11 @@ static WordCode *create_from_file(Arena *arena, const Settings *settings, size_t
         return NULL;
     }
     *matrix_hash = check_matrix_hash(matrix);
-    return ldpc_create(arena, matrix, max_words, error);
+    return ldpc_create(arena, matrix, 0, error);
 }
 
-static WordCode *create_drawn(Arena *arena, const Settings *settings, size_t max_words,
-                              const char **blamed_key, Error *error) {
+static WordCode *create_drawn(Arena *arena, const Settings *settings, const char **blamed_key,
+                              Error *error) {
     const size_t data_bits = settings_unsigned(settings, "code.data_bits");
     const unsigned expansion = settings_unsigned(settings, "code.expansion");
     const uint64_t seed = settings_unsigned(settings, "code.seed");
@@ -84,31 +84,30 @@ static WordCode *create_drawn(Arena *arena, const Settings *settings, size_t max
         return NULL;
     }
     if (type == CODE_TURBO) {
-        return turbo_word_create(arena, data_bits, expansion, seed, max_words, error);
+        return turbo_word_create(arena, data_bits, expansion, seed, 0, error);
     }
     if (type == CODE_LDPC) {
         const CheckMatrix *matrix = ldpc_draw_matrix(arena, data_bits * (expansion - 1),
                                                      data_bits * expansion, seed, error);
-        return matrix ? ldpc_create(arena, matrix, max_words, error) : NULL;
+        return matrix ? ldpc_create(arena, matrix, 0, error) : NULL;
     }
     *blamed_key = "code.spread";
     return repeat_accumulate_create(arena, data_bits, expansion,
-                                    settings_unsigned(settings, "code.spread"), seed, max_words,
-                                    error);
+                                    settings_unsigned(settings, "code.spread"), seed, 0, error);
 }
 
-WordCode *c4_code_create(Arena *arena, const Settings *settings, size_t max_words,
-                         uint32_t *matrix_hash, Error *error) {
+WordCode *c4_code_create(Arena *arena, const Settings *settings, uint32_t *matrix_hash,
+                         Error *error) {
     const char *blamed_key = NULL;
     WordCode *code = NULL;
     if (*settings_text(settings, "code.alist")) {
         blamed_key = "code.alist";
-        code = create_from_file(arena, settings, max_words, matrix_hash, error);
+        code = create_from_file(arena, settings, matrix_hash, error);
     } else if (settings_choice(settings, "code.type") == CODE_PRODUCT) {
         blamed_key = "code.checks";
-        code = create_product(arena, settings, max_words, error);
+        code = create_product(arena, settings, error);
     } else {
-        code = create_drawn(arena, settings, max_words, &blamed_key, error);
+        code = create_drawn(arena, settings, &blamed_key, error);
     }
     if (!code && error->kind == ERROR_INPUT) {
         settings_refuse(settings, blamed_key, error, "%s", error->message);

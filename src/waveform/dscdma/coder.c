@@ -1,3 +1,5 @@
+// Encoding, puncturing and block interleaving, as in Kühn's Tables I and II. The last two make one
+// table: sent[i] = word[order[i]].
 #include "waveform/dscdma/coder.h"
 
 #include <string.h>
@@ -5,12 +7,6 @@
 #include "fec/bit_order.h"
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
-
-typedef enum CodeType {
-    CODE_TURBO,
-    CODE_CONVOLUTIONAL,
-    CODE_NONE,
-} CodeType;
 
 typedef enum TurboInterleaver {
     TURBO_BLOCK,
@@ -48,7 +44,7 @@ const KeySpec ds_coder_keys[] = {
     {.name = "modulation.data_bits", .type = KEY_CHOICE, .fallback = "u1u2", .choices = "u1u2|u2u3",
      .on_air = true, .help = "The bits of an 8-PSK symbol that carry data, at rate 2/3."},
     {.name = "decoder.extrinsic_scale", .type = KEY_REAL, .fallback = "1", .min = 0.1, .max = 1,
-     .help = "Factor on the turbo decoders' extrinsic values, in steps of 1/32; 0.7 is best."},
+     .help = "Factor on the turbo decoders' extrinsic LLRs, in steps of 1/32; 0.7 is best."},
     {0},
 };
 // clang-format on
@@ -66,7 +62,7 @@ static const struct {
 };
 
 // Each symbol gets two data bits and a parity bit, which goes first or last.
-static void place_parities(DsCoder *self, bool first) {
+static void place_parities(DsCode *self, bool first) {
     for (uint32_t *symbol = self->order; symbol + 3 <= self->order + self->sent_bits; symbol += 3) {
         const uint32_t places[] = {symbol[0], symbol[1], symbol[2]};
         for (size_t i = 0, next_data = first; i < 3; i++) {
@@ -77,7 +73,7 @@ static void place_parities(DsCoder *self, bool first) {
 }
 
 // Whole 8-PSK symbols move, so that each bit keeps its place in the label.
-static bool interleave(DsCoder *self, Arena *arena, const Settings *settings, unsigned symbol_bits,
+static bool interleave(DsCode *self, Arena *arena, const Settings *settings, unsigned symbol_bits,
                        Error *error) {
     const size_t length = settings_unsigned(settings, "code.length");
     const size_t rows = settings_unsigned(settings, "interleaver.rows");
@@ -126,8 +122,8 @@ static bool fill_turbo_interleaver(Arena *arena, const Settings *settings, uint3
     }
 }
 
-static bool create_turbo(DsCoder *self, Arena *arena, const Settings *settings,
-                         unsigned symbol_bits, size_t max_frames, Error *error) {
+static bool read_turbo(DsCode *self, Arena *arena, const Settings *settings, unsigned symbol_bits,
+                       Error *error) {
     const size_t length = settings_unsigned(settings, "code.length");
     const char *pattern = rates[settings_choice(settings, "code.rate")].turbo_pattern;
     uint32_t *interleaver = ARENA_NEW(arena, uint32_t, length);
@@ -143,83 +139,67 @@ static bool create_turbo(DsCoder *self, Arena *arena, const Settings *settings,
     if (!interleave(self, arena, settings, symbol_bits, error)) {
         return false;
     }
-    const TurboSetup setup = {.steps = length,
-                              .interleaver = interleaver,
-                              .order = self->order,
-                              .sent_bits = self->sent_bits,
-                              .max_frames = max_frames,
-                              .extrinsic_scale =
-                                  settings_real(settings, "decoder.extrinsic_scale")};
-    self->turbo = turbo_create(arena, &setup, error);
-    return self->turbo != NULL;
+    self->turbo =
+        (TurboSetup){.steps = length,
+                     .interleaver = interleaver,
+                     .order = self->order,
+                     .sent_bits = self->sent_bits,
+                     .max_frames = DS_BATCH_FRAMES,
+                     .extrinsic_scale = settings_real(settings, "decoder.extrinsic_scale")};
+    return true;
 }
 
-static bool create_convolutional(DsCoder *self, Arena *arena, const Settings *settings,
-                                 unsigned symbol_bits, Error *error) {
+static bool read_convolutional(DsCode *self, Arena *arena, const Settings *settings,
+                               unsigned symbol_bits, Error *error) {
     const size_t length = settings_unsigned(settings, "code.length");
-    self->code = &rates[settings_choice(settings, "code.rate")].code;
-    if (self->code->outputs == 0) {
+    self->convolutional = &rates[settings_choice(settings, "code.rate")].code;
+    if (self->convolutional->outputs == 0) {
         return settings_refuse(settings, "code.rate", error,
                                "code.type = convolutional has rates 1/2, 1/3 and 1/4");
     }
-    self->frame_bits = length + 1 - self->code->constraint_length;
-    self->sent_bits = puncture_order("1", length * self->code->outputs, self->order);
-    if (!interleave(self, arena, settings, symbol_bits, error)) {
+    self->frame_bits = length + 1 - self->convolutional->constraint_length;
+    self->sent_bits = puncture_order("1", length * self->convolutional->outputs, self->order);
+    return interleave(self, arena, settings, symbol_bits, error);
+}
+
+bool ds_code_read(DsCode *self, Arena *arena, const Settings *settings, unsigned symbol_bits,
+                  Error *error) {
+    const size_t length = settings_unsigned(settings, "code.length");
+    *self = (DsCode){.type = (DsCodeType)settings_choice(settings, "code.type"),
+                     .steps = length,
+                     .order = ARENA_NEW(arena, uint32_t, length * TURBO_OUTPUTS)};
+    if (!arena_ok(arena, error)) {
         return false;
     }
-    self->viterbi =
-        viterbi_create(arena, self->code, self->frame_bits, self->order, self->sent_bits, error);
-    return self->viterbi != NULL;
-}
-
-DsCoder *ds_coder_create(Arena *arena, const Settings *settings, unsigned symbol_bits,
-                         size_t max_frames, Error *error) {
-    const size_t length = settings_unsigned(settings, "code.length");
-    DsCoder *self = ARENA_NEW(arena, DsCoder, 1);
-    const DsCoder made = {.order = ARENA_NEW(arena, uint32_t, length * TURBO_OUTPUTS),
-                          .word = ARENA_NEW(arena, uint8_t, length * TURBO_OUTPUTS),
-                          .sent = ARENA_NEW(arena, uint8_t, length * TURBO_OUTPUTS)};
-    if (!arena_ok(arena, error)) {
-        return NULL;
-    }
-    *self = made;
-    switch ((CodeType)settings_choice(settings, "code.type")) {
-    case CODE_TURBO:
-        return create_turbo(self, arena, settings, symbol_bits, max_frames, error) ? self : NULL;
-    case CODE_CONVOLUTIONAL:
-        return create_convolutional(self, arena, settings, symbol_bits, error) ? self : NULL;
+    switch (self->type) {
+    case DS_CODE_TURBO:
+        return read_turbo(self, arena, settings, symbol_bits, error);
+    case DS_CODE_CONVOLUTIONAL:
+        return read_convolutional(self, arena, settings, symbol_bits, error);
     default:
         self->frame_bits = self->sent_bits = puncture_order("1", length, self->order);
-        return interleave(self, arena, settings, symbol_bits, error) ? self : NULL;
+        return interleave(self, arena, settings, symbol_bits, error);
     }
 }
 
-const uint8_t *ds_coder_encode(DsCoder *self, const uint8_t *bits) {
-    if (self->turbo) {
-        turbo_encode(self->turbo, bits, self->sent);
-        return self->sent;
+DsEncoder ds_encoder_make(Arena *arena, const DsCode *code) {
+    return (DsEncoder){.code = code,
+                       .word = ARENA_NEW(arena, uint8_t, code->steps * TURBO_OUTPUTS),
+                       .sent = ARENA_NEW(arena, uint8_t, code->sent_bits)};
+}
+
+const uint8_t *ds_encode(const DsEncoder *self, const uint8_t *bits) {
+    const DsCode *code = self->code;
+    switch (code->type) {
+    case DS_CODE_TURBO:
+        turbo_setup_encode(&code->turbo, bits, self->word, self->sent);
+        break;
+    case DS_CODE_CONVOLUTIONAL:
+        conv_encode(code->convolutional, bits, code->frame_bits, self->word);
+        order_gather_bits(code->order, code->sent_bits, self->word, self->sent);
+        break;
+    default:
+        order_gather_bits(code->order, code->sent_bits, bits, self->sent);
     }
-    if (self->viterbi) {
-        conv_encode(self->code, bits, self->frame_bits, self->word);
-    }
-    order_gather_bits(self->order, self->sent_bits, self->viterbi ? self->word : bits, self->sent);
     return self->sent;
-}
-
-void ds_coder_decode(DsCoder *self, const int16_t *soft, const DecodePass *pass) {
-    if (self->turbo) {
-        turbo_iterate(self->turbo, &(TurboPass){.iteration = pass->iteration,
-                                                .frames = pass->frames,
-                                                .skip = pass->settled,
-                                                .soft = pass->iteration == 0 ? soft : NULL,
-                                                .bits = pass->bits});
-    } else if (self->viterbi) {
-        viterbi_decode(self->viterbi, soft, pass->frames, pass->settled, pass->bits);
-    } else {
-        for (size_t first = 0; first < pass->frames * self->sent_bits; first += self->sent_bits) {
-            for (size_t i = 0; i < self->sent_bits; i++) {
-                pass->bits[first + self->order[i]] = soft[first + i] < 0;
-            }
-        }
-    }
 }

@@ -16,8 +16,9 @@ static void show_profile(const DsRake *rake, ViewPlot *plot) {
     *plot = (ViewPlot){.title = "Delay profile and fingers, dB",
                        .as_bars = true,
                        .low = LOWEST_DB,
-                       .count = 2 * rake->reach};
-    snprintf(plot->axis, sizeof plot->axis, "delay, +-%u chips", (uint8_t)(rake->reach / 2));
+                       .count = 2 * rake->format->reach};
+    snprintf(plot->axis, sizeof plot->axis, "delay, +-%u chips",
+             (uint8_t)(rake->format->reach / 2));
     float peak = TINY;
     for (size_t lag = 0; lag < plot->count; lag++) {
         peak = fmaxf(peak, profile[lag]);
@@ -26,7 +27,7 @@ static void show_profile(const DsRake *rake, ViewPlot *plot) {
         plot->values[lag] = shown_db(profile[lag] / peak);
     }
     for (size_t f = 0; f < rake->fingers.count; f++) {
-        const size_t lag = (size_t)lrint(rake->fingers.at[f].delay + (double)rake->reach);
+        const size_t lag = (size_t)lrint(rake->fingers.at[f].delay + (double)rake->format->reach);
         plot->marked[MIN(lag, plot->count - 1)] = true;
     }
 }
@@ -36,7 +37,7 @@ static void show_fingers(const DsRake *rake, ViewPlot *plot) {
                        .axis = "finger",
                        .as_bars = true,
                        .low = LOWEST_DB,
-                       .count = rake->max_fingers};
+                       .count = rake->format->max_fingers};
     for (size_t f = 0; f < plot->count; f++) {
         plot->marked[f] = f < rake->fingers.count;
         plot->values[f] = plot->marked[f] ? shown_db(rake->fingers.at[f].power) : LOWEST_DB;

@@ -1,3 +1,5 @@
+// Clock error by aligning delay profiles: the slide d that maximises Σ_lag (Σ_t P_t[lag + d·t])²,
+// for stretches at times t from -1/2 to 1/2, refined by correlating the slot's two halves.
 #include "waveform/dscdma/drift.h"
 
 #include <string.h>

@@ -1,3 +1,7 @@
+// Channel estimation by a centred moving average, shrunk as an MMSE estimate is. Over the window,
+//   g = Σ (P·p + conj(x)·y) / (Σ (P + |x|²) + noise / power),
+// for pilots p of gain P, data y and the decoder's mean symbols x (0 without feedback). Then
+// maximal-ratio combining (MRC) over the fingers: z = Σ conj(g)·y.
 #include "waveform/dscdma/estimator.h"
 
 #include <string.h>
@@ -8,32 +12,17 @@ enum {
 
 struct DsEstimator {
     const DsFormat *format;
-    size_t window;
-    bool adaptive;
     // Running totals: entry s covers the symbols before s.
     double complex *evidence; // a row for each finger; its mean is the gain times `energy`
     double *energy;           // of what is known, in units of a user's symbol
 };
 
-// clang-format off
-const KeySpec ds_estimator_keys[] = {
-    {.name = "estimator.window", .type = KEY_INTEGER, .fallback = "10", .min = 1, .max = 4096,
-     .help = "Pilot symbols in the centred mean that estimates a path's gain."},
-    {.name = "estimator.adaptive", .type = KEY_BOOLEAN, .fallback = "no",
-     .help = "Shorten the window, slot by slot, to the length that predicts best."},
-    {0},
-};
-// clang-format on
-
-DsEstimator *ds_estimator_create(Arena *arena, const Settings *settings, const DsFormat *format,
-                                 Error *error) {
-    const size_t fingers = settings_unsigned(settings, "rake.fingers");
+DsEstimator *ds_estimator_create(Arena *arena, const DsFormat *format, Error *error) {
+    const size_t totals = format->max_fingers * (format->symbols + 1);
     DsEstimator *self = ARENA_NEW(arena, DsEstimator, 1);
     const DsEstimator made = {
         .format = format,
-        .window = settings_unsigned(settings, "estimator.window"),
-        .adaptive = settings_boolean(settings, "estimator.adaptive"),
-        .evidence = ARENA_NEW(arena, double complex, fingers *(format->symbols + 1)),
+        .evidence = ARENA_NEW(arena, double complex, totals),
         .energy = ARENA_NEW(arena, double, format->symbols + 1),
     };
     if (!arena_ok(arena, error)) {
@@ -89,9 +78,10 @@ static double prediction_error(const DsEstimator *self, size_t fingers, size_t w
 
 // Odd lengths, which are centred exactly, each about 2/3 of the one before.
 static size_t best_window(const DsEstimator *self, size_t fingers) {
-    size_t best = self->window;
+    size_t best = self->format->window;
     double least = INFINITY;
-    for (size_t window = self->window; window >= SHORTEST_TRIAL; window = (window * 2 / 3) | 1) {
+    for (size_t window = self->format->window; window >= SHORTEST_TRIAL;
+         window = (window * 2 / 3) | 1) {
         const double error = prediction_error(self, fingers, window);
         if (error < least) {
             least = error;
@@ -106,24 +96,25 @@ static size_t best_window(const DsEstimator *self, size_t fingers) {
 size_t ds_estimate(DsEstimator *self, const DsFingers *fingers, const cf32 *expected, cf32 *gains) {
     const size_t count = self->format->symbols;
     add_up(self, fingers, expected);
-    const size_t window = self->adaptive ? best_window(self, fingers->count) : self->window;
+    const size_t window =
+        self->format->adaptive ? best_window(self, fingers->count) : self->format->window;
     for (size_t f = 0; f < fingers->count; f++) {
         const double complex *evidence = self->evidence + f * (count + 1);
-        const float doubt = fingers->at[f].noise / fingers->at[f].power;
+        const float noise_ratio = fingers->at[f].noise / fingers->at[f].power;
         for (size_t s = 0, i = f * count; s < count; s++, i++) {
             const Span span = window_at(self, s, window);
             const cf32 own = expected ? expected[s] : 0.0f;
             const cf32 sum = (cf32)(evidence[span.to] - evidence[span.from]);
             const float energy = (float)(self->energy[span.to] - self->energy[span.from]);
             const cf32 own_evidence = expected ? conjf(own) * fingers->data[i] : 0.0f;
-            gains[i] = (sum - own_evidence) * (1.0f / (energy - power_of(own) + doubt));
+            gains[i] = (sum - own_evidence) * (1.0f / (energy - power_of(own) + noise_ratio));
         }
     }
     return window;
 }
 
-void ds_combine(const DsFormat *format, const DsFingers *fingers, const cf32 *gains, cf32 *sums,
-                float *strengths) {
+void ds_mrc(const DsFormat *format, const DsFingers *fingers, const cf32 *gains, cf32 *sums,
+            float *strengths) {
     const size_t count = format->symbols;
     memset(sums, 0, count * sizeof *sums);
     memset(strengths, 0, count * sizeof *strengths);

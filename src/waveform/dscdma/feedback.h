@@ -2,18 +2,11 @@
 // symbol turns the data into pilots, and the fingers are combined again with better gains.
 #pragma once
 
-#include "waveform/dscdma/coder.h"
-#include "waveform/dscdma/estimator.h"
+#include "waveform/dscdma/format.h"
 
 typedef struct DsFeedback DsFeedback;
 
-DsFeedback *ds_feedback_create(Arena *arena, const DsFormat *format, size_t max_fingers,
-                               size_t max_frames, DsEstimator *estimator, Error *error);
+DsFeedback *ds_feedback_create(Arena *arena, const DsFormat *format, Error *error);
 
-// Copies what the fingers hold of a frame, and writes the first soft values from the RAKE's sums.
-// With NULL for `fingers` the gains were known, and the frame is never combined again.
-void ds_feedback_keep(DsFeedback *self, size_t frame, const DsFingers *fingers, const cf32 *sums,
-                      float noise, int16_t *soft);
-
-// `soft` holds the whole batch, and is brought up to date.
-void ds_feedback_decode(DsFeedback *self, Turbo *turbo, int16_t *soft, const DecodePass *pass);
+// Runs one iteration. It keeps the whole batch's quantised LLRs in `llrs`.
+void ds_feedback_decode(DsFeedback *self, Turbo *turbo, int16_t *llrs, const DecodePass *pass);

@@ -3,10 +3,6 @@
 
 #include "waveform/dscdma/format.h"
 
-enum {
-    DS_MAX_FINGERS = 8
-};
-
 typedef struct DsFinger {
     double delay; // samples
     float power;  // the mean of |gain|²
@@ -18,6 +14,6 @@ typedef struct DsFinger {
 typedef struct DsFingers {
     size_t count;
     DsFinger at[DS_MAX_FINGERS];
-    cf32 *pilots; // the path's gain, and noise
-    cf32 *data;   // one user's symbol times the path's gain, and noise
+    const cf32 *pilots; // the path's gain, and noise
+    const cf32 *data;   // one user's symbol times the path's gain, and noise
 } DsFingers;

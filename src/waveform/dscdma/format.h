@@ -2,26 +2,35 @@
 #pragma once
 
 #include "dsp/pulse.h"
-#include "waveform/waveform.h"
+#include "waveform/dscdma/coder.h"
+#include "waveform/dscdma/mapper.h"
 
 enum {
     DS_MAX_CHIPS = 127,
+    DS_MAX_FINGERS = 8,
+    DS_OVERREAD = 8,         // samples past a delayed slot that despreading may read
     DS_COHERENT_CHIPS = 512, // over which the receiver takes a path's gain to be constant
 };
 
 typedef struct DsFormat {
+    DsCode code;
+    DsMapper mapper;
     size_t chips;          // of a symbol: the length of the Gold codes
     size_t symbol_samples; // two for each chip
     size_t symbols;        // in a slot
     size_t block_symbols;  // that last DS_COHERENT_CHIPS
     double roll_off;
     float pilot_gain; // its power over one user's
+
+    // The receiver's choices.
+    size_t max_fingers;
+    size_t reach;  // samples searched on each side of the modem's reference path
+    size_t window; // of the channel estimator, in symbols
+    bool adaptive; // the estimator may shorten its window
+    bool feedback; // the decoder aids the estimator
 } DsFormat;
 
-extern const KeySpec ds_format_keys[];
-
-// False if the slot would be too long.
-bool ds_format_read(DsFormat *format, const Settings *settings, size_t symbols, Error *error);
+extern const KeySpec ds_format_keys[], ds_receiver_keys[];
 
 static inline size_t ds_slot_samples(const DsFormat *format) {
     return format->symbols * format->symbol_samples + (size_t)2 * PULSE_DELAY;

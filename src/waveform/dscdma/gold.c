@@ -1,3 +1,4 @@
+// Gold codes: c_k[n] = u[n] XOR v[n + k], for a preferred pair of m-sequences u and v.
 #include "waveform/dscdma/gold.h"
 
 enum {

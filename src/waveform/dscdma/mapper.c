@@ -1,3 +1,7 @@
+// PSK mapping and demapping. For the MRC sum z with noise N, point x has the metric 2·Re(z·conj(x))
+// / N, and LLR = ln Σ exp(metric) over the points with a 0, less that over those with a 1. Max-log
+// keeps each sum's largest term; Kühn's equation (2) is a further, linear, approximation for Gray
+// 8-PSK.
 #include "waveform/dscdma/mapper.h"
 
 // a1 and a2 of the paper's equation (2): the sine and cosine of 22.5°.
@@ -13,7 +17,7 @@ const KeySpec ds_mapper_keys[] = {
      .help = "Labels of 8-PSK: Gray's, or Ungerboeck's set partitioning."},
     {.name = "demodulator.soft", .type = KEY_CHOICE, .fallback = "pragmatic",
      .choices = "pragmatic|max-log",
-     .help = "Soft values of Gray 8-PSK: the paper's equation (2), or from the nearest points. "
+     .help = "LLRs of Gray 8-PSK: the paper's equation (2), or from the nearest points. "
              "Set partitioning always uses the nearest points."},
     {0},
 };
@@ -47,7 +51,7 @@ void ds_map(const DsMapper *self, const uint8_t *bits, size_t count, cf32 *symbo
     }
 }
 
-static void demap_nearest(const DsMapper *self, cf32 sum, float *soft) {
+static void demap_nearest(const DsMapper *self, cf32 sum, float *llrs) {
     float best[3][2] = {{-INFINITY, -INFINITY}, {-INFINITY, -INFINITY}, {-INFINITY, -INFINITY}};
     for (unsigned label = 0; label < COUNT_OF(self->points); label++) {
         const float metric = 2.0f * crealf(sum * conjf(self->points[label]));
@@ -57,29 +61,47 @@ static void demap_nearest(const DsMapper *self, cf32 sum, float *soft) {
         }
     }
     for (unsigned bit = 0; bit < 3; bit++) {
-        soft[bit] = best[bit][0] - best[bit][1];
+        llrs[bit] = best[bit][0] - best[bit][1];
     }
 }
 
 // Equation (2), doubled, since its σ² is the noise of one part.
-static void demap_pragmatic(cf32 sum, float *soft) {
-    soft[0] = -4.0f * NEAR_PART * cimagf(sum);
-    soft[1] = -4.0f * NEAR_PART * crealf(sum);
-    soft[2] = 2.0f * (FAR_PART - NEAR_PART) * (fabsf(cimagf(sum)) - fabsf(crealf(sum)));
+static void demap_pragmatic(cf32 sum, float *llrs) {
+    llrs[0] = -4.0f * NEAR_PART * cimagf(sum);
+    llrs[1] = -4.0f * NEAR_PART * crealf(sum);
+    llrs[2] = 2.0f * (FAR_PART - NEAR_PART) * (fabsf(cimagf(sum)) - fabsf(crealf(sum)));
 }
 
-void ds_demap(const DsMapper *self, const cf32 *sums, size_t count, float *soft) {
+void ds_demap(const DsMapper *self, const cf32 *sums, size_t count, float *llrs) {
     if (self->symbol_bits == 2) {
         for (size_t i = 0; i < 2 * count; i++) {
-            soft[i] = (float)(2.0 * M_SQRT2) * ((const float *)sums)[i];
+            llrs[i] = (float)(2.0 * M_SQRT2) * ((const float *)sums)[i];
         }
         return;
     }
     for (size_t s = 0; s < count; s++) {
         if (self->pragmatic) {
-            demap_pragmatic(sums[s], soft + 3 * s);
+            demap_pragmatic(sums[s], llrs + 3 * s);
         } else {
-            demap_nearest(self, sums[s], soft + 3 * s);
+            demap_nearest(self, sums[s], llrs + 3 * s);
+        }
+    }
+}
+
+static float log_sum(float a, float b) {
+    return MAX(a, b) + log1pf(expf(-fabsf(a - b)));
+}
+
+void ds_demap_exact(const DsMapper *self, const cf32 *sums, size_t count, float noise,
+                    float *llrs) {
+    for (size_t s = 0; s < count; s++) {
+        for (unsigned bit = self->symbol_bits; bit-- > 0;) {
+            float sides[2] = {-INFINITY, -INFINITY};
+            for (unsigned label = 0; label < 1u << self->symbol_bits; label++) {
+                const float metric = 2.0f * crealf(sums[s] * conjf(self->points[label])) / noise;
+                sides[label >> bit & 1] = log_sum(sides[label >> bit & 1], metric);
+            }
+            *llrs++ = sides[0] - sides[1];
         }
     }
 }

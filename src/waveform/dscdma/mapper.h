@@ -16,5 +16,8 @@ DsMapper ds_mapper_read(const Settings *settings);
 
 void ds_map(const DsMapper *self, const uint8_t *bits, size_t count, cf32 *symbols);
 
-// Soft values of the RAKE's sums, times the noise on a symbol.
-void ds_demap(const DsMapper *self, const cf32 *sums, size_t count, float *soft);
+// The decoder's approximate LLRs of the RAKE's sums, times the noise on a symbol.
+void ds_demap(const DsMapper *self, const cf32 *sums, size_t count, float *llrs);
+
+// Exact LLRs.
+void ds_demap_exact(const DsMapper *self, const cf32 *sums, size_t count, float noise, float *llrs);

@@ -1,3 +1,6 @@
+// Data-aided estimates from the despread pilot p. Noise comes from second differences, as the mean
+// of |p[s] - 2·p[s-1] + p[s-2]|² / 6, and the carrier offset from delay-and-multiply on block sums
+// B, as arg Σ B[k+1]·conj(B[k]).
 #include "waveform/dscdma/pilot.h"
 
 enum {

@@ -1,3 +1,6 @@
+// Finger management by a CFAR test with hysteresis. A peak of the delay profile gets a finger if
+//   power > floor · (x + x²/3),  x = deviations / √blocks,
+// where the floor is the profile's median, and the finger's own pilot passes the same test.
 #include "waveform/dscdma/rake.h"
 
 #include "waveform/dscdma/pilot.h"
@@ -18,35 +21,21 @@ typedef struct Threshold {
 static const Threshold to_assign = {4.5f, 0.02f};
 static const Threshold to_keep = {2.5f, 0.01f};
 
-// clang-format off
-const KeySpec ds_rake_keys[] = {
-    {.name = "rake.fingers", .type = KEY_INTEGER, .fallback = "4", .min = 1, .max = DS_MAX_FINGERS,
-     .help = "Most paths that are combined."},
-    {.name = "rake.reach", .type = KEY_INTEGER, .fallback = "16", .min = 8, .max = 64,
-     .help = "Chips that are searched before and after the header's strongest path."},
-    {0},
-};
-// clang-format on
-
-DsRake *ds_rake_create(Arena *arena, const Settings *settings, const DsFormat *format,
-                       DsSpreader *spreader, Error *error) {
-    const size_t max_fingers = settings_unsigned(settings, "rake.fingers");
-    const size_t reach = (size_t)2 * settings_unsigned(settings, "rake.reach");
+DsRake *ds_rake_create(Arena *arena, const DsFormat *format, Error *error) {
     DsRake *self = ARENA_NEW(arena, DsRake, 1);
     const DsRake made = {
         .format = format,
-        .spreader = spreader,
-        .searcher = ds_searcher_create(arena, format, reach, error),
-        .max_fingers = max_fingers,
-        .reach = reach,
+        .spreader = ds_spreader_create(arena, format, error),
+        .searcher = ds_searcher_create(arena, format, format->reach, error),
         .signs = ARENA_NEW(arena, float, format->symbols),
-        .fingers = {.pilots = ARENA_NEW(arena, cf32, max_fingers * format->symbols),
-                    .data = ARENA_NEW(arena, cf32, max_fingers * format->symbols)},
+        .pilots = ARENA_NEW(arena, cf32, format->max_fingers * format->symbols),
+        .data = ARENA_NEW(arena, cf32, format->max_fingers * format->symbols),
     };
     if (!arena_ok(arena, error)) {
         return NULL;
     }
     *self = made;
+    self->fingers = (DsFingers){.pilots = made.pilots, .data = made.data};
     return self;
 }
 
@@ -54,7 +43,7 @@ DsRake *ds_rake_create(Arena *arena, const Settings *settings, const DsFormat *f
 static float try_finger(DsRake *self, const Slot *slot, double delay, unsigned age) {
     const DsFormat *format = self->format;
     DsFinger *finger = &self->fingers.at[self->fingers.count];
-    cf32 *pilots = self->fingers.pilots + self->fingers.count * format->symbols;
+    cf32 *pilots = self->pilots + self->fingers.count * format->symbols;
     const float power = format->pilot_gain * ds_user_power(format, slot->plan.active.count);
     *finger = (DsFinger){.delay = delay, .age = age};
     ds_despread(self->spreader, slot->samples, delay, ds_pilot_code(format, &slot->plan),
@@ -104,7 +93,8 @@ bool ds_rake_search(DsRake *self, const Slot *slot) {
     DsPeak peak = ds_searcher_peak(self->searcher);
     const float strongest = peak.power;
     self->fingers.count = 0;
-    while (adopt_peak(self, slot, &peak, strongest) && ++self->fingers.count < self->max_fingers) {
+    while (adopt_peak(self, slot, &peak, strongest) &&
+           ++self->fingers.count < self->format->max_fingers) {
         ds_searcher_cancel(self->searcher, peak.delay);
         peak = ds_searcher_peak(self->searcher);
     }
@@ -139,9 +129,10 @@ void ds_rake_use_truth(DsRake *self, const Slot *slot, cf32 *gains) {
     DsFingers *fingers = &self->fingers;
     ds_pilot_signs(format, &slot->plan, self->signs);
     fingers->count = 0;
-    for (size_t path = 0; path < truth->path_count && fingers->count < self->max_fingers; path++) {
+    for (size_t path = 0; path < truth->path_count && fingers->count < self->format->max_fingers;
+         path++) {
         const double delay = truth_path(truth, slot->plan.wanted.first, path, 0.0).delay;
-        if (delay >= (double)self->reach) {
+        if (delay >= (double)format->reach) {
             continue;
         }
         try_finger(self, slot, delay, 0);
@@ -159,7 +150,7 @@ void ds_rake_despread(DsRake *self, const Slot *slot, unsigned user) {
     const float amplitude = sqrtf(ds_user_power(format, slot->plan.active.count));
     for (size_t f = 0; f < self->fingers.count; f++) {
         ds_despread(self->spreader, slot->samples, self->fingers.at[f].delay, user, amplitude,
-                    self->fingers.data + f * format->symbols);
+                    self->data + f * format->symbols);
     }
     self->last = self->fingers;
 }

@@ -1,3 +1,5 @@
+// Path search on the power delay profile, with successive cancellation of the paths found:
+//   profile[lag] = Σ over blocks |Σ over the block's symbols sign · (r ⋆ pilot)[lag]|².
 #include "waveform/dscdma/searcher.h"
 
 #include <string.h>

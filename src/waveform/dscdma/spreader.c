@@ -1,3 +1,5 @@
+// Direct-sequence spreading, and despreading by a matched filter. With h the code's chips through
+// the pulse and T the samples of a symbol, y[s] = Σ r[s·T + n + delay]·h[n] / (T·amplitude).
 #include "waveform/dscdma/spreader.h"
 
 #include <string.h>
@@ -15,7 +17,6 @@ struct DsSpreader {
     const Interpolator *interpolator;
     Pulse *pulse;
     GoldFamily family;
-    cf32 *chips;
     // Real values, held twice as the kernels want them.
     cf32 code[DS_MAX_CHIPS + 1];
     cf32 shape[LEAD + DS_MAX_SHAPE + LEAD + DS_RUN]; // from LEAD on, between zeros
@@ -24,7 +25,6 @@ struct DsSpreader {
 
 DsSpreader *ds_spreader_create(Arena *arena, const DsFormat *format, Error *error) {
     DsSpreader *self = ARENA_NEW(arena, DsSpreader, 1);
-    cf32 *chips = ARENA_NEW(arena, cf32, format->symbols * format->chips + 1);
     Pulse *pulse = pulse_create(arena, format->roll_off, error);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -32,8 +32,7 @@ DsSpreader *ds_spreader_create(Arena *arena, const DsFormat *format, Error *erro
     *self = (DsSpreader){.format = format,
                          .interpolator = interpolator_get(),
                          .pulse = pulse,
-                         .family = gold_family(format->chips),
-                         .chips = chips};
+                         .family = gold_family(format->chips)};
     return self;
 }
 
@@ -45,17 +44,18 @@ static void load_code(DsSpreader *self, unsigned code, float gain) {
     }
 }
 
-void ds_spreader_add(DsSpreader *self, unsigned code, float amplitude, const cf32 *symbols) {
+void ds_spreader_add(DsSpreader *self, unsigned code, float amplitude, const cf32 *symbols,
+                     cf32 *chips) {
     const DsFormat *format = self->format;
     load_code(self, code, amplitude);
     DsSpreadKernel *spread = SIMD_SELECT(ds_spread_symbols);
-    spread(symbols, format->symbols, self->code, format->chips + 1, format->chips, self->chips);
+    spread(symbols, format->symbols, self->code, format->chips + 1, format->chips, chips);
 }
 
-void ds_spreader_send(DsSpreader *self, cf32 *out) {
+void ds_spreader_send(DsSpreader *self, cf32 *chips, cf32 *out) {
     const size_t count = self->format->symbols * self->format->chips;
-    pulse_shape(self->pulse, self->chips, count, out);
-    memset(self->chips, 0, count * sizeof *self->chips);
+    pulse_shape(self->pulse, chips, count, out);
+    memset(chips, 0, count * sizeof *chips);
 }
 
 static size_t load_shape(DsSpreader *self, unsigned code, float gain) {

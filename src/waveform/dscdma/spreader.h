@@ -6,18 +6,19 @@
 
 enum {
     DS_MAX_SHAPE = 2 * DS_MAX_CHIPS + 2 * PULSE_DELAY + 2,
-    DS_OVERREAD = 8, // samples past a delayed slot that despreading may read
 };
 
 typedef struct DsSpreader DsSpreader;
 
 DsSpreader *ds_spreader_create(Arena *arena, const DsFormat *format, Error *error);
 
-// Adds a slot's symbols, times `amplitude`, to the chips that wait to be sent.
-void ds_spreader_add(DsSpreader *self, unsigned code, float amplitude, const cf32 *symbols);
+// Adds a slot's symbols, times `amplitude`, to `chips`, which has room for one more than the
+// slot's.
+void ds_spreader_add(DsSpreader *self, unsigned code, float amplitude, const cf32 *symbols,
+                     cf32 *chips);
 
-// Writes the slot, and starts the next.
-void ds_spreader_send(DsSpreader *self, cf32 *out);
+// Shapes the chips into the slot's samples, and clears them.
+void ds_spreader_send(DsSpreader *self, cf32 *chips, cf32 *out);
 
 // Writes the samples of one symbol of value 1, and returns their number.
 size_t ds_spreader_shape(DsSpreader *self, unsigned code, float *shape);

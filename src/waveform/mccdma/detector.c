@@ -11,3 +11,19 @@ void mc_detect(const McDetection *detection, const McChip *chips, size_t block) 
         SIMD_SELECT(mc_detect_mlsse)(detection, chips, block);
     }
 }
+
+McSymbolEstimate mc_equalize_symbol(const McDetection *detection, const McChip *block,
+                                    unsigned code, size_t symbol) {
+    const McFormat *format = detection->format;
+    const float weight = detection->amplitude / sqrtf((float)format->length);
+    const float noise = detection->noise / (weight * weight * (float)detection->codes.count);
+    cf32 sum = 0.0f;
+    float gain = 0.0f;
+    for (unsigned l = 0; l < format->length; l++) {
+        const float inverse = 1.0f / (block[l].gain[symbol] + noise);
+        const float sign = __builtin_parity(l & code) ? -1.0f : 1.0f;
+        sum += make_complex(block[l].real[symbol], block[l].imaginary[symbol]) * (sign * inverse);
+        gain += block[l].gain[symbol] * inverse;
+    }
+    return (McSymbolEstimate){sum * conjf(format->rotations[code]) / weight, gain};
+}

@@ -1,4 +1,8 @@
-// MMSE and MLSSE for any length, load and alphabet.
+// Multi-user detection for any length, load and alphabet.
+//
+// MMSE weights each chip by G = H*/(|H|² + 1/γ), equation (11), and despreads. MLSSE gives a bit
+// the LLR ln(Σ₀ exp(-Δ²/N0) / Σ₁ exp(-Δ²/N0)), equation (16), where each sum is over the hypotheses
+// s with that value of the bit, and Δ = ‖r - H·W·s‖, equation (15).
 //
 // With the despread values z and the couplings R between codes, the exponent of equation (16) is
 // (2·Re(zᴴs) - sᴴRs)/N0, but for a term that no hypothesis s changes.
@@ -6,7 +10,7 @@
 
 #include "waveform/mccdma/lanes.h"
 
-#define LARGEST_EXACT_RATIO 60.0f
+#define LARGEST_EXACT_LLR 60.0f
 
 // The exponents of all hypotheses, as a tree with one level for each user.
 typedef struct Search {
@@ -76,7 +80,7 @@ static vf run_search(Search *search, const Lanes *z, bool exact) {
     return visit(search, 0, z, (vf){0}, exact);
 }
 
-VECTOR_INLINE vf bit_ratio(const vf *totals, unsigned symbol_bits, unsigned bit, bool exact) {
+VECTOR_INLINE vf bit_llr(const vf *totals, unsigned symbol_bits, unsigned bit, bool exact) {
     vf zero = nothing(exact);
     vf one = nothing(exact);
     for (unsigned label = 0; label < 1u << symbol_bits; label++) {
@@ -92,13 +96,13 @@ VECTOR_INLINE vf bit_ratio(const vf *totals, unsigned symbol_bits, unsigned bit,
     return zero - one;
 }
 
-// Where the exact sums would underflow, the ratio of their largest terms stays.
-static void update_ratios(const Search *search, bool exact, vf ratios[][MC_MAX_SYMBOL_BITS]) {
+// Where the exact sums would underflow, the max-log LLR stays.
+static void update_llrs(const Search *search, bool exact, vf llrs[][MC_MAX_SYMBOL_BITS]) {
     for (unsigned user = 0; user < search->users; user++) {
         for (unsigned bit = 0; bit < search->symbol_bits; bit++) {
-            const vf ratio = bit_ratio(search->totals[user], search->symbol_bits, bit, exact);
-            ratios[user][bit] = vf_select(vf_abs(ratios[user][bit]) < LARGEST_EXACT_RATIO, ratio,
-                                          ratios[user][bit]);
+            const vf llr = bit_llr(search->totals[user], search->symbol_bits, bit, exact);
+            llrs[user][bit] =
+                vf_select(vf_abs(llrs[user][bit]) < LARGEST_EXACT_LLR, llr, llrs[user][bit]);
         }
     }
 }
@@ -108,7 +112,7 @@ static vf load_prior(const McDetection *detection, unsigned code, size_t place) 
     if (!priors) {
         return (vf){0};
     }
-    return soft_load(priors + place);
+    return llr_load(priors + place);
 }
 
 static void prepare_search(Search *search, const McDetection *detection, const Block *despread,
@@ -134,7 +138,7 @@ static void prepare_search(Search *search, const McDetection *detection, const B
         const size_t start = mc_block_start(format, code, block) + symbol;
         for (unsigned bit = 0; detection->priors[code] && bit < format->symbol_bits; bit++) {
             const vf prior =
-                load_prior(detection, code, start + bit * MC_DATA_SYMBOLS) / detection->soft_scale;
+                load_prior(detection, code, start + bit * MC_DATA_SYMBOLS) / detection->llr_scale;
             for (unsigned label = 0; label < 1u << format->symbol_bits; label++) {
                 own[label] -= prior * (float)(label >> bit & 1);
             }
@@ -154,20 +158,20 @@ static void detect_mlsse(const McDetection *detection, const McChip *chips, size
     search.points = format->points;
     Lanes z[MC_MAX_LENGTH] = {0};
     prepare_search(&search, detection, &despread, block, symbol, z);
-    vf ratios[MC_MAX_LENGTH][MC_MAX_SYMBOL_BITS] = {0};
+    vf llrs[MC_MAX_LENGTH][MC_MAX_SYMBOL_BITS] = {0};
     search.ceiling = run_search(&search, z, false);
-    update_ratios(&search, false, ratios);
+    update_llrs(&search, false, llrs);
     if (detection->kind == MC_MLSSE_EXACT) {
         run_search(&search, z, true);
-        update_ratios(&search, true, ratios);
+        update_llrs(&search, true, llrs);
     }
     for (unsigned user = 0; user < search.users; user++) {
         const unsigned code = detection->codes.first + user;
-        for (unsigned bit = 0; detection->soft[code] && bit < format->symbol_bits; bit++) {
+        for (unsigned bit = 0; detection->llrs[code] && bit < format->symbol_bits; bit++) {
             const size_t place =
                 mc_block_start(format, code, block) + bit * MC_DATA_SYMBOLS + symbol;
-            soft_store(detection->soft[code] + place, ratios[user][bit] * detection->soft_scale -
-                                                          load_prior(detection, code, place));
+            llr_store(detection->llrs[code] + place,
+                      llrs[user][bit] * detection->llr_scale - load_prior(detection, code, place));
         }
     }
 }
@@ -208,7 +212,7 @@ VECTOR_INLINE void detect_mmse(const McDetection *detection, unsigned length, un
     const vf noise = equalize(detection, length, &despread) + 1e-30f;
     const vf signal = despread.gain[0] * weight;
     for (unsigned code = codes.first; code < codes.first + codes.count; code++) {
-        if (!detection->soft[code]) {
+        if (!detection->llrs[code]) {
             continue;
         }
         vf others = {0};
@@ -217,7 +221,7 @@ VECTOR_INLINE void detect_mmse(const McDetection *detection, unsigned length, un
                 others += despread.gain[code ^ other] * despread.gain[code ^ other];
             }
         }
-        const vf factor = signal * detection->soft_scale / (noise + others * (weight * weight));
+        const vf factor = signal * detection->llr_scale / (noise + others * (weight * weight));
         const Lanes y = lanes_times((Lanes){despread.real[code], despread.imaginary[code]},
                                     2.0f * conjf(format->rotations[code]));
         vf exponents[MC_MAX_POINTS];
@@ -226,10 +230,10 @@ VECTOR_INLINE void detect_mmse(const McDetection *detection, unsigned length, un
             exponents[label] =
                 y.real * crealf(point) + y.imaginary * cimagf(point) - signal * power_of(point);
         }
-        int16_t *soft = detection->soft[code] + mc_block_start(format, code, block) + symbol;
+        int16_t *llrs = detection->llrs[code] + mc_block_start(format, code, block) + symbol;
         for (unsigned bit = 0; bit < symbol_bits; bit++) {
-            soft_store(soft + bit * MC_DATA_SYMBOLS,
-                       factor * bit_ratio(exponents, symbol_bits, bit, false));
+            llr_store(llrs + bit * MC_DATA_SYMBOLS,
+                      factor * bit_llr(exponents, symbol_bits, bit, false));
         }
     }
 }

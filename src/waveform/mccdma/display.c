@@ -4,7 +4,7 @@
 
 #define FLOOR 1e-6f
 
-void mc_display_channel(const McSounding *sounding, const McResponse *response,
+void mc_display_channel(const McPilotEstimate *measured, const McResponse *response,
                         WaveformView *view) {
     ViewPlot *estimate = &view->plots[0];
     ViewPlot *delays = &view->plots[1];
@@ -18,35 +18,26 @@ void mc_display_channel(const McSounding *sounding, const McResponse *response,
                          .as_bars = true,
                          .low = -35.0f,
                          .count = VIEW_PLOT_VALUES};
-    const float *profile = sounding->profile + MC_FFT_SIZE / 2 - MC_REACH;
+    const float *profile = measured->profile + MC_FFT_SIZE / 2 - MC_REACH;
     for (size_t i = 0; i < VIEW_PLOT_VALUES; i++) {
         const size_t place = mc_band_place(i * MC_SUBCARRIERS / VIEW_PLOT_VALUES);
         const float power = power_of(mc_response_at(response, place, MC_DATA_SYMBOLS / 2));
-        estimate->values[i] = (float)to_db(power / sounding->signal + FLOOR);
+        estimate->values[i] = (float)to_db(power / measured->signal + FLOOR);
         const float path = fmaxf(profile[2 * i], profile[2 * i + 1]);
-        delays->values[i] = (float)to_db(path / (MC_FFT_SIZE / 2.0f * sounding->signal) + FLOOR);
+        delays->values[i] = (float)to_db(path / (MC_FFT_SIZE / 2.0f * measured->signal) + FLOOR);
     }
     snprintf(view->remark, sizeof view->remark, "FFT window %+d, %.1f dB on a subcarrier",
-             sounding->offset, to_db(sounding->signal / sounding->noise));
+             measured->offset, to_db(measured->signal / measured->noise));
 }
 
 void mc_display_symbols(const McDetection *detection, const McChip *chips, unsigned code,
                         WaveformView *view) {
     const McFormat *format = detection->format;
-    const float weight = detection->amplitude / sqrtf((float)format->length);
-    const float noise = detection->noise / (weight * weight * (float)detection->codes.count);
     view->point_count = MIN(VIEW_POINTS, format->blocks * MC_DATA_SYMBOLS);
     for (size_t i = 0; i < view->point_count; i++) {
         const McChip *block = chips + i % format->blocks * format->length;
-        const size_t t = i / format->blocks;
-        cf32 sum = 0.0f;
-        float bias = FLOOR;
-        for (unsigned l = 0; l < format->length; l++) {
-            const float inverse = 1.0f / (block[l].gain[t] + noise);
-            const float sign = __builtin_parity(l & code) ? -1.0f : 1.0f;
-            sum += make_complex(block[l].real[t], block[l].imaginary[t]) * (sign * inverse);
-            bias += block[l].gain[t] * inverse;
-        }
-        view->points[i] = sum * conjf(format->rotations[code]) / (bias * weight);
+        const McSymbolEstimate symbol =
+            mc_equalize_symbol(detection, block, code, i / format->blocks);
+        view->points[i] = symbol.value / (symbol.gain + FLOOR);
     }
 }

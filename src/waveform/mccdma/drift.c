@@ -1,3 +1,6 @@
+// Carrier and clock offsets from the phase of Σ Ȟ(p + 1)·Ȟ*(p) over successive pilot symbols p.
+// Whole turns come from the correlation of the cyclic prefix. The paper assumes ideal sync.
+//
 // A carrier error turns all subcarriers alike. A clock error turns them in proportion to their
 // distance from the centre, so the two halves of the band tell one from the other.
 #include "waveform/mccdma/drift.h"
@@ -53,10 +56,10 @@ static double coarse_frequency(const McFormat *format, const cf32 *slot, int off
     return cycles_of(turn) / MC_FFT_SIZE;
 }
 
-void mc_measure_drift(const McFormat *format, const cf32 *slot, const McSounding *sounding,
+void mc_measure_drift(const McFormat *format, const cf32 *slot, const McPilotEstimate *measured,
                       SlotReport *report) {
-    const HalfBand low = measure_half(&sounding->pilots, 0);
-    const HalfBand high = measure_half(&sounding->pilots, PARTS / 2);
+    const HalfBand low = measure_half(&measured->pilots, 0);
+    const HalfBand high = measure_half(&measured->pilots, PARTS / 2);
     const double distance = high.frequency - low.frequency;
     if (!(distance > 0.0)) {
         return;
@@ -66,7 +69,7 @@ void mc_measure_drift(const McFormat *format, const cf32 *slot, const McSounding
 
     // Noise sets a floor to the variance of each angle. Fading turns the channel too, slowly, so
     // the scatter among the steps is not averaged down.
-    const double noise = sounding->noise / sounding->signal;
+    const double noise = measured->noise / measured->signal;
     const double least =
         noise * (1.0 + 2.0 * noise) / (STEPS * STEPS * MC_CENTRE * TWO_PI * TWO_PI);
     double common_variance = least / 2.0;
@@ -78,7 +81,7 @@ void mc_measure_drift(const McFormat *format, const cf32 *slot, const McSounding
         difference_variance += (above - below) * (above - below) / STEPS;
     }
     const double samples = (double)(MC_PILOT_SPACING * format->symbol_samples);
-    const double turns = rint(coarse_frequency(format, slot, sounding->offset) * samples - common);
+    const double turns = rint(coarse_frequency(format, slot, measured->offset) * samples - common);
     report->frequency =
         (Measurement){(turns + common) / samples, common_variance / (samples * samples)};
     report->clock =

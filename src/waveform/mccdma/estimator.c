@@ -1,3 +1,5 @@
+// Channel estimation by two Wiener filters in a row, Ĥ = Σ ω·Ȟ over the least-squares estimates Ȟ
+// at the pilots: first across frequency, equation (6), then along time, equation (7).
 #include "waveform/mccdma/estimator.h"
 
 #include <limits.h>
@@ -23,37 +25,19 @@ struct McEstimator {
     WienerDesign design;
 };
 
-// clang-format off
-const KeySpec mc_estimator_keys[] = {
-    {.name = "estimator.design", .type = KEY_CHOICE, .fallback = "robust",
-     .choices = "robust|matched",
-     .help = "The Wiener filter expects echoes across the whole guard, or where it sees them."},
-    {.name = "estimator.taps", .type = KEY_INTEGER, .fallback = "16", .min = 1,
-     .max = WIENER_MAX_TAPS, .help = "Pilots that the Wiener filter takes across frequency."},
-    {.name = "estimator.doppler", .type = KEY_REAL, .fallback = "0.01", .min = 0.001, .max = 0.03,
-     .help = "The largest Doppler shift that it expects, over the subcarrier spacing."},
-    {0},
-};
-// clang-format on
-
-McEstimator *mc_estimator_create(Arena *arena, const Settings *settings, const McFormat *format,
-                                 Error *error) {
+McEstimator *mc_estimator_create(Arena *arena, const McFormat *format, Error *error) {
     McEstimator *self = ARENA_NEW(arena, McEstimator, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
     const double pilot_period = (double)(MC_PILOT_SPACING * format->symbol_samples) / MC_FFT_SIZE;
-    self->taps = settings_unsigned(settings, "estimator.taps");
-    self->matched = settings_choice(settings, "estimator.design") == 1;
+    self->taps = format->wiener.taps;
+    self->matched = format->wiener.matched;
     self->guard = (int)format->guard;
-    self->doppler_width = 2.0 * settings_real(settings, "estimator.doppler") * pilot_period;
+    self->doppler_width = 2.0 * format->wiener.doppler * pilot_period;
     self->symbol_samples = format->symbol_samples;
     self->snr_db = LONG_MIN;
     return self;
-}
-
-bool mc_estimator_is_matched(const McEstimator *self) {
-    return self->matched;
 }
 
 // The second half of each filter is the mirror image of the first.
@@ -90,9 +74,9 @@ static void filter_across(const McEstimator *self, const cf32 *pilots, cf32 *out
     }
 }
 
-void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse *response) {
-    const long snr_db = lrint(CLAMP(to_db(sounding->signal / sounding->noise), -20.0, 60.0));
-    const int seen = (int)round_up(2 * (size_t)sounding->reach + 1, SPAN_STEP);
+void mc_estimator_run(McEstimator *self, const McPilotEstimate *measured, McResponse *response) {
+    const long snr_db = lrint(CLAMP(to_db(measured->signal / measured->noise), -20.0, 60.0));
+    const int seen = (int)round_up(2 * (size_t)measured->reach + 1, SPAN_STEP);
     const int span = self->matched ? seen : self->guard;
     if (snr_db != self->snr_db || span != self->span) {
         self->snr_db = snr_db;
@@ -103,14 +87,14 @@ void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse 
     response->is_estimate = true;
     // The mean frequency is taken out before the filter along time and put back after it, which
     // centres the Doppler spectrum.
-    const double turn = sounding->frequency * (double)self->symbol_samples;
+    const double turn = measured->frequency * (double)self->symbol_samples;
     for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
         const cf32 turned = phasor(turn * (double)mc_data_symbol(t));
         response->turn_real[t] = crealf(turned);
         response->turn_imaginary[t] = cimagf(turned);
     }
     for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
-        filter_across(self, sounding->pilots.at[p], response->spectra[p]);
+        filter_across(self, measured->pilots.at[p], response->spectra[p]);
         samples_mix(response->spectra[p], response->spectra[p], MC_BAND,
                     &(Mixing){.gain = 1.0f, .phase = -turn * (double)(p * MC_PILOT_SPACING)});
         for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {

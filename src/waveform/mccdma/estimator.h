@@ -1,7 +1,7 @@
 // The channel on every subcarrier and data symbol: the 2×1D Wiener estimate, or the truth.
 #pragma once
 
-#include "waveform/mccdma/sounder.h"
+#include "waveform/mccdma/pilot_estimator.h"
 
 enum {
     MC_MAX_PATHS = 64
@@ -21,15 +21,10 @@ typedef struct McResponse {
 
 typedef struct McEstimator McEstimator;
 
-extern const KeySpec mc_estimator_keys[];
+McEstimator *mc_estimator_create(Arena *arena, const McFormat *format, Error *error);
 
-McEstimator *mc_estimator_create(Arena *arena, const Settings *settings, const McFormat *format,
-                                 Error *error);
-
-// Whether it needs the delays that mc_sounder_listen finds.
-bool mc_estimator_is_matched(const McEstimator *self);
-
-void mc_estimator_run(McEstimator *self, const McSounding *sounding, McResponse *response);
+// A matched design needs the delays that mc_pilot_estimator_run finds.
+void mc_estimator_run(McEstimator *self, const McPilotEstimate *measured, McResponse *response);
 
 // As FFT windows at `offset` see it.
 void mc_response_from_truth(McResponse *self, const McFormat *format, const ChannelTruth *truth,

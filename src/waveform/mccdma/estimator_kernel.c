@@ -1,3 +1,4 @@
+// The Wiener filter along time, equation (7), and the matched filter: each chip r becomes Ĥ*·r.
 #include "waveform/mccdma/estimator_kernel.h"
 
 #include "waveform/mccdma/lanes.h"
@@ -6,7 +7,6 @@ enum {
     VECTORS = MC_DATA_SYMBOLS / VF_LANES
 };
 
-// Equation (7), and the matched filter.
 VECTOR_INLINE void match_chip(const McResponse *response, bool is_estimate, size_t place,
                               McChip *chip) {
     Lanes channel[VECTORS] = {0};

@@ -1,73 +1,85 @@
+// Iterative detection and decoding with hard feedback, which the paper does not have. Each user's
+// decoded frame is encoded again, and its bits c become priors (1 - 2c)·L in the next MLSSE,
+// equation (16). A frame whose CRC holds is certain, so its interference vanishes.
 #include "waveform/mccdma/feedback.h"
 
 #include <string.h>
 
-// Log-likelihood ratios of the code bits of a frame that failed or has no CRC here, and of one that
-// passed.
+#include "waveform/mccdma/soft_frame.h"
+
+// L for a frame that failed or has no CRC here, and for one that passed.
 #define DOUBTFUL_PRIOR 4.0f
 #define CERTAIN_PRIOR 40.0f
 
-// One group in one slot. Its frames are numbers length·index + code of the arrays below.
-typedef struct KeptGroup {
-    McDetection detection;
-    size_t frames[MC_MAX_LENGTH];
-    bool open[MC_MAX_LENGTH]; // wanted, and not settled before the first iteration
-} KeptGroup;
+// The frames of a batch that share chips, or one frame that has none. A group's codes are the rows
+// length·index + code of the arrays in McFeedback.
+typedef struct Group {
+    const McSoftFrame *first;
+    const McSoftFrame *frames[MC_MAX_LENGTH]; // by code; NULL where the batch lacks it
+    size_t places[MC_MAX_LENGTH];             // in the batch
+    bool open[MC_MAX_LENGTH];                 // in the batch, and not settled from the start
+} Group;
 
 struct McFeedback {
     const McFormat *format;
-    McCoder *coder;
-    size_t frame_bits, group_chips;
+    McEncoder *encoder;
+    Viterbi *viterbi;
     size_t count;
-    KeptGroup *groups;
-    McChip *chips;
-    int16_t *soft;
+    Group *groups;
+    int16_t *llrs;
     uint8_t *bits;
     bool *skip;
     int16_t *priors; // of one group
 };
 
 // With one wanted user, every frame of a batch brings a group of its own.
-McFeedback *mc_feedback_create(Arena *arena, const McFormat *format, McCoder *coder,
-                               size_t batch_frames, Error *error) {
-    const size_t frames = batch_frames * format->length;
-    const size_t frame_bits = mc_coder_frame_bits(coder);
-    const size_t group_chips = format->blocks * format->length;
+McFeedback *mc_feedback_create(Arena *arena, const McFormat *format, McEncoder *encoder,
+                               Error *error) {
+    const size_t rows = mc_batch_frames(format) * format->length;
     McFeedback *self = ARENA_NEW(arena, McFeedback, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
     *self = (McFeedback){
         .format = format,
-        .coder = coder,
-        .frame_bits = frame_bits,
-        .group_chips = group_chips,
-        .groups = ARENA_NEW(arena, KeptGroup, batch_frames),
-        .chips = ARENA_NEW(arena, McChip, batch_frames * group_chips),
-        .soft = ARENA_NEW(arena, int16_t, frames * format->sent_bits),
-        .bits = ARENA_NEW(arena, uint8_t, frames * frame_bits),
-        .skip = ARENA_NEW(arena, bool, frames),
+        .encoder = encoder,
+        .viterbi = mc_viterbi_create(arena, format, error),
+        .groups = ARENA_NEW(arena, Group, mc_batch_frames(format)),
+        .llrs = ARENA_NEW(arena, int16_t, rows * format->sent_bits),
+        .bits = ARENA_NEW(arena, uint8_t, rows * format->code.frame_bits),
+        .skip = ARENA_NEW(arena, bool, rows),
         .priors = ARENA_NEW(arena, int16_t, format->length * format->sent_bits),
     };
     return arena_ok(arena, error) ? self : NULL;
 }
 
-void mc_feedback_clear(McFeedback *self) {
+// The group that holds the frame's chips, or else a new one.
+static Group *group_for(McFeedback *self, const McSoftFrame *frame) {
+    for (size_t index = self->count; !frame->has_chips && index-- > 0;) {
+        Group *group = &self->groups[index];
+        const bool shares_chips = group->first->has_chips && group->first->token == frame->token;
+        if (shares_chips && !group->frames[frame->code]) {
+            return group;
+        }
+    }
+    self->groups[self->count] = (Group){.first = frame};
+    return &self->groups[self->count++];
+}
+
+static void find_groups(McFeedback *self, const DecodePass *pass) {
     self->count = 0;
+    for (size_t place = 0; place < pass->frames; place++) {
+        const McSoftFrame *frame = (const McSoftFrame *)pass->soft[place];
+        Group *group = group_for(self, frame);
+        group->frames[frame->code] = frame;
+        group->places[frame->code] = place;
+        group->open[frame->code] = !pass->settled[place];
+    }
 }
 
-void mc_feedback_keep(McFeedback *self, const McDetection *detection, const McChip *chips,
-                      const size_t frames[MC_MAX_LENGTH]) {
-    KeptGroup *group = &self->groups[self->count];
-    group->detection = *detection;
-    memcpy(group->frames, frames, sizeof group->frames);
-    memcpy(self->chips + self->count++ * self->group_chips, chips,
-           self->group_chips * sizeof *chips);
-}
-
-static void fill_priors(const uint32_t *sent, size_t count, unsigned code, float soft_value,
+static void fill_priors(const uint32_t *sent, size_t count, unsigned code, float magnitude,
                         int16_t *priors) {
-    const int16_t value = (int16_t)(MIN(soft_value, INT16_MAX - 1.0f) + 1.0f);
+    const int16_t value = (int16_t)(MIN(magnitude, INT16_MAX - 1.0f) + 1.0f);
     const uint32_t mask = 1u << code;
     for (size_t i = 0; i < count; i++) {
         priors[i] = (int16_t)(sent[i] & mask ? -value : value);
@@ -79,68 +91,97 @@ static void give_priors(McFeedback *self, size_t index, const bool *certain,
     const McFormat *format = self->format;
     const uint8_t *decided[MC_MAX_LENGTH] = {0};
     for (unsigned code = detection->codes.first; users_include(detection->codes, code); code++) {
-        decided[code] = self->bits + (index * format->length + code) * self->frame_bits;
+        decided[code] = self->bits + (index * format->length + code) * format->code.frame_bits;
     }
-    const uint32_t *sent = mc_coder_encode(self->coder, decided);
+    const uint32_t *sent = mc_encoder_run(self->encoder, decided);
     for (unsigned code = detection->codes.first; users_include(detection->codes, code); code++) {
         int16_t *priors = self->priors + code * format->sent_bits;
-        const float ratio = certain[code] ? CERTAIN_PRIOR : DOUBTFUL_PRIOR;
-        fill_priors(sent, format->sent_bits, code, ratio * detection->soft_scale, priors);
+        const float llr = certain[code] ? CERTAIN_PRIOR : DOUBTFUL_PRIOR;
+        fill_priors(sent, format->sent_bits, code, llr * detection->llr_scale, priors);
         detection->priors[code] = priors;
     }
 }
 
-// Detects a group again if one of its wanted frames needs that, and marks what to decode.
-static void detect_group(McFeedback *self, size_t index, const DecodePass *pass) {
-    const McFormat *format = self->format;
-    KeptGroup *group = &self->groups[index];
-    bool certain[MC_MAX_LENGTH] = {0};
-    bool needed = pass->iteration == 0;
-    for (unsigned code = 0; code < format->length; code++) {
-        const bool settled = group->detection.soft[code] && pass->settled[group->frames[code]];
-        if (pass->iteration == 0) {
-            group->open[code] = group->detection.soft[code] && !settled;
-        }
-        certain[code] = group->open[code] && settled;
-        needed |= group->open[code] && !settled;
+static bool is_pending(const Group *group, unsigned code, const DecodePass *pass) {
+    return group->open[code] && !pass->settled[group->places[code]];
+}
+
+// Marks the rows to decode: while a frame is pending, all that are not certain, for their priors.
+static void choose_rows(McFeedback *self, size_t index, const DecodePass *pass, bool *certain) {
+    const unsigned length = self->format->length;
+    const Group *group = &self->groups[index];
+    const McSoftFrame *first = group->first;
+    bool any_pending = false;
+    for (unsigned code = 0; code < length; code++) {
+        certain[code] = group->open[code] && !is_pending(group, code, pass);
+        any_pending |= is_pending(group, code, pass);
     }
-    McDetection detection = group->detection;
-    for (unsigned code = 0; code < format->length; code++) {
-        const size_t frame = index * format->length + code;
-        self->skip[frame] = !needed || certain[code] || !users_include(detection.codes, code);
-        detection.soft[code] = self->skip[frame] ? NULL : self->soft + frame * format->sent_bits;
-    }
-    if (needed && pass->iteration > 0) {
-        give_priors(self, index, certain, &detection);
-    }
-    for (size_t block = 0; needed && block < format->blocks; block += MC_DETECT_BLOCKS) {
-        mc_detect(&detection, self->chips + index * self->group_chips + block * format->length,
-                  block);
+    const bool can_improve = any_pending && (pass->iteration == 0 || first->has_chips);
+    const UserRange codes = first->has_chips ? first->codes : (UserRange){first->code, 1};
+    for (unsigned code = 0; code < length; code++) {
+        self->skip[index * length + code] =
+            !can_improve || certain[code] || !users_include(codes, code);
     }
 }
 
-static void hand_over(const McFeedback *self, size_t frame, const DecodePass *pass) {
-    const size_t sent_bits = self->format->sent_bits;
-    const KeptGroup *group = &self->groups[frame / self->format->length];
-    const size_t code = frame % self->format->length;
-    if (self->skip[frame] || !group->open[code]) {
-        return;
+// Fills a group's rows with LLRs: at first the frames' own, and otherwise from the chips.
+static void detect_group(McFeedback *self, size_t index, const DecodePass *pass) {
+    const McFormat *format = self->format;
+    const Group *group = &self->groups[index];
+    const McSoftFrame *first = group->first;
+    bool certain[MC_MAX_LENGTH] = {0};
+    choose_rows(self, index, pass, certain);
+    McDetection detection = {.format = format,
+                             .kind = format->detector,
+                             .codes = first->codes,
+                             .amplitude = first->amplitude,
+                             .noise = first->noise,
+                             .llr_scale = first->llr_scale};
+    const bool chips_are_better = first->has_chips && (first->is_combined || pass->iteration > 0);
+    bool needs_detection = false;
+    for (unsigned code = 0; code < format->length; code++) {
+        const size_t row = index * format->length + code;
+        int16_t *llrs = self->llrs + row * format->sent_bits;
+        if (self->skip[row]) {
+            continue;
+        }
+        if (group->frames[code] && !chips_are_better) {
+            memcpy(llrs, group->frames[code]->llrs, format->sent_bits * sizeof *llrs);
+        } else {
+            detection.llrs[code] = llrs;
+            needs_detection = true;
+        }
     }
-    memcpy(pass->bits + group->frames[code] * self->frame_bits,
-           self->bits + frame * self->frame_bits, self->frame_bits);
-    if (pass->iteration == 0) {
-        memcpy(group->detection.soft[code], self->soft + frame * sent_bits,
-               sent_bits * sizeof *self->soft);
+    if (needs_detection && pass->iteration > 0) {
+        give_priors(self, index, certain, &detection);
+    }
+    for (size_t block = 0; needs_detection && block < format->blocks; block += MC_DETECT_BLOCKS) {
+        mc_detect(&detection, mc_soft_frame_chips(format, first) + block * format->length, block);
+    }
+}
+
+static void hand_over(const McFeedback *self, size_t index, const DecodePass *pass) {
+    const McFormat *format = self->format;
+    const size_t frame_bits = format->code.frame_bits;
+    const Group *group = &self->groups[index];
+    for (unsigned code = 0; code < format->length; code++) {
+        if (is_pending(group, code, pass)) {
+            memcpy(pass->bits + group->places[code] * frame_bits,
+                   self->bits + (index * format->length + code) * frame_bits, frame_bits);
+        }
     }
 }
 
 void mc_feedback_decode(McFeedback *self, const DecodePass *pass) {
-    const size_t frames = self->count * self->format->length;
+    if (pass->iteration == 0) {
+        find_groups(self, pass);
+    }
     for (size_t index = 0; index < self->count; index++) {
         detect_group(self, index, pass);
     }
-    mc_coder_decode(self->coder, self->soft, frames, self->skip, self->bits);
-    for (size_t frame = 0; frame < frames; frame++) {
-        hand_over(self, frame, pass);
+    viterbi_decode(self->viterbi, self->llrs, self->count * self->format->length, self->skip,
+                   self->bits);
+    for (size_t index = 0; index < self->count; index++) {
+        hand_over(self, index, pass);
     }
 }

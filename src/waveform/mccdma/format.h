@@ -1,6 +1,7 @@
 // The shape of an MC-CDMA slot, and who sends what in it. docs/mccdma.md gives the air format.
 #pragma once
 
+#include "fec/conv/convolutional.h"
 #include "waveform/waveform.h"
 
 enum {
@@ -16,7 +17,32 @@ enum {
     MC_MAX_LENGTH = 8,
     MC_MAX_SYMBOL_BITS = 4,
     MC_MAX_POINTS = 1 << MC_MAX_SYMBOL_BITS,
+    MC_MAX_HYPOTHESIS_BITS = 16,
+    MC_BATCH_SLOTS = 4,
 };
+
+// In the order of the key's choices.
+typedef enum McDetectorKind {
+    MC_MMSE,
+    MC_MLSSE,       // each sum of equation (16) is replaced by its largest term
+    MC_MLSSE_EXACT, // equation (16) as it stands
+} McDetectorKind;
+
+typedef struct McCode {
+    const char *puncturing; // NULL without a code
+    ConvCode convolutional;
+    size_t frame_bits;
+    const uint32_t *order; // puncturing and bit interleaver in one; see fec/bit_order.h
+} McCode;
+
+typedef struct McWienerSettings {
+    bool matched; // to the delays that the pilots show, instead of the whole guard
+    size_t taps;
+    double doppler; // over the subcarrier spacing
+} McWienerSettings;
+
+typedef struct McOfdm McOfdm;
+typedef struct McPilotEstimator McPilotEstimator;
 
 typedef struct McFormat {
     size_t guard;          // samples
@@ -28,6 +54,12 @@ typedef struct McFormat {
     size_t sent_bits;              // of one user in a slot
     cf32 points[MC_MAX_POINTS];    // unit mean energy; bit b of the index is the symbol's bit b
     cf32 rotations[MC_MAX_LENGTH]; // u of equation (1), for each code
+    McCode code;
+    McDetectorKind detector;
+    bool iterative; // MLSSE runs in a loop with the decoder
+    McWienerSettings wiener;
+    const McOfdm *ofdm;
+    const McPilotEstimator *pilot_estimator;
 } McFormat;
 
 // One chip position through the slot's data symbols. Time runs along the lanes of a vector, so the
@@ -38,9 +70,15 @@ typedef struct McChip {
     float gain[MC_DATA_SYMBOLS]; // |H|², once the chip has been multiplied by H*
 } McChip;
 
-extern const KeySpec mc_format_keys[];
+extern const KeySpec mc_format_keys[], mc_receiver_keys[];
 
-McFormat mc_format_read(const Settings *settings);
+static inline size_t mc_batch_frames(const McFormat *format) {
+    return (size_t)MC_BATCH_SLOTS * format->length * format->groups;
+}
+
+static inline size_t mc_group_chips(const McFormat *format) {
+    return format->blocks * format->length;
+}
 
 // Users are dealt to the groups in turn, which keeps a part load's interference low.
 static inline unsigned mc_user(const McFormat *format, unsigned group, unsigned code) {

@@ -49,10 +49,10 @@ VECTOR_INLINE void block_despread(Block *block, unsigned length) {
     lanes_hadamard(block->gain, length);
 }
 
-typedef int16_t SoftLanes __attribute__((vector_size(VECTOR_BYTES / 2), may_alias, aligned(2)));
+typedef int16_t LlrLanes __attribute__((vector_size(VECTOR_BYTES / 2), may_alias, aligned(2)));
 
-VECTOR_INLINE vf soft_load(const int16_t *soft) {
-    return __builtin_convertvector(__builtin_convertvector(*(const SoftLanes *)soft, vi32), vf);
+VECTOR_INLINE vf llr_load(const int16_t *llrs) {
+    return __builtin_convertvector(__builtin_convertvector(*(const LlrLanes *)llrs, vi32), vf);
 }
 
 // The low 16 bits of each lane get the nearest integer: adding 1.5·2^23 leaves it there.
@@ -60,7 +60,7 @@ VECTOR_INLINE vi32 lanes_round(vf values) {
     return (vi32)(values + 12582912.0f);
 }
 
-VECTOR_INLINE void soft_store(int16_t *soft, vf values) {
+VECTOR_INLINE void llr_store(int16_t *llrs, vf values) {
     const vf limited = vf_min(vf_max(values, vf_splat(-INT16_MAX)), vf_splat(INT16_MAX));
-    *(SoftLanes *)soft = __builtin_convertvector(lanes_round(limited), SoftLanes);
+    *(LlrLanes *)llrs = __builtin_convertvector(lanes_round(limited), LlrLanes);
 }

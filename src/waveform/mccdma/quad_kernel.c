@@ -1,4 +1,5 @@
-// MLSSE for the paper's main case, four users of 4-QAM, in 16 bits.
+// MLSSE, equation (16), for the paper's main case, four users of 4-QAM, in 16 bits. The exponent of
+// a hypothesis s is (2·Re(zᴴs) - sᴴRs)/N0, as in detector_kernel.c.
 //
 // Number a user's points by quadrant, q for (1 + j)·j^q. The exponent is then a sum of one term for
 // each user, which depends on its q, and one for each pair, which depends on the difference of
@@ -25,7 +26,7 @@ VECTOR_INLINE unsigned pair_term(unsigned a, unsigned b) {
     return USERS + a + b - (a == 0);
 }
 
-// What turns the despread values and couplings into terms, in units of soft values. The factors of
+// What turns the despread values and couplings into terms, in units of 16-bit LLRs. The factors of
 // a silent code are zero.
 typedef struct Factors {
     cf32 of[TERMS];
@@ -34,7 +35,7 @@ typedef struct Factors {
 
 static Factors find_factors(const McDetection *detection, size_t block) {
     const McFormat *format = detection->format;
-    const float scale = detection->soft_scale / detection->noise;
+    const float scale = detection->llr_scale / detection->noise;
     Factors factors;
     cf32 spread[USERS];
     for (unsigned code = 0; code < USERS; code++) {
@@ -62,15 +63,15 @@ VECTOR_INLINE vf find_terms(const McDetection *detection, const Factors *factors
     block_load(&despread, chips + b * USERS, USERS, symbol);
     block_despread(&despread, USERS);
     Lanes terms[TERMS];
-    vf bound = vf_splat(3.0f * TIE * detection->soft_scale); // for three rounds of log_sum
+    vf bound = vf_splat(3.0f * TIE * detection->llr_scale); // for three rounds of log_sum
 #pragma GCC unroll 4
     for (unsigned code = 0; code < USERS; code++) {
         terms[code] =
             lanes_times((Lanes){despread.real[code], despread.imaginary[code]}, factors->of[code]);
         if (detection->priors[code]) {
             const int16_t *priors = detection->priors[code] + factors->starts[b][code] + symbol;
-            const vf real = 0.5f * soft_load(priors);
-            const vf imaginary = 0.5f * soft_load(priors + MC_DATA_SYMBOLS);
+            const vf real = 0.5f * llr_load(priors);
+            const vf imaginary = 0.5f * llr_load(priors + MC_DATA_SYMBOLS);
             terms[code].real += imaginary + real;
             terms[code].imaginary += imaginary - real;
         }
@@ -78,7 +79,7 @@ VECTOR_INLINE vf find_terms(const McDetection *detection, const Factors *factors
     }
     // No coupling exceeds gain[0].
     const float strongest = 0.5f * detection->amplitude * detection->amplitude *
-                            detection->soft_scale / detection->noise;
+                            detection->llr_scale / detection->noise;
     bound += despread.gain[0] * (PAIRS * strongest);
     const vf scale = (float)LARGEST_EXPONENT / bound;
 #pragma GCC unroll 6
@@ -142,10 +143,9 @@ VECTOR_INLINE vi16 log_sum(vi16 a, vi16 b, vi16 tie) {
     return vi16_max(vi16_max(a, b), ((a + b) >> 1) + tie);
 }
 
-// The log-likelihood ratios of a user's two bits, from the exponents by its point and its
-// partner's.
-VECTOR_INLINE void find_ratios(const vi16 *exponents, size_t own_stride, size_t partner_stride,
-                               vi16 tie, vi16 ratios[2]) {
+// The LLRs of a user's two bits, from the exponents by its point and its partner's.
+VECTOR_INLINE void find_llrs(const vi16 *exponents, size_t own_stride, size_t partner_stride,
+                             vi16 tie, vi16 llrs[2]) {
     vi16 of[4];
 #pragma GCC unroll 4
     for (size_t q = 0; q < 4; q++) {
@@ -153,19 +153,19 @@ VECTOR_INLINE void find_ratios(const vi16 *exponents, size_t own_stride, size_t 
         of[q] = log_sum(log_sum(e[0], e[partner_stride], tie),
                         log_sum(e[2 * partner_stride], e[3 * partner_stride], tie), tie);
     }
-    ratios[0] = log_sum(of[0], of[3], tie) - log_sum(of[1], of[2], tie);
-    ratios[1] = log_sum(of[0], of[1], tie) - log_sum(of[2], of[3], tie);
+    llrs[0] = log_sum(of[0], of[3], tie) - log_sum(of[1], of[2], tie);
+    llrs[1] = log_sum(of[0], of[1], tie) - log_sum(of[2], of[3], tie);
 }
 
 VECTOR_INLINE void detect_two_users(vi16 terms[TERMS][2], unsigned first, vi16 tie,
-                                    vi16 ratios[USERS][2]) {
+                                    vi16 llrs[USERS][2]) {
     vi16 exponents[16];
 #pragma GCC unroll 16
     for (unsigned both = 0; both < 16; both++) {
         exponents[both] = search_others(terms, first, both / 4, both % 4);
     }
-    find_ratios(exponents, 4, 1, tie, ratios[first]);
-    find_ratios(exponents, 1, 4, tie, ratios[first + 1]);
+    find_llrs(exponents, 4, 1, tie, llrs[first]);
+    find_llrs(exponents, 1, 4, tie, llrs[first + 1]);
 }
 
 VECTOR_INLINE vi16 join_halves(vi32 low, vi32 high) {
@@ -173,19 +173,19 @@ VECTOR_INLINE vi16 join_halves(vi32 low, vi32 high) {
 }
 
 // Two runs share a vector: one in the low halves of the 32-bit lanes, one in the high halves.
-VECTOR_INLINE void store_soft(const McDetection *detection, const Factors *factors,
-                              size_t first_run, unsigned code, unsigned bit, vi16 ratios,
+VECTOR_INLINE void store_llrs(const McDetection *detection, const Factors *factors,
+                              size_t first_run, unsigned code, unsigned bit, vi16 llrs,
                               const vf steps[2]) {
-    const vi32 halves[] = {(vi32)((vu32)ratios << 16) >> 16, (vi32)ratios >> 16};
+    const vi32 halves[] = {(vi32)((vu32)llrs << 16) >> 16, (vi32)llrs >> 16};
     for (size_t half = 0; half < 2; half++) {
         const size_t lane = (first_run + half) * VF_LANES;
         const size_t place = factors->starts[lane / MC_DATA_SYMBOLS][code] + bit * MC_DATA_SYMBOLS +
                              lane % MC_DATA_SYMBOLS;
-        vf soft = __builtin_convertvector(halves[half], vf) * steps[half];
+        vf llr = __builtin_convertvector(halves[half], vf) * steps[half];
         if (detection->priors[code]) {
-            soft -= soft_load(detection->priors[code] + place);
+            llr -= llr_load(detection->priors[code] + place);
         }
-        soft_store(detection->soft[code] + place, soft);
+        llr_store(detection->llrs[code] + place, llr);
     }
 }
 
@@ -200,14 +200,14 @@ void SIMD_KERNEL(mc_detect_quad)(const McDetection *detection, const McChip *chi
         for (unsigned i = 0; i < 2 * TERMS; i++) {
             terms[i / 2][i % 2] = join_halves(halves[0][i / 2][i % 2], halves[1][i / 2][i % 2]);
         }
-        const float worth = TIE * detection->soft_scale;
+        const float worth = TIE * detection->llr_scale;
         const vi16 tie = join_halves(lanes_round(worth / steps[0]), lanes_round(worth / steps[1]));
-        vi16 ratios[USERS][2];
-        detect_two_users(terms, 0, tie, ratios);
-        detect_two_users(terms, 2, tie, ratios);
+        vi16 llrs[USERS][2];
+        detect_two_users(terms, 0, tie, llrs);
+        detect_two_users(terms, 2, tie, llrs);
         for (unsigned code = 0; code < USERS; code++) {
-            for (unsigned bit = 0; detection->soft[code] && bit < 2; bit++) {
-                store_soft(detection, &factors, run, code, bit, ratios[code][bit], steps);
+            for (unsigned bit = 0; detection->llrs[code] && bit < 2; bit++) {
+                store_llrs(detection, &factors, run, code, bit, llrs[code][bit], steps);
             }
         }
     }

@@ -1,3 +1,5 @@
+// Rotated Walsh-Hadamard spreading, equation (1): a block of chips is W·diag(u)·s, for the users'
+// symbols s. W is applied as a fast transform.
 #include "waveform/mccdma/spread_kernel.h"
 
 #include "waveform/mccdma/lanes.h"

@@ -1,3 +1,5 @@
+// Solves the Wiener-Hopf equation (Φ + σ²·I)·ω = θ by Cholesky's method. The correlations in Φ and
+// θ are the sinc functions of equations (8) and (9).
 #include "waveform/mccdma/wiener.h"
 
 static double correlation(double width, double distance) {

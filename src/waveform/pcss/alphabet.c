@@ -1,3 +1,5 @@
+// The mapping from bits to PC/SS symbols, by Schalkwijk's enumeration of subsets. A symbol carries
+//   K = floor(log2 C(M, r)) + r bits                                    (Takizawa et al., eq. 1)
 #include "waveform/pcss/alphabet.h"
 
 #include <string.h>
@@ -7,13 +9,14 @@ enum {
     ORDER_STEP = 4, // past 2, the order of a Hadamard matrix is a multiple of this
 };
 
-// The ranges are wide, so that a wrong value reaches the messages that name the nearest right one.
 // clang-format off
 const KeySpec pc_alphabet_keys[] = {
-    {.name = "spreading.sequences", .type = KEY_INTEGER, .fallback = "8", .min = 0, .max = 1e9,
-     .on_air = true, .help = "Orthogonal sequences M, and chips in a symbol: 8, 12 or 16."},
-    {.name = "spreading.chosen", .type = KEY_INTEGER, .fallback = "2", .min = 0, .max = 1e9,
-     .on_air = true, .help = "Sequences r that a symbol sends, each with a sign: 1 to M."},
+    {.name = "spreading.sequences", .type = KEY_INTEGER, .fallback = "8", .min = MIN_SEQUENCES,
+     .max = PC_MAX_SEQUENCES, .on_air = true,
+     .help = "Orthogonal sequences M, and chips in a symbol: 8, 12 or 16."},
+    {.name = "spreading.chosen", .type = KEY_INTEGER, .fallback = "2", .min = 1,
+     .max = PC_MAX_SEQUENCES, .on_air = true,
+     .help = "Sequences r that a symbol sends, each with a sign: 1 to M."},
     {0},
 };
 // clang-format on
@@ -63,18 +66,17 @@ static void fill_hadamard(PcAlphabet *self) {
 }
 
 static bool check_sizes(const PcAlphabet *self, const Settings *settings, Error *error) {
-    const unsigned rounded = (self->sequences + ORDER_STEP / 2) / ORDER_STEP * ORDER_STEP;
-    const unsigned nearest = CLAMP(rounded, MIN_SEQUENCES, PC_MAX_SEQUENCES);
+    const unsigned nearest = (self->sequences + ORDER_STEP / 2) / ORDER_STEP * ORDER_STEP;
     if (self->sequences != nearest) {
         return settings_refuse(settings, "spreading.sequences", error,
                                "weft has Hadamard matrices of order 8, 12 and 16; the nearest "
                                "valid value is %u",
                                nearest);
     }
-    return (self->chosen >= 1 && self->chosen <= self->sequences) ||
+    return self->chosen <= self->sequences ||
            settings_refuse(settings, "spreading.chosen", error,
                            "must be from 1 to spreading.sequences; the nearest valid value is %u",
-                           CLAMP(self->chosen, 1, self->sequences));
+                           self->sequences);
 }
 
 bool pc_alphabet_read(PcAlphabet *self, Arena *arena, const Settings *settings, Error *error) {

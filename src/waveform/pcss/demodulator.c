@@ -1,55 +1,61 @@
-#include "waveform/pcss/demodulator_kernel.h"
+// Coherent demodulation of the chips: matched filter, descrambler, and then Re(conj(g)·y) for each
+// chip y and the carrier's gain g. The correlator bank belongs to the decoder's detector.
+#include "waveform/pcss/demodulator.h"
 
-#include "fec/conv/app.h"
+#include "dsp/pulse.h"
+#include "dsp/samples.h"
+#include "waveform/pcss/display.h"
+#include "waveform/pcss/format.h"
+#include "waveform/pcss/soft_frame.h"
 
-#define LEAST_VARIANCE 1e-6f
+typedef struct PcDemodulator {
+    const PcFormat *format;
+    Pulse *pulse;
+    cf32 *received; // the last slot's chips, descrambled
+    PcCarrier carrier;
+    bool has_slot;
+} PcDemodulator;
 
-PcDemodulator *pc_demodulator_create(Arena *arena, const PcAlphabet *alphabet, size_t symbols,
-                                     bool soft, Error *error) {
-    const size_t lanes = app_lanes();
-    const size_t chips = symbols * alphabet->sequences * lanes;
+static void *create(Arena *arena, const void *shared, Error *error) {
+    const PcFormat *format = shared;
     PcDemodulator *self = ARENA_NEW(arena, PcDemodulator, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    *self = (PcDemodulator){
-        .alphabet = alphabet,
-        .symbols = symbols,
-        .lanes = lanes,
-        .chips = ARENA_NEW(arena, float, chips),
-        .precisions = ARENA_NEW(arena, float, lanes),
-        .choices = ARENA_NEW(arena, uint32_t, (symbols * lanes)),
-        .likelihoods = soft ? ARENA_NEW(arena, float, 2 * chips) : NULL,
-        .priors = ARENA_NEW(arena, float, 2 * alphabet->subsets * lanes),
-        .evidence = ARENA_NEW(arena, float, 2 * alphabet->subsets * lanes),
-    };
-    return arena_ok(arena, error) ? self : NULL;
+    self->format = format;
+    self->pulse = pulse_create(arena, format->roll_off, error);
+    self->received = ARENA_NEW(arena, cf32, round_up(format->chips, PC_BLOCK_CHIPS));
+    return pc_carrier_init(&self->carrier, arena, format->chips, format->phase_window, error)
+               ? self
+               : NULL;
 }
 
-float *pc_demodulator_chips(PcDemodulator *self, size_t frame, float variance) {
-    self->precisions[frame] = 1.0f / fmaxf(variance, LEAST_VARIANCE);
-    return self->chips + frame * self->symbols * self->alphabet->sequences;
+static void demodulate(void *state, const Slot *slot, SoftFrame *const *soft) {
+    PcDemodulator *self = state;
+    const PcFormat *format = self->format;
+    PcSoftFrame *frame = (PcSoftFrame *)soft[0];
+    pulse_match(self->pulse, slot->samples + PULSE_DELAY, format->chips, self->received);
+    samples_multiply(self->received, format->descrambler, self->received, format->chips);
+    if (slot->truth && slot->truth->gains_known) {
+        pc_carrier_from_truth(&self->carrier, slot->truth);
+    } else {
+        pc_carrier_estimate(&self->carrier, self->received);
+    }
+    pc_carrier_remove(&self->carrier, self->received, frame->chips);
+    pc_soft_frame_set_noise(frame, pc_chip_variance(format, slot->noise_power));
+    self->has_slot = true;
 }
 
-void pc_demodulator_correlate(PcDemodulator *self) {
-    SIMD_SELECT(pc_correlate)(self);
-}
-
-void pc_demodulator_decisions(const PcDemodulator *self, size_t frame, uint8_t *bits) {
-    const PcAlphabet alphabet = *self->alphabet;
-    for (size_t symbol = 0; symbol < self->symbols; symbol++) {
-        const uint32_t choice = self->choices[symbol * self->lanes + frame];
-        const uint32_t subset = choice >> PC_MAX_SEQUENCES;
-        for (unsigned bit = alphabet.index_bits; bit-- > 0;) {
-            *bits++ = subset >> bit & 1;
-        }
-        for (unsigned i = 0; i < alphabet.chosen; i++) {
-            *bits++ = choice >> pc_members(&alphabet, subset)[i] & 1;
-        }
+static void fill_view(void *state, WaveformView *view) {
+    const PcDemodulator *self = state;
+    if (self->has_slot) {
+        pc_display_bank(&self->format->alphabet, self->received, self->format->symbols, view);
+        pc_display_carrier(&self->carrier, view);
     }
 }
 
-void pc_demodulator_run(PcDemodulator *self, const uint32_t *order, const float *priors,
-                        float *extrinsics) {
-    SIMD_SELECT(pc_app)(self, order, priors, extrinsics);
-}
+const DemodulatorOperations pc_demodulator_operations = {
+    .create = create,
+    .demodulate = demodulate,
+    .view = fill_view,
+};

@@ -57,15 +57,14 @@ void pc_display_bank(const PcAlphabet *alphabet, const cf32 *chips, size_t symbo
 }
 
 void pc_display_carrier(const PcCarrier *carrier, WaveformView *view) {
-    const size_t count = MIN(VIEW_PLOT_VALUES, carrier->stretches);
+    const size_t count = MIN(VIEW_PLOT_VALUES, carrier->blocks);
     ViewPlot *track = &view->plots[1];
-    *track = (ViewPlot){.title = "Phase between markers, degrees",
+    *track = (ViewPlot){.title = "Phase between midambles, degrees",
                         .axis = "time in the frame",
                         .low = -PHASE_RANGE,
                         .high = PHASE_RANGE,
                         .count = count};
     for (size_t i = 0; i < count; i++) {
-        track->values[i] =
-            (float)(360.0 * cycles_of(carrier->gains[i * carrier->stretches / count]));
+        track->values[i] = (float)(360.0 * cycles_of(carrier->gains[i * carrier->blocks / count]));
     }
 }

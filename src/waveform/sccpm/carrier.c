@@ -1,12 +1,13 @@
+// Code-aided carrier recovery by expectation-maximisation. For samples r, and the signal s that the
+// detector's posteriors expect, each subblock's phase over a sliding window is
+//   arg Σ r·conj(E[s])
 #include "waveform/sccpm/carrier.h"
 
-#include "dsp/samples.h"
-
-// The decoder's beliefs lean toward the phase that it was given, so a correlation shows only part
-// of the error.
+// The decoder's posteriors lean toward the phase that it was given, so a correlation shows only
+// part of the error.
 #define OVERSHOOT 1.8
-// Degrees rms. A smaller correction is worth under 0.02 dB, and not the time to weigh again.
-#define LEAST_CORRECTION 2.0
+// Degrees rms. A smaller correction is worth under 0.02 dB, and not new branch metrics.
+#define MIN_CORRECTION 2.0
 
 // clang-format off
 const KeySpec cpm_carrier_keys[] = {
@@ -20,61 +21,53 @@ const KeySpec cpm_carrier_keys[] = {
 // clang-format on
 
 bool cpm_carrier_init(CpmCarrier *self, Arena *arena, const CpmFormat *format,
-                      CpmDetector *detector, const Settings *settings, Error *error) {
-    const size_t stretches = cpm_detector_stretches(detector);
-    const size_t window = settings_unsigned(settings, "phase.window");
+                      CpmDetector *detector, Error *error) {
+    const size_t subblocks = cpm_detector_subblocks(detector);
     *self = (CpmCarrier){
         .detector = detector,
-        .stretches = stretches,
-        .interval = settings_unsigned(settings, "phase.refine_every"),
-        .reach = window * stretches / (2 * format->slot_symbols),
-        .gains = ARENA_NEW(arena, cf32, stretches),
-        .correlations = ARENA_NEW(arena, cf32, stretches),
-        .scratch = ARENA_NEW(arena, cf32, stretches),
-        .tilted = ARENA_NEW(arena, cf32, cpm_slot_samples(format)),
+        .subblocks = subblocks,
+        .interval = format->refine_interval,
+        .half_window = format->phase_window * subblocks / (2 * format->layout.slot_symbols),
+        .gains = ARENA_NEW(arena, cf32, subblocks),
+        .correlations = ARENA_NEW(arena, cf32, subblocks),
+        .scratch = ARENA_NEW(arena, cf32, subblocks),
     };
     return arena_ok(arena, error);
 }
 
-void cpm_carrier_start(CpmCarrier *self, const CpmFormat *format, CpmPilots *pilots,
-                       const Slot *slot) {
-    self->known = slot->truth && slot->truth->gains_known;
-    self->line = pilots && !self->known ? cpm_pilots_fit(pilots, slot->samples) : (PhaseLine){0};
-    self->noise_power = slot->noise_power;
-    for (size_t i = 0; i < self->stretches; i++) {
-        self->gains[i] =
-            self->known
-                ? truth_path(slot->truth, 0, 0, cpm_detector_stretch_time(self->detector, i)).gain
-                : 1.0f;
+void cpm_carrier_start(CpmCarrier *self, const CpmSoftFrame *frame) {
+    self->noise_power = frame->noise_power;
+    self->known = frame->phase_known;
+    self->frequency = frame->frequency;
+    for (size_t i = 0; i < self->subblocks; i++) {
+        self->gains[i] = 1.0f;
     }
-    const Mixing mixing = {.gain = 1.0f,
-                           .phase = -self->line.start,
-                           .frequency = format->modulation.tilt - self->line.slope};
-    samples_mix(slot->samples, self->tilted, cpm_slot_samples(format), &mixing);
-    cpm_detector_load(self->detector, self->tilted);
+    cpm_detector_load(self->detector, frame->samples);
+    cpm_detector_branch_metrics(self->detector, self->gains, self->noise_power);
 }
 
-bool cpm_carrier_listens(const CpmCarrier *self, unsigned iteration) {
+bool cpm_carrier_refines_after(const CpmCarrier *self, unsigned iteration) {
     return !self->known && self->interval > 0 && iteration % self->interval == 0;
 }
 
 void cpm_carrier_refine(CpmCarrier *self) {
     cf32 sum = 0.0f;
-    for (size_t i = 0; i < MIN(self->reach, self->stretches); i++) {
+    for (size_t i = 0; i < MIN(self->half_window, self->subblocks); i++) {
         sum += self->correlations[i];
     }
     double moved = 0.0;
-    for (size_t i = 0; i < self->stretches; i++) {
-        sum += i + self->reach < self->stretches ? self->correlations[i + self->reach] : 0.0f;
+    for (size_t i = 0; i < self->subblocks; i++) {
+        sum += i + self->half_window < self->subblocks ? self->correlations[i + self->half_window]
+                                                       : 0.0f;
         const double correction = OVERSHOOT * cycles_of(sum * conjf(self->gains[i]));
         self->scratch[i] = self->gains[i] * phasor(correction);
         moved += correction * correction;
-        sum -= i >= self->reach ? self->correlations[i - self->reach] : 0.0f;
+        sum -= i >= self->half_window ? self->correlations[i - self->half_window] : 0.0f;
     }
-    if (sqrt(moved / (double)self->stretches) > LEAST_CORRECTION / 360.0) {
+    if (sqrt(moved / (double)self->subblocks) > MIN_CORRECTION / 360.0) {
         cf32 *old = self->gains;
         self->gains = self->scratch;
         self->scratch = old;
-        cpm_detector_weigh(self->detector, self->gains, self->noise_power);
+        cpm_detector_branch_metrics(self->detector, self->gains, self->noise_power);
     }
 }

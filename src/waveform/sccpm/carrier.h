@@ -1,34 +1,33 @@
-// The carrier's phase through a slot: a first estimate, which the decoder's beliefs then refine.
+// The phase error that a soft frame still holds, as the decoder's posteriors reveal it.
 #pragma once
 
 #include "waveform/sccpm/detector.h"
-#include "waveform/sccpm/pilots.h"
+#include "waveform/sccpm/format.h"
+#include "waveform/sccpm/soft_frame.h"
 
 typedef struct CpmCarrier {
     CpmDetector *detector;
-    size_t stretches;
-    unsigned interval; // iterations from one refinement to the next; 0 for none
-    size_t reach;      // stretches on each side that a refinement sums
+    size_t subblocks;
+    unsigned interval;  // iterations from one refinement to the next; 0 for none
+    size_t half_window; // subblocks on each side that a refinement sums
 
-    PhaseLine line; // taken out of the samples
-    float noise_power;
-    bool known;         // there is nothing to refine
-    cf32 *gains;        // of each stretch, on top of the line
+    float noise_power; // these three are the soft frame's
+    bool known;
+    double frequency;
+    cf32 *gains;        // of each subblock
     cf32 *correlations; // for cpm_detector_run to fill
     cf32 *scratch;
-    cf32 *tilted; // the slot's samples
 } CpmCarrier;
 
 extern const KeySpec cpm_carrier_keys[];
 
 bool cpm_carrier_init(CpmCarrier *self, Arena *arena, const CpmFormat *format,
-                      CpmDetector *detector, const Settings *settings, Error *error);
+                      CpmDetector *detector, Error *error);
 
-// Gives the slot to the detector. `pilots` may be NULL.
-void cpm_carrier_start(CpmCarrier *self, const CpmFormat *format, CpmPilots *pilots,
-                       const Slot *slot);
+// Gives the detector a frame, and its branch metrics for no phase error.
+void cpm_carrier_start(CpmCarrier *self, const CpmSoftFrame *frame);
 
 // Whether this iteration should fill `correlations`, for cpm_carrier_refine before the next.
-bool cpm_carrier_listens(const CpmCarrier *self, unsigned iteration);
+bool cpm_carrier_refines_after(const CpmCarrier *self, unsigned iteration);
 
 void cpm_carrier_refine(CpmCarrier *self);

@@ -1,173 +1,129 @@
+// Iterative decoding with code-aided carrier recovery. An iteration runs the CPM detector and then
+// the outer code's decoder (siso.c); every few, the phase is refined first (carrier.c).
 #include "waveform/sccpm/decoder.h"
 
-typedef enum Constant {
-    CONSTANT_FLOOR, // an impossible symbol, or a bit that is 1
-    CONSTANT_ONE,   // a possible symbol, or an unknown bit
-    CONSTANT_CEILING,
-    CONSTANTS,
-} Constant;
+#include "dsp/bits.h"
+#include "dsp/samples.h"
+#include "waveform/sccpm/display.h"
+#include "waveform/sccpm/exit.h"
+#include "waveform/sccpm/modulator.h"
 
-static const float constants[CONSTANTS] = {APP_FLOOR, 1.0f, 1.0f / APP_FLOOR};
+enum {
+    RAW_STEPS = 256 // of the code stand for the frame; the interleaver spreads them over the slot
+};
 
-static CpmSide make_side(const CpmDecoder *self, Arena *arena, SymbolBits bits, size_t lane_steps) {
-    const bool bit_wise = self->format->bit_wise;
-    const size_t symbols = lane_steps * self->lanes << bits.count;
-    CpmSide side = {.bits = bits, .lane_steps = lane_steps};
-    side.values = bit_wise ? bits.count : 1u << bits.count;
-    side.count = lane_steps * self->lanes * side.values;
-    side.given = ARENA_NEW(arena, float, side.count);
-    side.found = ARENA_NEW(arena, float, side.count + CONSTANTS);
-    side.sources = ARENA_NEW(arena, uint32_t, side.count);
-    side.symbols_given = bit_wise ? ARENA_NEW(arena, float, symbols) : side.given;
-    side.symbols_found = bit_wise ? ARENA_NEW(arena, float, symbols) : side.found;
-    return side;
+typedef struct CpmDecoder {
+    const CpmFormat *format;
+    CpmSiso siso;
+    CpmCarrier carrier;
+    uint8_t *labels;               // of a known frame, encoded again
+    uint8_t raw_labels[RAW_STEPS]; // by the detector alone
+    uint8_t *decisions;            // packed, of each iteration
+    unsigned iterations;
+} CpmDecoder;
+
+static size_t frame_bytes(const CpmDecoder *self) {
+    return divide_up(self->format->layout.frame_bits, 8);
 }
 
-// What is believed of a step whose role is not to carry data.
-static Constant constant_belief(const CpmDecoder *self, const CpmSide *side, unsigned role,
-                                size_t value) {
-    if (role == CPM_FORCING) {
-        return CONSTANT_ONE;
-    }
-    if (!self->format->bit_wise) {
-        return value == role ? CONSTANT_ONE : CONSTANT_FLOOR;
-    }
-    const unsigned bits = side->bits.labels ? side->bits.labels[role] : role;
-    return bits >> value & 1 ? CONSTANT_FLOOR : CONSTANT_CEILING;
+static size_t raw_steps(const CpmLayout *layout) {
+    return MIN(RAW_STEPS, layout->frame_bits / layout->code.input_bits);
 }
 
-static void wire_constant(const CpmDecoder *self, const CpmSide *side, size_t step, unsigned role) {
-    const CpmSide *other = side == &self->inner ? &self->outer : &self->inner;
-    for (size_t value = 0; value < side->values; value++) {
-        side->sources[cpm_belief_place(self, side, step, value)] =
-            (uint32_t)(other->count + constant_belief(self, side, role, value));
+static void *create(Arena *arena, const void *shared, Error *error) {
+    const CpmFormat *format = shared;
+    CpmDecoder *self = ARENA_NEW(arena, CpmDecoder, 1);
+    if (!arena_ok(arena, error) || !cpm_siso_init(&self->siso, arena, &format->mapper, error) ||
+        !cpm_carrier_init(&self->carrier, arena, format, self->siso.detector, error)) {
+        return NULL;
     }
+    self->format = format;
+    self->labels = ARENA_NEW(arena, uint8_t, format->layout.code_steps);
+    self->decisions = ARENA_NEW(arena, uint8_t, MAX_ITERATIONS * frame_bytes(self));
+    return arena_ok(arena, error) ? self : NULL;
 }
 
-static void wire_pair(const CpmDecoder *self, size_t place, size_t inner_value, size_t step,
-                      size_t outer_value) {
-    const size_t inner = cpm_belief_place(self, &self->inner, place, inner_value);
-    const size_t outer = cpm_belief_place(self, &self->outer, step, outer_value);
-    self->inner.sources[inner] = (uint32_t)outer;
-    self->outer.sources[outer] = (uint32_t)inner;
+static void start_frame(CpmDecoder *self, const SoftFrame *soft) {
+    cpm_carrier_start(&self->carrier, (const CpmSoftFrame *)soft);
+    cpm_siso_clear_priors(&self->siso);
 }
 
-// Data symbol number `index` lies at `place` in the slot.
-static void wire_data(const CpmDecoder *self, const CpmMapper *mapper, size_t place, size_t index) {
-    const size_t values = self->inner.values;
-    if (!self->format->bit_wise) {
-        const uint8_t *table = mapper->tables[mapper->schedule[index]];
-        for (size_t label = 0; label < values; label++) {
-            wire_pair(self, place, table[label], mapper->order[index], label);
-        }
-        return;
+static void decode(void *state, const DecodePass *pass) {
+    CpmDecoder *self = state;
+    const CpmLayout *layout = &self->format->layout;
+    CpmCarrier *carrier = &self->carrier;
+    const bool resume = pass->iteration > 0;
+    if (!resume) {
+        start_frame(self, pass->soft[0]);
+    } else if (cpm_carrier_refines_after(carrier, pass->iteration - 1)) {
+        cpm_carrier_refine(carrier);
     }
-    if ((index + 1) * values > mapper->order_count) {
-        wire_constant(self, &self->inner, place, 0);
+    const bool correlate = cpm_carrier_refines_after(carrier, pass->iteration);
+    cpm_siso_run_inner(&self->siso, resume, correlate ? carrier->correlations : NULL);
+    if (!resume) {
+        cpm_siso_hard_labels(&self->siso, raw_steps(layout), self->raw_labels);
     }
-    for (size_t i = 0; i < values && index * values + i < mapper->order_count; i++) {
-        const size_t bit = mapper->order[index * values + i];
-        wire_pair(self, place, values - 1 - i, bit / self->outer.values, bit % self->outer.values);
-    }
+    cpm_siso_run_outer(&self->siso, resume);
+    app_decisions(self->siso.code, 0, pass->bits);
+    bits_pack(pass->bits, layout->frame_bits,
+              self->decisions + pass->iteration * frame_bytes(self));
+    self->iterations = pass->iteration + 1;
 }
 
-static void wire(const CpmDecoder *self, const CpmMapper *mapper) {
-    const CpmFormat *format = self->format;
-    for (size_t place = 0, index = 0; place < self->inner.lane_steps * self->lanes; place++) {
-        const unsigned role = place < format->slot_symbols ? format->roles[place] : 0;
-        if (role == CPM_DATA) {
-            wire_data(self, mapper, place, index++);
-        } else {
-            wire_constant(self, &self->inner, place, role);
-        }
-    }
-    for (size_t step = format->code_steps; step < self->outer.lane_steps * self->lanes; step++) {
-        wire_constant(self, &self->outer, step, 0);
-    }
-    for (size_t i = 0; i < CONSTANTS; i++) {
-        self->inner.found[self->inner.count + i] = constants[i];
-        self->outer.found[self->outer.count + i] = constants[i];
-    }
+static BitCount count_raw_errors(void *state, const DecodePass *pass, size_t frame,
+                                 const uint8_t *sent) {
+    CpmDecoder *self = state;
+    const Trellis *code = &self->format->layout.code;
+    const size_t steps = raw_steps(&self->format->layout);
+    (void)pass;
+    (void)frame;
+    trellis_encode(code, sent, steps * code->input_bits, self->labels);
+    return (BitCount){steps * code->label_bits,
+                      bytes_distance(self->labels, self->raw_labels, steps)};
 }
 
-static bool link_sides(Arena *arena, const CpmSide *from, CpmSide *to, Error *error) {
-    const CpmWiring wiring = {from->found, from->count, to->sources, to->count};
-    to->exchange = cpm_exchange_create(arena, &wiring, error);
-    return to->exchange != NULL;
-}
-
-bool cpm_decoder_init(CpmDecoder *self, Arena *arena, const CpmMapper *mapper, Error *error) {
-    const CpmFormat *format = mapper->format;
-    *self = (CpmDecoder){
-        .format = format,
-        .detector = cpm_detector_create(arena, format, error),
-        .code = app_create(arena, &format->code, format->frame_bits, APP_SEGMENTS, error),
-        .lanes = app_lanes(),
-    };
-    if (!arena_ok(arena, error)) {
-        return false;
-    }
-    const SymbolBits mapping = {format->modulation.symbol_bits, mapper->bits_of};
-    const SymbolBits labels = {.count = format->code.label_bits};
-    self->inner = make_side(self, arena, mapping, cpm_detector_lane_steps(self->detector));
-    self->outer = make_side(self, arena, labels, app_lane_steps(self->code));
-    if (!arena_ok(arena, error)) {
-        return false;
-    }
-    wire(self, mapper);
-    return link_sides(arena, &self->outer, &self->inner, error) &&
-           link_sides(arena, &self->inner, &self->outer, error);
-}
-
-void cpm_decoder_forget(CpmDecoder *self) {
-    for (size_t i = 0; i < self->outer.count; i++) {
-        self->outer.found[i] = 1.0f;
+// Symbol-wise, a step's code bits leave the interleaver together, c1 first.
+static void channel_llrs(void *state, const SoftFrame *soft, float *llrs) {
+    CpmDecoder *self = state;
+    const CpmLayout *layout = &self->format->layout;
+    const uint32_t *order = self->format->mapper.order;
+    const size_t width = layout->code.label_bits;
+    start_frame(self, soft);
+    cpm_siso_run_twice(&self->siso, CPM_INNER);
+    for (size_t i = 0; i < layout->code_steps * width; i++) {
+        const size_t bit = layout->bit_wise ? order[i] : order[i / width] * width + i % width;
+        llrs[i] = cpm_siso_code_llr(&self->siso, bit / width, (unsigned)(bit % width));
     }
 }
 
-static void join_bits(const CpmDecoder *self, const CpmSide *side) {
-    if (self->format->bit_wise) {
-        app_join_bits(side->bits, side->given, side->lane_steps, side->symbols_given);
+static void add_to_view(void *state, WaveformView *view) {
+    const CpmDecoder *self = state;
+    if (self->iterations > 0) {
+        cpm_display_carrier(&self->carrier, &self->format->layout, view);
+        cpm_display_iterations(self->decisions, frame_bytes(self), self->iterations, view);
     }
 }
 
-static void split_symbols(const CpmDecoder *self, const CpmSide *side) {
-    if (self->format->bit_wise) {
-        app_split_symbols(side->bits, side->symbols_found, side->given, side->lane_steps,
-                          side->found);
-    }
-}
+const DecoderOperations cpm_decoder_operations = {
+    .create = create,
+    .decode = decode,
+    .count_raw_errors = count_raw_errors,
+    .llrs = channel_llrs,
+    .view = add_to_view,
+};
 
-void cpm_decoder_run_inner(CpmDecoder *self, bool resume, cf32 *correlations) {
-    const CpmSide *inner = &self->inner;
-    const CpmSide *outer = &self->outer;
-    cpm_exchange_run(inner->exchange, inner->given);
-    join_bits(self, inner);
-    cpm_detector_run(self->detector, inner->symbols_given, resume, inner->symbols_found,
-                     correlations);
-    split_symbols(self, inner);
-    cpm_exchange_run(outer->exchange, outer->given);
-}
-
-void cpm_decoder_run_outer(CpmDecoder *self, bool resume) {
-    join_bits(self, &self->outer);
-    app_decode(self->code, self->outer.symbols_given, resume, self->outer.symbols_found);
-    split_symbols(self, &self->outer);
-}
-
-void cpm_decoder_guess_labels(const CpmDecoder *self, size_t count, uint8_t *labels) {
-    const CpmSide *outer = &self->outer;
-    for (size_t step = 0; step < count; step++) {
-        const float *beliefs = outer->given + cpm_belief_place(self, outer, step, 0);
-        unsigned label = 0;
-        for (unsigned value = 0; value < outer->values; value++) {
-            const float belief = beliefs[value * self->lanes];
-            if (self->format->bit_wise) {
-                label |= (unsigned)(belief < 1.0f) << value;
-            } else {
-                label = belief > beliefs[label * self->lanes] ? value : label;
-            }
-        }
-        labels[step] = (uint8_t)label;
-    }
+double cpm_exit_trial(const void *format, const ExitTrial *trial) {
+    const CpmLayout *layout = &((const CpmFormat *)format)->layout;
+    const size_t count = cpm_slot_samples(layout);
+    const uint8_t *bits = trial->bits;
+    CpmDecoder *self = trial->decoder;
+    CpmSoftFrame *frame = (CpmSoftFrame *)trial->soft;
+    *frame = (CpmSoftFrame){.noise_power = trial->noise_power, .phase_known = true};
+    cpm_modulator_operations.modulate(trial->modulator, &(SlotPlan){0}, &bits, frame->samples);
+    gaussian_add_complex(trial->noise, frame->samples, count, trial->noise_power);
+    samples_mix(frame->samples, frame->samples, count,
+                &(Mixing){.gain = 1.0f, .frequency = layout->modulation.tilt});
+    cpm_carrier_start(&self->carrier, frame);
+    trellis_encode(&layout->code, bits, layout->frame_bits, self->labels);
+    return cpm_exit_measure(&self->siso, self->labels, trial);
 }

@@ -7,7 +7,7 @@ enum {
 };
 
 // Es/N0 is taken to be no more than this, since other errors than noise then take over.
-#define MOST_SYMBOL_SNR 30.0f
+#define MAX_SYMBOL_SNR 30.0f
 
 // Sample 0 of a symbol belongs to the state before it.
 static void average_arrivals(const CpmModulation *modulation, size_t state, cf32 *arrival) {
@@ -22,20 +22,20 @@ static void average_arrivals(const CpmModulation *modulation, size_t state, cf32
     arrival[modulation->samples - 1] = cpm_branch_sample(modulation, state, 0, 0);
 }
 
-CpmDetector *cpm_detector_create(Arena *arena, const CpmFormat *format, Error *error) {
-    const CpmModulation *modulation = &format->modulation;
+CpmDetector *cpm_detector_create(Arena *arena, const CpmLayout *layout, Error *error) {
+    const CpmModulation *modulation = &layout->modulation;
     const size_t lanes = app_lanes();
-    const size_t steps = divide_up(format->slot_symbols, lanes);
+    const size_t steps = divide_up(layout->slot_symbols, lanes);
     const size_t step_values = modulation->states * lanes;
-    const size_t bends = modulation->histories * modulation->symbols / 2 * modulation->samples;
+    const size_t deviations = modulation->histories * modulation->symbols / 2 * modulation->samples;
     CpmDetector *self = ARENA_NEW(arena, CpmDetector, 1);
     const CpmDetector made = {
-        .format = format,
+        .layout = layout,
         .lanes = lanes,
         .lane_steps = steps,
-        .lane_stretches = divide_up(steps, CPM_STRETCH_SYMBOLS),
+        .lane_subblocks = divide_up(steps, CPM_SUBBLOCK_SYMBOLS),
         .overlap = MIN(OVERLAP_SYMBOLS, steps),
-        .bends = ARENA_NEW(arena, cf32, bends),
+        .deviations = ARENA_NEW(arena, cf32, deviations),
         .arrivals = ARENA_NEW(arena, cf32, modulation->histories * modulation->samples),
         .samples = ARENA_NEW(arena, float, 2 * (steps * modulation->samples + 1) * lanes),
         .branches = ARENA_NEW(arena, uint32_t, steps * step_values * modulation->symbols / 2),
@@ -54,8 +54,9 @@ CpmDetector *cpm_detector_create(Arena *arena, const CpmFormat *format, Error *e
     for (size_t state = 0; state < modulation->histories; state++) {
         average_arrivals(modulation, state, self->arrivals + state * modulation->samples);
     }
-    for (size_t i = 0; i < bends; i++) {
-        self->bends[i] = modulation->shapes[i] * conjf(modulation->axes[i % modulation->samples]);
+    for (size_t i = 0; i < deviations; i++) {
+        self->deviations[i] =
+            modulation->shapes[i] * conjf(modulation->axes[i % modulation->samples]);
     }
     return self;
 }
@@ -64,23 +65,23 @@ size_t cpm_detector_lane_steps(const CpmDetector *self) {
     return self->lane_steps;
 }
 
-size_t cpm_detector_stretches(const CpmDetector *self) {
-    return self->lanes * self->lane_stretches;
+size_t cpm_detector_subblocks(const CpmDetector *self) {
+    return self->lanes * self->lane_subblocks;
 }
 
-double cpm_detector_stretch_time(const CpmDetector *self, size_t stretch) {
-    const size_t first = stretch % self->lane_stretches * CPM_STRETCH_SYMBOLS;
-    const size_t end = MIN(first + CPM_STRETCH_SYMBOLS, self->lane_steps);
-    const size_t lane_start = stretch / self->lane_stretches * self->lane_steps;
+double cpm_detector_subblock_time(const CpmDetector *self, size_t subblock) {
+    const size_t first = subblock % self->lane_subblocks * CPM_SUBBLOCK_SYMBOLS;
+    const size_t end = MIN(first + CPM_SUBBLOCK_SYMBOLS, self->lane_steps);
+    const size_t lane_start = subblock / self->lane_subblocks * self->lane_steps;
     return ((double)lane_start + 0.5 * (double)(first + end)) *
-           (double)self->format->modulation.samples;
+           (double)self->layout->modulation.samples;
 }
 
 // Past the slot's end the samples stay zero, which says nothing of any branch.
 void cpm_detector_load(CpmDetector *self, const cf32 *tilted) {
     const size_t lanes = self->lanes;
-    const size_t length = self->lane_steps * self->format->modulation.samples;
-    const size_t total = cpm_slot_samples(self->format);
+    const size_t length = self->lane_steps * self->layout->modulation.samples;
+    const size_t total = cpm_slot_samples(self->layout);
     for (size_t n = 0; n <= length; n++) {
         float *row = self->samples + 2 * n * lanes;
         for (size_t lane = 0, at = n; lane < lanes && at < total; lane++, at += length) {
@@ -90,9 +91,9 @@ void cpm_detector_load(CpmDetector *self, const cf32 *tilted) {
     }
 }
 
-void cpm_detector_weigh(CpmDetector *self, const cf32 *gains, float noise_power) {
-    const float least = (float)self->format->modulation.samples / MOST_SYMBOL_SNR;
-    SIMD_SELECT(cpm_weigh)(self, gains, 2.0f / fmaxf(noise_power, least));
+void cpm_detector_branch_metrics(CpmDetector *self, const cf32 *gains, float noise_power) {
+    const float least = (float)self->layout->modulation.samples / MAX_SYMBOL_SNR;
+    SIMD_SELECT(cpm_branch_metrics)(self, gains, 2.0f / fmaxf(noise_power, least));
 }
 
 void cpm_detector_run(CpmDetector *self, const float *priors, bool resume, float *extrinsics,

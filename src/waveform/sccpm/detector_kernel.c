@@ -1,3 +1,8 @@
+// The BCJR recursions on the CPM trellis, over branches e from state s' to state s with symbol u:
+//   α_k(s) = Σ α_{k-1}(s')·P(u)·γ(e),  β_{k-1}(s') = Σ β_k(s)·P(u)·γ(e)
+// and u's extrinsic probability is Σ α_{k-1}(s')·γ(e)·β_k(s) (Ning and Fu, eqs. 5, 6 and 4;
+// docs/sccpm.md corrects the first).
+//
 // A state names the last symbol, so a symbol's posterior is a sum over states, not over branches.
 #include "waveform/sccpm/detector_kernel.h"
 
@@ -13,7 +18,7 @@ VECTOR_INLINE vf branch_likelihood(const vu32 *words, size_t symbol) {
 
 VECTOR_INLINE void run_forward(const CpmDetector *self, size_t symbols, const vf *priors,
                                size_t first, size_t end) {
-    const size_t states = self->format->modulation.states;
+    const size_t states = self->layout->modulation.states;
     const vu32 *words = (const vu32 *)self->branches + first * states * symbols / 2;
     vf *now = (vf *)self->forward + first * states;
     vf total = rows_sum(now, states);
@@ -27,9 +32,9 @@ VECTOR_INLINE void run_forward(const CpmDetector *self, size_t symbols, const vf
             vf sums[CPM_MAX_SYMBOLS] = {0};
 #pragma GCC unroll 8
             for (size_t oldest = 0; oldest < symbols; oldest++, words += symbols / 2) {
-                const vf reach = now[self->sources[base + oldest]];
+                const vf alpha = now[self->sources[base + oldest]];
                 for (size_t symbol = 0; symbol < symbols; symbol++) {
-                    sums[symbol] += reach * branch_likelihood(words, symbol);
+                    sums[symbol] += alpha * branch_likelihood(words, symbol);
                 }
             }
             for (size_t symbol = 0; symbol < symbols; symbol++) {
@@ -41,40 +46,40 @@ VECTOR_INLINE void run_forward(const CpmDetector *self, size_t symbols, const vf
     }
 }
 
-// Adds one step's Σ r·conj(E[s]) to its stretch, from the states after the step.
+// Adds one step's Σ r·conj(E[s]) to its subblock, from the states after the step.
 static void correlate_step(const CpmDetector *self, size_t step, const vf *backward, vf total,
                            vf sum[2]) {
-    const CpmModulation *modulation = &self->format->modulation;
+    const CpmModulation *modulation = &self->layout->modulation;
     const size_t histories = modulation->histories;
     const size_t samples = modulation->samples;
     const vf *forward = (const vf *)self->forward + (step + 1) * modulation->states;
-    const vf *heard = (const vf *)self->samples + 2 * (step * samples + 1);
+    const vf *received = (const vf *)self->samples + 2 * (step * samples + 1);
     vf real = {0};
     vf imaginary = {0};
     for (size_t history = 0; history < histories; history++) {
-        vf turn[2] = {0}; // summed over θ
+        vf rotation[2] = {0}; // summed over θ
         for (size_t phase = 0, state = history; phase < modulation->phases; phase++) {
             const vf posterior = forward[state] * backward[state];
-            turn[0] += posterior * crealf(modulation->turns[phase]);
-            turn[1] += posterior * cimagf(modulation->turns[phase]);
+            rotation[0] += posterior * crealf(modulation->state_phasors[phase]);
+            rotation[1] += posterior * cimagf(modulation->state_phasors[phase]);
             state += histories;
         }
         vf match[2] = {0};
         for (size_t n = 0; n < samples; n++) {
             const cf32 arrival = self->arrivals[history * samples + n];
-            match[0] += heard[2 * n] * crealf(arrival) + heard[2 * n + 1] * cimagf(arrival);
-            match[1] += heard[2 * n + 1] * crealf(arrival) - heard[2 * n] * cimagf(arrival);
+            match[0] += received[2 * n] * crealf(arrival) + received[2 * n + 1] * cimagf(arrival);
+            match[1] += received[2 * n + 1] * crealf(arrival) - received[2 * n] * cimagf(arrival);
         }
-        real += match[0] * turn[0] + match[1] * turn[1];
-        imaginary += match[1] * turn[0] - match[0] * turn[1];
+        real += match[0] * rotation[0] + match[1] * rotation[1];
+        imaginary += match[1] * rotation[0] - match[0] * rotation[1];
     }
     sum[0] += real / total;
     sum[1] += imaginary / total;
 }
 
-static void store_stretch(const CpmDetector *self, size_t step, vf sum[2], cf32 *correlations) {
+static void store_subblock(const CpmDetector *self, size_t step, vf sum[2], cf32 *correlations) {
     for (size_t lane = 0; lane < VF_LANES; lane++) {
-        correlations[lane * self->lane_stretches + step / CPM_STRETCH_SYMBOLS] =
+        correlations[lane * self->lane_subblocks + step / CPM_SUBBLOCK_SYMBOLS] =
             make_complex(sum[0][lane], sum[1][lane]);
     }
     rows_fill(sum, 2, 0.0f);
@@ -83,7 +88,7 @@ static void store_stretch(const CpmDetector *self, size_t step, vf sum[2], cf32 
 // One step back, from `now` to `before`, whose sum it returns.
 VECTOR_INLINE vf step_back(const CpmDetector *self, size_t symbols, size_t step, const vf *weights,
                            const vf *now, vf *before, vf *posteriors) {
-    const size_t states = self->format->modulation.states;
+    const size_t states = self->layout->modulation.states;
     const vu32 *words = (const vu32 *)self->branches + step * states * symbols / 2;
     const vf *forward = (const vf *)self->forward + (step + 1) * states;
     vf total = {0};
@@ -110,7 +115,7 @@ VECTOR_INLINE vf step_back(const CpmDetector *self, size_t symbols, size_t step,
 // From the states at `end`, in self->resumed, back to step 0. It leaves those at `keep` there.
 VECTOR_INLINE void run_backward(const CpmDetector *self, size_t symbols, const vf *priors,
                                 size_t end, size_t keep, vf *extrinsics, cf32 *correlations) {
-    const size_t states = self->format->modulation.states;
+    const size_t states = self->layout->modulation.states;
     vf buffers[2 * CPM_MAX_STATES];
     vf *now = buffers;
     vf *before = buffers + states;
@@ -127,8 +132,8 @@ VECTOR_INLINE void run_backward(const CpmDetector *self, size_t symbols, const v
         total = step_back(self, symbols, step, weights, now, before, posteriors);
         if (correlations) {
             correlate_step(self, step, now, rows_sum(posteriors, symbols), correlation);
-            if (step % CPM_STRETCH_SYMBOLS == 0) {
-                store_stretch(self, step, correlation, correlations);
+            if (step % CPM_SUBBLOCK_SYMBOLS == 0) {
+                store_subblock(self, step, correlation, correlations);
             }
         }
         for (size_t symbol = 0; symbol < symbols; symbol++) {
@@ -146,8 +151,8 @@ VECTOR_INLINE void run_backward(const CpmDetector *self, size_t symbols, const v
 
 VECTOR_INLINE void run(CpmDetector *self, size_t symbols, const vf *priors, bool resume,
                        vf *extrinsics, cf32 *correlations) {
-    const size_t states = self->format->modulation.states;
-    const size_t last_state = self->format->rest_phase * self->format->modulation.histories;
+    const size_t states = self->layout->modulation.states;
+    const size_t last_state = self->layout->rest_phase * self->layout->modulation.histories;
     const size_t steps = self->lane_steps;
     const size_t overlap = self->overlap;
     vf *forward = (vf *)self->forward;
@@ -166,7 +171,7 @@ VECTOR_INLINE void run(CpmDetector *self, size_t symbols, const vf *priors, bool
 
 void SIMD_KERNEL(cpm_run)(CpmDetector *self, const float *priors, bool resume, float *extrinsics,
                           cf32 *correlations) {
-    if (self->format->modulation.symbols == 4) {
+    if (self->layout->modulation.symbols == 4) {
         run(self, 4, (const vf *)priors, resume, (vf *)extrinsics, correlations);
     } else {
         run(self, 8, (const vf *)priors, resume, (vf *)extrinsics, correlations);

@@ -8,17 +8,17 @@
 #include "waveform/sccpm/detector.h"
 
 enum {
-    CPM_STRETCH_SYMBOLS = 32
+    CPM_SUBBLOCK_SYMBOLS = 32
 };
 
 struct CpmDetector {
-    const CpmFormat *format;
-    size_t lanes, lane_steps, lane_stretches;
+    const CpmLayout *layout;
+    size_t lanes, lane_steps, lane_subblocks;
     size_t overlap; // steps by which a segment runs into its neighbours
     uint16_t sources[CPM_MAX_STATES];
     uint16_t entries[CPM_MAX_STATES]; // the inverse of `sources`
-    cf32 *bends;    // the shapes of the lower half of the patterns, against their axes
-    cf32 *arrivals; // for each state with θ = 0: the mean of the last symbol's worth of samples
+    cf32 *deviations; // the shapes of the lower half of the patterns, against their axes
+    cf32 *arrivals;   // for each state with θ = 0: the mean of the last symbol's worth of samples
 
     // Rows.
     float *samples; // real and imaginary in turn; one more than the segment has
@@ -29,9 +29,9 @@ struct CpmDetector {
     float *resumed; // backward state probabilities before step `overlap`
 };
 
-typedef void CpmWeighKernel(CpmDetector *self, const cf32 *gains, float scale);
+typedef void CpmBranchMetricKernel(CpmDetector *self, const cf32 *gains, float scale);
 typedef void CpmRunKernel(CpmDetector *self, const float *priors, bool resume, float *extrinsics,
                           cf32 *correlations);
 
-SIMD_DECLARE(CpmWeighKernel, cpm_weigh);
+SIMD_DECLARE(CpmBranchMetricKernel, cpm_branch_metrics);
 SIMD_DECLARE(CpmRunKernel, cpm_run);

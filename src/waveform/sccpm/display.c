@@ -4,23 +4,19 @@
 
 #define PHASE_RANGE 20.0f // degrees
 
-void cpm_display_carrier(const CpmCarrier *carrier, const CpmFormat *format, WaveformView *view) {
+void cpm_display_carrier(const CpmCarrier *carrier, const CpmLayout *layout, WaveformView *view) {
     ViewPlot *track = &view->plots[0];
     *track = (ViewPlot){.title = "Phase track, degrees",
                         .axis = "time in the frame",
                         .low = -PHASE_RANGE,
                         .high = PHASE_RANGE,
-                        .count = MIN(VIEW_PLOT_VALUES, carrier->stretches)};
-    const double middle = 0.5 * (double)cpm_slot_samples(format);
+                        .count = MIN(VIEW_PLOT_VALUES, carrier->subblocks)};
+    const double middle = 0.5 * (double)cpm_slot_samples(layout);
     for (size_t i = 0; i < track->count; i++) {
-        const size_t stretch = i * carrier->stretches / track->count;
-        const double time = cpm_detector_stretch_time(carrier->detector, stretch) - middle;
+        const size_t subblock = i * carrier->subblocks / track->count;
+        const double time = cpm_detector_subblock_time(carrier->detector, subblock) - middle;
         track->values[i] =
-            (float)(360.0 * (cycles_of(carrier->gains[stretch]) + carrier->line.slope * time));
-    }
-    view->point_count = MIN(VIEW_POINTS, format->slot_symbols);
-    for (size_t i = 0; i < view->point_count; i++) {
-        view->points[i] = carrier->tilted[i * format->modulation.samples];
+            (float)(360.0 * (cycles_of(carrier->gains[subblock]) + carrier->frequency * time));
     }
 }
 

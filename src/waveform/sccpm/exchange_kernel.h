@@ -10,11 +10,11 @@ enum {
 
 struct CpmExchange {
     CpmWiring wiring;
-    float *pieces;           // `found`, transposed within each quad's pieces; then constants
-    uint32_t *offsets;       // in `pieces`, for each lane of each given quad; NULL if they differ
-    uint8_t turns[CPM_QUAD]; // the found row that becomes each given row
+    float *pieces;     // `extrinsic`, transposed within each quad's pieces; then constants
+    uint32_t *offsets; // in `pieces`, for each lane of each prior quad; NULL if they differ
+    uint8_t row_order[CPM_QUAD]; // the extrinsic row that becomes each prior row
 };
 
-typedef void CpmExchangeKernel(const CpmExchange *self, float *given);
+typedef void CpmExchangeKernel(const CpmExchange *self, float *prior);
 
 SIMD_DECLARE(CpmExchangeKernel, cpm_exchange);

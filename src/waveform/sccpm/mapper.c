@@ -3,6 +3,10 @@
 #include "dsp/random.h"
 #include "fec/interleaver.h"
 
+enum {
+    MAX_SPREAD = 256 // √(length/2) of the longest interleaver
+};
+
 typedef enum Schedule {
     SCHEDULE_FIXED,
     SCHEDULE_PERIODIC,
@@ -11,25 +15,27 @@ typedef enum Schedule {
 
 // clang-format off
 const KeySpec cpm_mapper_keys[] = {
-    {.name = "interleaver.spread", .type = KEY_INTEGER, .fallback = "0", .min = 0, .max = 1000,
-     .on_air = true, .help = "S of the S-random interleaver; 0 for half the root of its length."},
+    {.name = "interleaver.spread", .type = KEY_INTEGER, .fallback = "0", .min = 0, .max = MAX_SPREAD,
+     .on_air = true, .help = "S of the S-random interleaver, at most the root of half its length; "
+                             "0 for half the root of its length."},
     {.name = "interleaver.seed", .type = KEY_INTEGER, .fallback = "1", .min = 0, .max = 1e9,
      .on_air = true, .help = "Seed of the interleaver and of a random schedule of bit orders."},
     {.name = "mapping.type", .type = KEY_CHOICE, .fallback = "natural", .choices = "natural|gray",
      .on_air = true, .help = "From a symbol's bits to its frequency."},
     {.name = "mapping.bit_orders", .type = KEY_LIST, .fallback = "21", .min = 12, .max = 321,
      .on_air = true, .help = "Symbol-wise only: the code bits in a symbol, the most significant "
-                             "first, such as `21` or `123 213 231`."},
+                             "first, such as `21` or `123 213 231`. Up to 24 orders."},
     {.name = "mapping.schedule", .type = KEY_CHOICE, .fallback = "fixed",
      .choices = "fixed|periodic|random", .on_air = true,
-     .help = "Whether symbols take the one bit order, several in turn, or one of several by lot."},
+     .help = "Whether symbols take the one bit order, several in turn, or one of several "
+             "at random."},
     {0},
 };
 // clang-format on
 
 // False unless the decimal digits of `digits` name each code bit once.
 static bool fill_table(const CpmMapper *self, unsigned digits, uint8_t *table) {
-    const CpmModulation *modulation = &self->format->modulation;
+    const CpmModulation *modulation = &self->layout->modulation;
     unsigned bits[CPM_MAX_SYMBOLS] = {0};
     unsigned named = 0;
     for (unsigned bit = 0; bit < modulation->symbol_bits; bit++, digits /= 10) {
@@ -58,7 +64,7 @@ static bool read_bit_orders(CpmMapper *self, const Settings *settings, Error *er
             !fill_table(self, (unsigned)orders[i], self->tables[i])) {
             return settings_refuse(settings, "mapping.bit_orders", error,
                                    "each order must name every code bit once, as in %s",
-                                   self->format->code.label_bits == 2 ? "21" : "231");
+                                   self->layout->code.label_bits == 2 ? "21" : "231");
         }
     }
     if (schedule == SCHEDULE_FIXED && count > 1) {
@@ -74,19 +80,19 @@ static bool read_bit_orders(CpmMapper *self, const Settings *settings, Error *er
     return true;
 }
 
-bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmFormat *format,
+bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmLayout *layout,
                      const Settings *settings, Error *error) {
-    const size_t count = format->code_steps * (format->bit_wise ? format->code.label_bits : 1);
-    *self = (CpmMapper){.format = format,
+    const size_t count = layout->code_steps * (layout->bit_wise ? layout->code.label_bits : 1);
+    *self = (CpmMapper){.layout = layout,
                         .order = ARENA_NEW(arena, uint32_t, count),
                         .order_count = count,
-                        .schedule = ARENA_NEW(arena, uint8_t, format->data_symbols)};
+                        .schedule = ARENA_NEW(arena, uint8_t, layout->data_symbols)};
     const bool gray = settings_choice(settings, "mapping.type") == 1;
-    for (unsigned symbol = 0; symbol < format->modulation.symbols; symbol++) {
+    for (unsigned symbol = 0; symbol < layout->modulation.symbols; symbol++) {
         self->bits_of[symbol] = (uint8_t)(gray ? symbol ^ symbol >> 1 : symbol);
         self->symbol_of[self->bits_of[symbol]] = (uint8_t)symbol;
     }
-    if (!arena_ok(arena, error) || (!format->bit_wise && !read_bit_orders(self, settings, error))) {
+    if (!arena_ok(arena, error) || (!layout->bit_wise && !read_bit_orders(self, settings, error))) {
         return false;
     }
     const unsigned given = settings_unsigned(settings, "interleaver.spread");
@@ -99,11 +105,11 @@ bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmFormat *format,
 }
 
 static void map_bits(const CpmMapper *self, const uint8_t *labels, uint8_t *symbols) {
-    const CpmFormat *format = self->format;
-    const unsigned label_bits = format->code.label_bits;
-    for (size_t i = 0, sent = 0; i < format->data_symbols; i++) {
+    const CpmLayout *layout = self->layout;
+    const unsigned label_bits = layout->code.label_bits;
+    for (size_t i = 0, sent = 0; i < layout->data_symbols; i++) {
         unsigned bits = 0;
-        for (unsigned bit = 0; bit < format->modulation.symbol_bits; bit++, sent++) {
+        for (unsigned bit = 0; bit < layout->modulation.symbol_bits; bit++, sent++) {
             bits <<= 1;
             if (sent < self->order_count) {
                 const uint32_t place = self->order[sent];
@@ -115,7 +121,7 @@ static void map_bits(const CpmMapper *self, const uint8_t *labels, uint8_t *symb
 }
 
 void cpm_map(const CpmMapper *self, const uint8_t *labels, uint8_t *symbols) {
-    if (self->format->bit_wise) {
+    if (self->layout->bit_wise) {
         map_bits(self, labels, symbols);
         return;
     }

@@ -1,14 +1,14 @@
 // From the outer code's labels to data symbols: interleaver, bit order and mapping.
 #pragma once
 
-#include "waveform/sccpm/format.h"
+#include "waveform/sccpm/layout.h"
 
 enum {
     CPM_MAX_BIT_ORDERS = 24
 };
 
 typedef struct CpmMapper {
-    const CpmFormat *format;
+    const CpmLayout *layout;
     uint32_t *order; // of code steps, or of code bits: see fec/bit_order.h
     size_t order_count;
     uint8_t bits_of[CPM_MAX_SYMBOLS];   // the mapping
@@ -21,7 +21,7 @@ typedef struct CpmMapper {
 
 extern const KeySpec cpm_mapper_keys[];
 
-bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmFormat *format,
+bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmLayout *layout,
                      const Settings *settings, Error *error);
 
 // Writes data_symbols. Bit-wise, the first bit is the most significant and zeros fill the last

@@ -1,3 +1,6 @@
+// CPM from tables. For symbols u and the phase pulse q, the signal is exp(j·φ) with
+//   φ(t) = 2πh·Σ (2u_i - M + 1)·q(t - i)
+// Its bandwidth comes from the autocorrelation of that.
 #include "waveform/sccpm/modulation.h"
 
 #include "dsp/samples.h"
@@ -34,7 +37,7 @@ static double phase_pulse(const CpmModulation *self, double symbols) {
 }
 
 // The mean of exp(j·2π·h·a·rise) over the amplitudes a = ±1, ±3 ...
-static double mean_turn(const CpmModulation *self, double rise) {
+static double mean_phasor(const CpmModulation *self, double rise) {
     double sum = 0.0;
     for (unsigned amplitude = 1; amplitude < self->symbols; amplitude += 2) {
         sum += crealf(phasor(amplitude * rise / self->phases));
@@ -42,7 +45,7 @@ static double mean_turn(const CpmModulation *self, double rise) {
     return 2.0 * sum / self->symbols;
 }
 
-// Symbols are independent, so their mean turns over the lag multiply.
+// Symbols are independent, so their mean phasors over the lag multiply.
 static double autocorrelation(const CpmModulation *self, size_t lag) {
     const double span = (double)lag / (double)self->samples;
     double sum = 0.0;
@@ -50,7 +53,7 @@ static double autocorrelation(const CpmModulation *self, size_t lag) {
         double product = 1.0;
         for (int age = -(int)span - 1; age < (int)self->length; age++) {
             const double time = age + (double)sample / (double)self->samples;
-            product *= mean_turn(self, phase_pulse(self, time + span) - phase_pulse(self, time));
+            product *= mean_phasor(self, phase_pulse(self, time + span) - phase_pulse(self, time));
         }
         sum += product;
     }
@@ -59,7 +62,7 @@ static double autocorrelation(const CpmModulation *self, size_t lag) {
 
 static double occupied_band(const CpmModulation *self) {
     const size_t lags = CORRELATION_SYMBOLS * self->samples;
-    const double decay = mean_turn(self, 0.5); // for each symbol, once whole pulses fit the lag
+    const double decay = mean_phasor(self, 0.5); // for each symbol, once whole pulses fit the lag
     double correlations[CORRELATION_SYMBOLS * CPM_MAX_SAMPLES] = {0};
     for (size_t lag = 0; lag < lags; lag++) {
         correlations[lag] = lag < (self->length + 1) * self->samples
@@ -91,7 +94,7 @@ static double pattern_phase(const CpmModulation *self, size_t pattern, double ti
 static void fill_tables(CpmModulation *self) {
     const double start = pattern_phase(self, 0, 0.0);
     for (unsigned phase = 0; phase < self->phases; phase++) {
-        self->turns[phase] = phasor((double)phase / self->phases);
+        self->state_phasors[phase] = phasor((double)phase / self->phases);
     }
     for (size_t n = 0; n < self->samples; n++) {
         const double time = (double)n / (double)self->samples;
@@ -146,10 +149,10 @@ void cpm_modulate(const CpmModulation *self, const uint8_t *symbols, size_t coun
     size_t phase = 0;
     for (size_t i = 0; i < count; i++) {
         const size_t pattern = history << self->symbol_bits | symbols[i];
-        const cf32 turn = self->turns[phase];
+        const cf32 rotation = self->state_phasors[phase];
 #pragma GCC unroll 1
         for (size_t n = 0; n < samples; n++) {
-            out[i * samples + n] = turn * self->shapes[pattern * samples + n];
+            out[i * samples + n] = rotation * self->shapes[pattern * samples + n];
         }
         phase = wrapped[phase + (pattern >> history_bits)];
         history = pattern & (self->histories - 1);

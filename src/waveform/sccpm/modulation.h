@@ -26,9 +26,9 @@ typedef struct CpmModulation {
     unsigned memory;  // H
     size_t histories; // M^H
     size_t states;
-    double tilt;                // cycles a sample
-    double bandwidth;           // that holds 99% of the power, over the sample rate
-    cf32 turns[CPM_MAX_PHASES]; // for each θ
+    double tilt;                        // cycles a sample
+    double bandwidth;                   // that holds 99% of the power, over the sample rate
+    cf32 state_phasors[CPM_MAX_PHASES]; // for each θ
     cf32 axes[CPM_MAX_SAMPLES]; // a pattern and its complement mirror each other about these
     cf32 *shapes; // the tilted samples at θ = 0, for each *pattern*: history·M + symbol
 } CpmModulation;
@@ -51,5 +51,6 @@ static inline size_t cpm_state_before(const CpmModulation *self, size_t state, u
 static inline cf32 cpm_branch_sample(const CpmModulation *self, size_t state, unsigned symbol,
                                      size_t sample) {
     const size_t pattern = state % self->histories * self->symbols + symbol;
-    return self->turns[state / self->histories] * self->shapes[pattern * self->samples + sample];
+    return self->state_phasors[state / self->histories] *
+           self->shapes[pattern * self->samples + sample];
 }

@@ -40,6 +40,7 @@ static void other_users_are_not_taken_for_paths(void **state) {
 
 static void assert_loses_under_a_tenth(const char *experiment, double ebn0_db, uint64_t bits) {
     const Tally tally = measure_point(experiment, ebn0_db, bits);
+    assert_true(tally.frames >= 20);
     assert_between(tally_fer(&tally).value, 0.0, 0.1);
 }
 

@@ -1,16 +1,14 @@
 #include "support/air.h"
-#include "waveform/cdma4d/sounder.h"
+#include "waveform/cdma4d/estimator.h"
 
-static C4Format *make_format(Arena *arena, const char *override, size_t data_symbols) {
-    Error error;
-    const Profile *profile = air_profile(arena, "cdma4d-ra", override);
-    return c4_format_create(arena, profile->settings, data_symbols, &error);
+static const C4Format *make_format(Arena *arena, const char *override) {
+    return air_profile(arena, "cdma4d-ra", override)->format;
 }
 
 static void sequences_have_one_envelope_and_no_cross_correlation(void **state) {
     static const char *const rates[] = {NULL, "sequences.samples_per_chip=8"};
     for (size_t r = 0; r < COUNT_OF(rates); r++) {
-        const C4Format *format = make_format(*state, rates[r], 4);
+        const C4Format *format = make_format(*state, rates[r]);
         const size_t length = format->symbol_samples;
         for (unsigned user = 0; user < C4_USERS; user++) {
             const Signal once = {format->sequences[user], length};
@@ -28,11 +26,11 @@ static void sequences_have_one_envelope_and_no_cross_correlation(void **state) {
 }
 
 static void each_symbol_returns_its_four_bits_and_only_half_keep_the_envelope(void **state) {
-    const C4Format *format = make_format(*state, "sequences.samples_per_chip=8", 4);
+    const C4Format *format = make_format(*state, "sequences.samples_per_chip=8");
     const float half = 0.5f * (float)format->symbol_samples;
     for (unsigned user = 0; user < C4_USERS; user++) {
         unsigned constant = 0;
-        for (unsigned label = 0; label < C4_LABELS; label++) {
+        for (unsigned label = 0; label < 1u << C4_DIMENSIONS; label++) {
             const Signal symbol = air_silence(*state, format->symbol_samples);
             c4_add_symbol(format, user, label, 1.0f, 0, symbol.samples);
             const C4Correlation z = c4_correlate(format, user, symbol.samples);
@@ -56,7 +54,7 @@ static cf32 true_gain(size_t path, size_t place) {
     return path == 0 ? 0.6f * phasor(0.001 * place) : 0.3f * phasor(0.2 - 0.0015 * place);
 }
 
-static void the_sounder_finds_two_moving_paths(void **state) {
+static void the_estimator_finds_two_moving_paths(void **state) {
     enum {
         USER = 3,
         MARGIN = 64,
@@ -64,7 +62,7 @@ static void the_sounder_finds_two_moving_paths(void **state) {
         SECOND = 3
     };
     Error error;
-    const C4Format *format = make_format(*state, NULL, 512);
+    const C4Format *format = make_format(*state, "rake.fingers=2");
     const Signal heard = air_silence(*state, format->symbols * format->symbol_samples + 2 * MARGIN);
     for (size_t pilot = 0; pilot < format->pilots; pilot++) {
         const size_t place = format->pilot_places[pilot];
@@ -76,13 +74,13 @@ static void the_sounder_finds_two_moving_paths(void **state) {
         }
     }
     gaussian_add_complex(gaussian_create(*state, 1, &error), heard.samples, heard.count, 0.3f);
-    const Settings *settings = air_profile(*state, "cdma4d-ra", "rake.fingers=2")->settings;
-    C4Sounder *sounder = c4_sounder_create(*state, settings, format, &error);
-    c4_sounder_run(sounder, &(Slot){.plan.active = {USER, 1}, .samples = heard.samples + MARGIN});
-    assert_near(sounder->noise_power, 0.3, 0.06);
+    C4Estimator *estimator = c4_estimator_create(*state, format, &error);
+    c4_estimator_run(estimator,
+                     &(Slot){.plan.active = {USER, 1}, .samples = heard.samples + MARGIN});
+    assert_near(estimator->noise_power, 0.3, 0.06);
     for (size_t place = 50; place < 500; place += 50) {
         Path paths[C4_MAX_FINGERS];
-        assert_int_equal(c4_sounder_paths(sounder, USER, place, paths), 2);
+        assert_int_equal(c4_estimator_paths(estimator, USER, place, paths), 2);
         assert_true(paths[0].delay == FIRST && paths[1].delay == SECOND);
         assert_near(cabsf(paths[0].gain - true_gain(0, place)), 0.0, 0.08);
         assert_near(cabsf(paths[1].gain - true_gain(1, place)), 0.0, 0.08);
@@ -122,7 +120,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(sequences_have_one_envelope_and_no_cross_correlation),
         ARENA_TEST(each_symbol_returns_its_four_bits_and_only_half_keep_the_envelope),
-        ARENA_TEST(the_sounder_finds_two_moving_paths),
+        ARENA_TEST(the_estimator_finds_two_moving_paths),
         ARENA_TEST(one_user_among_five_is_decoded_alone),
         ARENA_TEST(keys_that_cannot_work_are_refused),
     };

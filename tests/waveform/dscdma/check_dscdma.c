@@ -74,6 +74,7 @@ static void the_live_receiver_loses_under_a_tenth(void **state) {
         const double overhead = profile_budget(air_profile(*state, name, NULL), 1).overhead_db;
         const Tally tally =
             measure_point(cases[i].experiment, cases[i].all_in_db - overhead, cases[i].bits);
+        assert_true(tally.frames >= 20);
         assert_between(tally_fer(&tally).value, 0.0, 0.1);
     }
 }
@@ -105,7 +106,7 @@ static void two_transmitters_share_the_band(void **state) {
         const ReceiverSetup setup = {.profiles = &profile, .profile_count = 1, .user = users[i]};
         const ReceiverStatus status = air_receive_with(&setup, sum, 4096);
         assert_int_equal(status.counts.frames_ok, 8);
-        assert_near(status.carrier_offset, carriers[i], 1e-5);
+        assert_near(status.estimates.carrier_offset, carriers[i], 1e-5);
     }
 }
 

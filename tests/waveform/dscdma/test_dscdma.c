@@ -75,7 +75,7 @@ static void the_kernels_equal_plain_sums(void **state) {
 }
 
 // Beside the axis that decides a bit, equation (2) is exact.
-static void pragmatic_values_equal_max_log_near_the_boundaries(void **state) {
+static void pragmatic_llrs_equal_max_log_near_the_boundaries(void **state) {
     const DsMapper pragmatic = ds_mapper_read(air_profile(*state, "dscdma-8psk", NULL)->settings);
     const DsMapper nearest =
         ds_mapper_read(air_profile(*state, "dscdma-8psk", "demodulator.soft=max-log")->settings);
@@ -94,20 +94,19 @@ static void pragmatic_values_equal_max_log_near_the_boundaries(void **state) {
 static void data_bits_keep_their_place_in_the_label(void **state) {
     const char *const keys[] = {"modulation.data_bits=u2u3", "modulation.data_bits=u1u2"};
     for (size_t system = 0; system < 2; system++) {
-        Error error;
-        const Profile *profile = air_profile(*state, "dscdma-8psk", keys[system]);
-        const DsCoder *coder = ds_coder_create(*state, profile->settings, 3, 1, &error);
-        assert_int_equal(coder->sent_bits, 600);
-        for (size_t i = 0; i < coder->sent_bits; i++) {
-            assert_int_equal(coder->order[i] % TURBO_OUTPUTS != 0, i % 3 == 2 * system);
+        const DsFormat *format = air_profile(*state, "dscdma-8psk", keys[system])->format;
+        const DsCode *code = &format->code;
+        assert_int_equal(code->sent_bits, 600);
+        for (size_t i = 0; i < code->sent_bits; i++) {
+            assert_int_equal(code->order[i] % TURBO_OUTPUTS != 0, i % 3 == 2 * system);
         }
     }
 }
 
 typedef struct Bench {
     const Profile *profile;
-    void *waveform;
-    DsFormat format;
+    void *demodulator, *decoder;
+    SoftFrame **soft;
     DsRake *rake;
     Gaussian *noise;
     uint8_t *bits;
@@ -120,8 +119,11 @@ static Bench bench_create(Arena *arena, const char *name, const char *keys, User
     Error error;
     Bench bench = {.profile = air_try_profile(arena, name, keys, " ", &error)};
     assert_ok(bench.profile, error);
-    WaveformShape shape;
-    bench.waveform = dscdma_waveform.create(arena, bench.profile->settings, &shape, &error);
+    const WaveformShape shape = bench.profile->shape;
+    void *modulator = profile_make_modulator(bench.profile, arena, &error);
+    bench.demodulator = profile_make_demodulator(bench.profile, arena, &error);
+    bench.decoder = profile_make_decoder(bench.profile, arena, &error);
+    bench.soft = profile_make_soft_frames(bench.profile, arena, active.count + 1, &error);
     const size_t span = shape.slot_samples + (size_t)4 * MARGIN;
     bench.noise = gaussian_create(arena, 1, &error);
     bench.bits = random_bits(arena, &(Random){2}, active.count * shape.frame_bits);
@@ -133,7 +135,7 @@ static Bench bench_create(Arena *arena, const char *name, const char *keys, User
     for (size_t i = 0; i < active.count; i++) {
         frames[i] = bench.bits + i * shape.frame_bits;
     }
-    dscdma_waveform.modulate(bench.waveform, &bench.slot.plan, frames, bench.clean);
+    dscdma_waveform.modulator->modulate(modulator, &bench.slot.plan, frames, bench.clean);
     return bench;
 }
 
@@ -153,7 +155,7 @@ static void bench_hear(Bench *bench, const Path *paths, size_t count, double clo
 
 static SlotReport bench_measure(const Bench *bench) {
     SlotReport report = {0};
-    dscdma_waveform.measure(bench->waveform, &bench->slot, &report);
+    dscdma_waveform.demodulator->measure(bench->demodulator, &bench->slot, &report);
     return report;
 }
 
@@ -175,12 +177,47 @@ static void every_kind_of_frame_comes_back(void **state) {
         bool settled[11] = {0};
         bench_hear(&bench, &(Path){0.4, phasor(0.3)}, 1, 0.0, 0.01f);
         assert_true(bench_measure(&bench).present);
-        dscdma_waveform.demodulate(bench.waveform, &bench.slot, 0);
-        for (unsigned iteration = 0; iteration < profile->iterations; iteration++) {
-            dscdma_waveform.decode(bench.waveform, &(DecodePass){iteration, 11, settled, bits});
+        dscdma_waveform.demodulator->demodulate(bench.demodulator, &bench.slot, bench.soft);
+        DecodePass pass = {0, 11, (const SoftFrame *const *)bench.soft, settled, bits};
+        for (; pass.iteration < profile->iterations; pass.iteration++) {
+            dscdma_waveform.decoder->decode(bench.decoder, &pass);
         }
         assert_memory_equal(bits, bench.bits, 11 * profile->shape.frame_bits);
-        assert_int_equal(dscdma_waveform.count_raw_errors(bench.waveform, 0, bits).errors, 0);
+        const DecoderOperations *decoder = dscdma_waveform.decoder;
+        assert_int_equal(decoder->count_raw_errors(bench.decoder, &pass, 0, bits).errors, 0);
+        const BitCount wrong_frame = decoder->count_raw_errors(bench.decoder, &pass, 1, bits);
+        assert_between((double)wrong_frame.errors / (double)wrong_frame.bits, 0.25, 0.75);
+    }
+}
+
+// Each way round, since the frame keeps the fingers of the better reception only.
+static void receptions_combine_by_their_own_snr(void **state) {
+    const DemodulatorOperations *demodulator = dscdma_waveform.demodulator;
+    const DecoderOperations *decoder = dscdma_waveform.decoder;
+    Bench bench = bench_create(*state, "dscdma-best", "code.length=1024 interleaver.rows=1",
+                               (UserRange){0, 1});
+    const WaveformShape shape = bench.profile->shape;
+    float *llrs = ARENA_NEW(*state, float, 3 * shape.code_bits);
+    uint8_t *bits = ARENA_NEW(*state, uint8_t, shape.frame_bits);
+    const float noises[] = {40.0f, 400.0f};
+    for (size_t first = 0; first < 2; first++) {
+        for (size_t i = 0; i < 2; i++) {
+            bench_hear(&bench, &(Path){0.0, phasor(0.3 * (double)i)}, 1, 0.0, noises[i ^ first]);
+            bench_measure(&bench);
+            demodulator->demodulate(bench.demodulator, &bench.slot, bench.soft + i);
+            decoder->llrs(bench.decoder, bench.soft[i], llrs + i * shape.code_bits);
+        }
+        dscdma_waveform.format->combine(bench.profile->format, bench.soft[0], bench.soft[1]);
+        decoder->llrs(bench.decoder, bench.soft[0], llrs + 2 * shape.code_bits);
+        for (size_t i = 0; i < shape.code_bits; i++) {
+            assert_near(llrs[2 * shape.code_bits + i], llrs[i] + llrs[shape.code_bits + i], 1e-3);
+        }
+        bool settled = false;
+        DecodePass pass = {0, 1, (const SoftFrame *const *)bench.soft, &settled, bits};
+        for (; pass.iteration < 8; pass.iteration++) {
+            decoder->decode(bench.decoder, &pass);
+        }
+        assert_memory_equal(bits, bench.bits, shape.frame_bits);
     }
 }
 
@@ -196,9 +233,7 @@ static const DsFingers *search(Bench *bench, const Path *paths, size_t count) {
 static void fingers_are_assigned_tracked_and_dropped(void **state) {
     Error error;
     Bench bench = bench_create(*state, "dscdma-turbo4", "", (UserRange){5, 1});
-    assert_ok(ds_format_read(&bench.format, bench.profile->settings, 800, &error), error);
-    bench.rake = ds_rake_create(*state, bench.profile->settings, &bench.format,
-                                ds_spreader_create(*state, &bench.format, &error), &error);
+    bench.rake = ds_rake_create(*state, bench.profile->format, &error);
     Path paths[] = {{0.0, 1.0f}, {-9.3, 0.5f * phasor(0.4)}, {20.5, 0.3f}};
     assert_int_equal(search(&bench, paths, 1)->count, 1);
 
@@ -251,12 +286,11 @@ static void only_this_slots_pilot_is_present(void **state) {
 
 static void the_window_is_centred(void **state) {
     Error error;
-    const DsFormat format = {.symbols = 40, .pilot_gain = 4.0f};
-    const Settings *settings = air_profile(*state, "dscdma-turbo2", NULL)->settings;
+    const DsFormat format = {.symbols = 40, .pilot_gain = 4.0f, .max_fingers = 1, .window = 10};
     cf32 pilots[40] = {[20] = 1.0f};
     cf32 gains[40];
     const DsFingers fingers = {.count = 1, .at = {{.power = 1.0f}}, .pilots = pilots};
-    ds_estimate(ds_estimator_create(*state, settings, &format, &error), &fingers, NULL, gains);
+    ds_estimate(ds_estimator_create(*state, &format, &error), &fingers, NULL, gains);
     for (size_t s = 0; s < 40; s++) { // symbols s - 5 to s + 4
         assert_near(crealf(gains[s]), s >= 16 && s <= 25 ? 0.1 : 0.0, 1e-6);
     }
@@ -266,9 +300,9 @@ static void the_view_marks_the_fingers(void **state) {
     Bench bench = bench_create(*state, "dscdma-turbo2", "", (UserRange){0, 1});
     bench_hear(&bench, (Path[]){{0.0, 0.9f}, {6.0, 0.45f}}, 2, 0.0, 0.1f);
     bench_measure(&bench);
-    dscdma_waveform.demodulate(bench.waveform, &bench.slot, 0);
+    dscdma_waveform.demodulator->demodulate(bench.demodulator, &bench.slot, bench.soft);
     WaveformView *view = ARENA_NEW(*state, WaveformView, 1);
-    dscdma_waveform.view(bench.waveform, view);
+    dscdma_waveform.demodulator->view(bench.demodulator, view);
     for (size_t lag = 0; lag < view->plots[0].count; lag++) {
         assert_int_equal(view->plots[0].marked[lag], lag == 32 || lag == 38);
     }
@@ -302,9 +336,10 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gold_codes_have_three_correlations),
         ARENA_TEST(the_kernels_equal_plain_sums),
-        ARENA_TEST(pragmatic_values_equal_max_log_near_the_boundaries),
+        ARENA_TEST(pragmatic_llrs_equal_max_log_near_the_boundaries),
         ARENA_TEST(data_bits_keep_their_place_in_the_label),
         ARENA_TEST(every_kind_of_frame_comes_back),
+        ARENA_TEST(receptions_combine_by_their_own_snr),
         ARENA_TEST(fingers_are_assigned_tracked_and_dropped),
         ARENA_TEST(the_pilot_tells_delay_clock_carrier_and_noise),
         ARENA_TEST(only_this_slots_pilot_is_present),

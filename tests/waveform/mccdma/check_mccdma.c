@@ -1,9 +1,10 @@
 // Error rates of MC-CDMA. The expected values come from an independent floating-point simulation
 // in the frequency domain, and hold on both sides: a better result is a fault too.
 #include "support/curve.h"
-#include "waveform/mccdma/coder.h"
+#include "waveform/mccdma/code.h"
 #include "waveform/mccdma/detector.h"
-#include "waveform/mccdma/rig.h"
+#include "waveform/mccdma/fixture.h"
+#include "waveform/mccdma/soft_frame.h"
 #include "waveform/mccdma/spread_kernel.h"
 
 // Gives each chip a Rayleigh gain of its own, adds noise and multiplies by H*.
@@ -26,40 +27,37 @@ static void fade_chips(McChip *chips, size_t count, float noise_power, Gaussian 
 static double independent_fading_ber(Arena *arena, const char *keys, McDetectorKind kind,
                                      double ebn0_db) {
     Error error;
-    const Settings *settings = rig_settings(arena, keys);
-    const McFormat format = mc_format_read(settings);
-    McCoder *coder = mc_coder_create(arena, settings, format.sent_bits, &error);
+    Fixture fixture = fixture_create(arena, keys);
+    const McFormat format = *fixture.format;
+    McEncoder *encoder = mc_encoder_create(arena, &format, &error);
     Gaussian *noise = gaussian_create(arena, 1, &error);
-    const size_t frame_bits = mc_coder_frame_bits(coder);
+    const size_t frame_bits = format.code.frame_bits;
     const size_t group_bits = format.length * frame_bits;
     const float noise_power =
         (double)(format.blocks * MC_DATA_SYMBOLS) / frame_bits / from_db(ebn0_db);
     McChip *chips = ARENA_NEW(arena, McChip, MC_SUBCARRIERS);
-    int16_t *soft = ARENA_NEW(arena, int16_t, format.length * format.sent_bits);
-    uint8_t *decided = ARENA_NEW(arena, uint8_t, group_bits);
     McDetection detection = {
         &format, kind,        {0, format.length},
-        1.0f,    noise_power, .soft_scale = mc_coder_soft_mean(coder) * noise_power / 2.0f};
+        1.0f,    noise_power, .llr_scale = mc_code_llr_mean(&format.code) * noise_power / 2.0f};
     size_t errors = 0;
     size_t bits = 0;
     for (Random random = {1}; bits < 2000000; bits += group_bits) {
-        const uint8_t *sent = random_bits(arena, &random, group_bits);
+        fixture.sent = random_bits(arena, &random, group_bits);
         const uint8_t *frames[MC_MAX_LENGTH] = {0};
         float amplitudes[MC_MAX_LENGTH] = {0};
         for (unsigned code = 0; code < format.length; code++) {
-            frames[code] = sent + code * frame_bits;
+            frames[code] = fixture.sent + code * frame_bits;
             amplitudes[code] = 1.0f;
-            detection.soft[code] = soft + code * format.sent_bits;
+            McSoftFrame *soft = (McSoftFrame *)fixture.soft[code];
+            mc_soft_frame_start(soft, &detection, code);
+            detection.llrs[code] = soft->llrs;
         }
-        SIMD_SELECT(mc_spread)(&format, mc_coder_encode(coder, frames), amplitudes, chips);
+        SIMD_SELECT(mc_spread)(&format, mc_encoder_run(encoder, frames), amplitudes, chips);
         fade_chips(chips, format.blocks * format.length, noise_power, noise);
         for (size_t block = 0; block < format.blocks; block += MC_DETECT_BLOCKS) {
             mc_detect(&detection, chips + block * format.length, block);
         }
-        mc_coder_decode(coder, soft, format.length, NULL, decided);
-        for (size_t i = 0; i < group_bits; i++) {
-            errors += decided[i] != sent[i];
-        }
+        errors += fixture_decode_soft(&fixture, fixture.soft, detection.codes);
     }
     return (double)errors / (double)bits;
 }

@@ -1,13 +1,13 @@
-// MC-CDMA against its definitions: the air format, the detectors, the codes and the sounder.
+// MC-CDMA against its definitions: the air format, the detectors, the codes and the channel
+// estimator.
 #include <stdio.h>
 
 #include "dsp/interpolator.h"
 #include "dsp/samples.h"
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
-#include "waveform/mccdma/coder.h"
 #include "waveform/mccdma/detector.h"
-#include "waveform/mccdma/rig.h"
+#include "waveform/mccdma/fixture.h"
 
 static double complex spread_chip(const McFormat *format, unsigned code, unsigned chip) {
     return format->rotations[code] * (__builtin_parity(code & chip) ? -1.0 : 1.0) /
@@ -33,15 +33,15 @@ static void the_slot_follows_the_air_format(void **state) {
     interleaver_random(shuffled, 6144, 0x4D43);
     puncture_order("110/101", 4608, kept);
     FOR_EACH_SIMD_LEVEL {
-        Rig rig = rig_create(*state, "");
-        assert_int_equal(rig.shape.frame_bits, 4605);
-        rig_send(&rig, &(SlotPlan){77, {0, 12}, {0, 12}});
+        Fixture fixture = fixture_create(*state, "");
+        assert_int_equal(fixture.shape.frame_bits, 4605);
+        fixture_send(&fixture, &(SlotPlan){77, {0, 12}, {0, 12}});
         for (size_t k = 0; k < 768; k += 59) {
             const size_t t = k % 48;
             const size_t group = chip_of[k] / 256;
             double complex expected = 0.0;
             for (unsigned code = 0; code < 4; code++) {
-                conv_encode(&(ConvCode){4, 2, {015, 017}}, rig.sent + (3 * code + group) * 4605,
+                conv_encode(&(ConvCode){4, 2, {015, 017}}, fixture.sent + (3 * code + group) * 4605,
                             4605, word);
                 const size_t place = (chip_of[k] / 4 + 16 * code) % 64 * 96 + t;
                 const cf32 symbol = make_complex(1 - 2 * word[kept[shuffled[place]]],
@@ -49,7 +49,7 @@ static void the_slot_follows_the_air_format(void **state) {
                 const double sign = __builtin_parity(code & chip_of[k] % 4) ? -1.0 : 1.0;
                 expected += sign * symbol * phasor((code + 1) / 16.0) / sqrt(8.0);
             }
-            const cf32 *symbol = rig.clean + (t + 1 + t / 12) * 1280;
+            const cf32 *symbol = fixture.clean + (t + 1 + t / 12) * 1280;
             assert_near(cabs(subcarrier_value(symbol, k) - expected), 0.0, 1e-4);
             assert_near(largest_difference(symbol, symbol + 1024, 256), 0.0, 0.0);
         }
@@ -58,18 +58,25 @@ static void the_slot_follows_the_air_format(void **state) {
             const cf32 expected = phasor(random_below(&pilots, 4) / 4.0);
             if (i % 499 == 0) {
                 assert_near(
-                    cabs(subcarrier_value(rig.clean + i / 768 * 13 * 1280, i % 768) - expected),
+                    cabs(subcarrier_value(fixture.clean + i / 768 * 13 * 1280, i % 768) - expected),
                     0.0, 1e-4);
             }
         }
     }
 }
 
-// Two paths, of which the later is the stronger, as the modem would cut them.
-static void pass_echo(Rig *rig) {
-    for (ptrdiff_t n = -256; n < (ptrdiff_t)rig->shape.slot_samples + 256; n++) {
-        rig->received[n] = 0.9f * I * rig->clean[n] + 0.4f * rig->clean[n + 170];
+// Two paths, of which the later is the stronger, as the modem would align them.
+static void pass_echo(Fixture *fixture) {
+    for (ptrdiff_t n = -256; n < (ptrdiff_t)fixture->shape.slot_samples + 256; n++) {
+        fixture->received[n] = 0.9f * I * fixture->clean[n] + 0.4f * fixture->clean[n + 170];
     }
+}
+
+// Of the first frame, against what was decided.
+static size_t raw_errors(const Fixture *fixture) {
+    const DecodePass pass = {.frames = 1, .soft = (const SoftFrame *const *)fixture->soft};
+    return mc_decoder_operations.count_raw_errors(fixture->decoder, &pass, 0, fixture->decided)
+        .errors;
 }
 
 static void every_shape_and_load_crosses_an_echo(void **state) {
@@ -90,17 +97,19 @@ static void every_shape_and_load_crosses_an_echo(void **state) {
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         FOR_EACH_SIMD_LEVEL {
-            Rig rig = rig_create(*state, cases[i].keys);
-            const Slot slot = {{i, cases[i].active, cases[i].wanted}, .samples = rig.received};
-            rig_send(&rig, &slot.plan);
-            assert_near(samples_moments(rig.clean, rig.shape.slot_samples).power, 1.0, 0.02);
-            pass_echo(&rig);
+            Fixture fixture = fixture_create(*state, cases[i].keys);
+            const Slot slot = {{i, cases[i].active, cases[i].wanted}, .samples = fixture.received};
+            fixture_send(&fixture, &slot.plan);
+            assert_near(samples_moments(fixture.clean, fixture.shape.slot_samples).power, 1.0,
+                        0.02);
+            pass_echo(&fixture);
             SlotReport report;
-            mccdma_waveform.measure(rig.waveform, &slot, &report);
+            mc_demodulator_operations.measure(fixture.demodulator, &slot, &report);
             assert_true(report.present);
-            assert_int_equal(rig_decode(&rig, &slot), 0);
-            assert_int_equal(mccdma_waveform.count_raw_errors(rig.waveform, 0, rig.decided).errors,
-                             0);
+            assert_int_equal(fixture_decode(&fixture, &slot), 0);
+            assert_int_equal(raw_errors(&fixture), 0);
+            fixture.decided[100] ^= 1;
+            assert_in_range(raw_errors(&fixture), 1, 18); // a bit reaches 2 × 9 code bits at most
         }
     }
 }
@@ -108,15 +117,15 @@ static void every_shape_and_load_crosses_an_echo(void **state) {
 static void too_many_hypotheses_are_refused(void **state) {
     Error error;
     const Settings *settings =
-        rig_settings(*state, "spreading.length=8 modulation.alphabet=16qam users.active=13");
-    assert_null(mccdma_waveform.create(*state, settings, &(WaveformShape){0}, &error));
+        fixture_settings(*state, "spreading.length=8 modulation.alphabet=16qam users.active=13");
+    assert_null(mc_format_operations.create(*state, settings, &(WaveformShape){0}, &error));
     assert_contains(error.message, "2^20 hypotheses");
     assert_contains(error.message, "detector.type=mmse");
 }
 
 // Equation (16), word for word, for one bit of block 0. With `exact` false, by the largest terms.
-static double plain_ratio(const McDetection *detection, const McChip *chips, size_t t,
-                          unsigned wanted_bit, bool exact) {
+static double plain_llr(const McDetection *detection, const McChip *chips, size_t t,
+                        unsigned wanted_bit, bool exact) {
     const McFormat *format = detection->format;
     const unsigned bits = format->symbol_bits;
     double sums[2] = {0};
@@ -138,7 +147,7 @@ static double plain_ratio(const McDetection *detection, const McChip *chips, siz
             const unsigned code = detection->codes.first + bit / bits;
             const size_t place = mc_block_start(format, code, 0) + bit % bits * MC_DATA_SYMBOLS + t;
             exponent -= (bit != wanted_bit && hypothesis >> bit & 1) *
-                        detection->priors[code][place] / detection->soft_scale;
+                        detection->priors[code][place] / detection->llr_scale;
         }
         double *sum = &sums[hypothesis >> wanted_bit & 1];
         *sum = exact ? *sum + exp(exponent) : fmax(*sum, exp(exponent));
@@ -148,7 +157,7 @@ static double plain_ratio(const McDetection *detection, const McChip *chips, siz
 
 static void check_detector(Arena *arena, const char *keys, McDetection detection, bool exact,
                            double rms_error) {
-    const McFormat format = mc_format_read(rig_settings(arena, keys));
+    const McFormat format = *fixture_format(arena, keys);
     Random random = {4};
     McChip *chips = ARENA_NEW(arena, McChip, MC_DETECT_BLOCKS * format.length);
     for (size_t i = 0; i < MC_DETECT_BLOCKS * format.length * MC_DATA_SYMBOLS; i++) {
@@ -159,26 +168,26 @@ static void check_detector(Arena *arena, const char *keys, McDetection detection
         chip->gain[i % MC_DATA_SYMBOLS] = power_of(draws[1]);
     }
     detection = (McDetection){&format, detection.kind, detection.codes,
-                              1.2f,    .noise = 0.2f,  .soft_scale = 100.0f};
+                              1.2f,    .noise = 0.2f,  .llr_scale = 100.0f};
     int16_t *priors = ARENA_NEW(arena, int16_t, format.sent_bits);
     for (size_t i = 0; i < format.sent_bits; i++) {
         priors[i] = (int16_t)(random_below(&random, 401) - 200);
     }
     for (unsigned code = detection.codes.first; users_include(detection.codes, code); code++) {
         detection.priors[code] = priors;
-        detection.soft[code] = ARENA_NEW(arena, int16_t, format.sent_bits);
+        detection.llrs[code] = ARENA_NEW(arena, int16_t, format.sent_bits);
     }
     const unsigned bits = format.symbol_bits;
     double squares[SIMD_AVX512 + 1] = {0};
     for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
         const unsigned bit = t % (bits * detection.codes.count);
         const unsigned code = detection.codes.first + bit / bits;
-        const double expected = plain_ratio(&detection, chips, t, bit, exact);
+        const double expected = plain_llr(&detection, chips, t, bit, exact);
         FOR_EACH_SIMD_LEVEL {
             mc_detect(&detection, chips, 0);
             const size_t place =
                 mc_block_start(&format, code, 0) + bit % bits * MC_DATA_SYMBOLS + t;
-            squares[simd_level()] += pow(detection.soft[code][place] / 100.0 - expected, 2.0);
+            squares[simd_level()] += pow(detection.llrs[code][place] / 100.0 - expected, 2.0);
             assert_between(sqrt(squares[simd_level()] / MC_DATA_SYMBOLS), 0.0, rms_error);
         }
     }
@@ -230,10 +239,9 @@ static void the_codes_have_their_free_distances(void **state) {
         char keys[64];
         snprintf(keys, sizeof keys, "code.generators=%s code.rate=%s", generators[i / 3],
                  rates[i % 3]);
-        ConvCode code;
-        const char *pattern = NULL;
-        assert_true(mc_coder_describe(rig_settings(*state, keys), &code, &pattern));
-        assert_int_equal(free_distance(&code, pattern), distances[i / 3][i % 3]);
+        const McCode *code = &fixture_format(*state, keys)->code;
+        assert_int_equal(free_distance(&code->convolutional, code->puncturing),
+                         distances[i / 3][i % 3]);
     }
 }
 
@@ -241,18 +249,18 @@ static void the_pilots_give_carrier_clock_and_snr(void **state) {
     static const double errors[][2] = {{1e-5, 50e-6}, {-1e-5, -50e-6}, {7e-5, 0.0}, {0.0, 3e-6}};
     Error error;
     Gaussian *noise = gaussian_create(*state, 1, &error);
-    Rig rig = rig_create(*state, "");
-    const size_t count = rig.shape.slot_samples;
-    const Slot slot = {{1, {0, 12}, {0, 12}}, .samples = rig.received};
-    rig_send(&rig, &slot.plan);
+    Fixture fixture = fixture_create(*state, "");
+    const size_t count = fixture.shape.slot_samples;
+    const Slot slot = {{1, {0, 12}, {0, 12}}, .samples = fixture.received};
+    fixture_send(&fixture, &slot.plan);
     for (size_t i = 0; i < COUNT_OF(errors); i++) {
-        interpolator_run(interpolator_get(), rig.clean, 100.0, 1.0 - errors[i][1], rig.received,
-                         count);
-        samples_mix(rig.received, rig.received, count,
+        interpolator_run(interpolator_get(), fixture.clean, 100.0, 1.0 - errors[i][1],
+                         fixture.received, count);
+        samples_mix(fixture.received, fixture.received, count,
                     &(Mixing){.gain = 1.0f, .frequency = errors[i][0]});
-        gaussian_add_complex(noise, rig.received, count, 0.5f);
+        gaussian_add_complex(noise, fixture.received, count, 0.5f);
         SlotReport report;
-        mccdma_waveform.measure(rig.waveform, &slot, &report);
+        mc_demodulator_operations.measure(fixture.demodulator, &slot, &report);
         assert_near(report.frequency.value, errors[i][0], 3e-7);
         assert_near(report.clock.value, errors[i][1], 2e-6);
         assert_near(to_db(report.snr), 3.0, 0.5);
@@ -260,30 +268,31 @@ static void the_pilots_give_carrier_clock_and_snr(void **state) {
 }
 
 static void silence_noise_and_a_tone_have_no_pilots(void **state) {
-    Rig rig = rig_create(*state, "");
-    const size_t count = rig.shape.slot_samples;
-    const Slot slot = {{1, {0, 12}, {0, 12}}, .samples = rig.received};
+    Fixture fixture = fixture_create(*state, "");
+    const size_t count = fixture.shape.slot_samples;
+    const Slot slot = {{1, {0, 12}, {0, 12}}, .samples = fixture.received};
     const cf32 *noise = random_samples(*state, &(Random){2}, count);
     for (int kind = 0; kind < 3; kind++) {
         for (size_t n = 0; n < count; n++) {
-            rig.received[n] = kind == 0 ? 0.0f : kind == 1 ? noise[n] : phasor(0.0123 * n);
+            fixture.received[n] = kind == 0 ? 0.0f : kind == 1 ? noise[n] : phasor(0.0123 * n);
         }
         SlotReport report;
-        mccdma_waveform.measure(rig.waveform, &slot, &report);
+        mc_demodulator_operations.measure(fixture.demodulator, &slot, &report);
         assert_false(report.present);
-        rig_decode(&rig, &slot); // the modem goes on to this in any case
+        fixture_decode(&fixture, &slot); // the modem goes on to this in any case
     }
 }
 
 static void the_view_shows_the_echo_and_the_symbols(void **state) {
-    Rig rig = rig_create(*state, "");
-    const Slot slot = {{1, {0, 9}, {4, 1}}, .samples = rig.received};
-    rig_send(&rig, &slot.plan);
-    pass_echo(&rig);
-    mccdma_waveform.measure(rig.waveform, &slot, &(SlotReport){0});
-    rig_decode(&rig, &slot);
+    Fixture fixture = fixture_create(*state, "");
+    const Slot slot = {{1, {0, 9}, {4, 1}}, .samples = fixture.received};
+    fixture_send(&fixture, &slot.plan);
+    pass_echo(&fixture);
+    mc_demodulator_operations.measure(fixture.demodulator, &slot, &(SlotReport){0});
+    fixture_decode(&fixture, &slot);
     WaveformView *view = ARENA_NEW(*state, WaveformView, 1);
-    mccdma_waveform.view(rig.waveform, view);
+    mc_demodulator_operations.view(fixture.demodulator, view);
+    assert_int_equal(view->plots[0].count, VIEW_PLOT_VALUES);
     for (size_t i = 0; i < view->plots[0].count; i++) {
         const double frequency = 3.0 * i - (i < 128 ? 384.0 : 383.0);
         const double power = power_of(0.9f * I + 0.4f * phasor(frequency * 170.0 / 1024.0)) / 0.97;

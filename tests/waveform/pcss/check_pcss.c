@@ -55,7 +55,8 @@ static void curves_cross_1e_3_within_0_2_db_of_the_simulation(void **state) {
     for (size_t i = 0; i < COUNT_OF(curves); i++) {
         const double before = ber_of(curves[i].profile, curves[i].words, curves[i].ebn0_db - 0.2);
         const double after = ber_of(curves[i].profile, curves[i].words, curves[i].ebn0_db + 0.2);
-        if (before < 1e-3 || after > 1e-3) {
+        const bool crosses = before >= 1e-3 && after <= 1e-3; // false for NaN
+        if (!crosses) {
             fail_msg("%s %s: from %g to %g", curves[i].profile, curves[i].words, before, after);
         }
     }
@@ -86,6 +87,7 @@ static void phase_window_follows_drift_in_a_long_frame(void **state) {
     static const char words[] = "sync=real channel=awgn,hackrf burst.slots=4";
     (void)state;
     assert_between(ber_of("pcss-r2 interleaver.size=60000", words, 2.0), 0.0, 1e-4);
+    assert_between(fer_of("pcss-r2 interleaver.size=60000 phase.window=0", words, 2.0), 0.5, 1.0);
 }
 
 int main(void) {

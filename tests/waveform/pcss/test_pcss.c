@@ -5,10 +5,11 @@
 #include "support/air.h"
 #include "waveform/pcss/carrier.h"
 
-// One random frame and its slot.
+// One random frame, its slot, and a receiver for it.
 typedef struct Sent {
     const Waveform *waveform;
-    void *state;
+    const Profile *profile;
+    void *demodulator, *decoder;
     WaveformShape shape;
     const uint8_t *bits;
     cf32 *samples;
@@ -18,23 +19,35 @@ static Sent send_frame(Arena *arena, const char *keys) {
     Error error;
     const Profile *profile = air_try_profile(arena, "pcss-r2", keys, " ", &error);
     assert_ok(profile, error);
-    WaveformShape shape;
-    void *instance = profile->waveform->create(arena, profile->settings, &shape, &error);
+    const WaveformShape shape = profile->shape;
     cf32 *room = ARENA_NEW(arena, cf32, shape.slot_samples + 2 * shape.margin_samples);
-    Sent sent = {profile->waveform, instance, shape,
-                 random_bits(arena, &(Random){1}, shape.frame_bits), room + shape.margin_samples};
-    sent.waveform->modulate(sent.state, &(SlotPlan){0}, &sent.bits, sent.samples);
+    Sent sent = {.waveform = profile->waveform,
+                 .profile = profile,
+                 .demodulator = profile_make_demodulator(profile, arena, &error),
+                 .decoder = profile_make_decoder(profile, arena, &error),
+                 .shape = shape,
+                 .bits = random_bits(arena, &(Random){1}, shape.frame_bits),
+                 .samples = room + shape.margin_samples};
+    sent.waveform->modulator->modulate(profile_make_modulator(profile, arena, &error),
+                                       &(SlotPlan){0}, &sent.bits, sent.samples);
     return sent;
 }
 
 static void assert_decodes(Arena *arena, const Sent *sent) {
+    Error error;
     bool settled = false;
     uint8_t *decided = ARENA_NEW(arena, uint8_t, sent->shape.frame_bits);
-    sent->waveform->demodulate(sent->state, &(Slot){.samples = sent->samples, .noise_power = 0.1f},
-                               0);
-    sent->waveform->decode(sent->state, &(DecodePass){0, 1, &settled, decided});
+    SoftFrame **soft = profile_make_soft_frames(sent->profile, arena, 1, &error);
+    const Slot slot = {.samples = sent->samples, .noise_power = 0.1f};
+    sent->waveform->demodulator->demodulate(sent->demodulator, &slot, soft);
+    const SoftFrame *frame = soft[0];
+    const DecodePass pass = {.frames = 1, .soft = &frame, .settled = &settled, .bits = decided};
+    const DecoderOperations *operations = sent->waveform->decoder;
+    operations->decode(sent->decoder, &pass);
     assert_memory_equal(decided, sent->bits, sent->shape.frame_bits);
-    assert_int_equal(sent->waveform->count_raw_errors(sent->state, 0, sent->bits).errors, 0);
+    const BitCount raw = operations->count_raw_errors(sent->decoder, &pass, 0, sent->bits);
+    assert_int_equal(raw.bits, sent->shape.code_bits);
+    assert_int_equal(raw.errors, 0);
 }
 
 static void frames_have_the_papers_sizes(void **state) {
@@ -72,13 +85,14 @@ static void refusals_name_the_nearest_valid_value(void **state) {
     static const char *const cases[][2] = {
         {"spreading.sequences=9", "nearest valid value is 8"},
         {"spreading.sequences=11", "nearest valid value is 12"},
-        {"spreading.sequences=0", "nearest valid value is 8"},
-        {"spreading.sequences=1000000000", "nearest valid value is 16"},
+        {"spreading.sequences=0", "from 8 to 16"},
+        {"spreading.sequences=1000000000", "from 8 to 16"},
         {"spreading.chosen=9", "nearest valid value is 8"},
-        {"spreading.chosen=0", "nearest valid value is 1"},
+        {"spreading.chosen=0", "from 1 to 16"},
         {"interleaver.size=1000", "nearest valid value is 1002"},
-        {"interleaver.size=6", "nearest valid value is 96"},
-        {"interleaver.size=1000000000", "nearest valid value is 131070"},
+        {"interleaver.size=6", "from 96 to 131072"},
+        {"interleaver.size=1000000000", "from 96 to 131072"},
+        {"interleaver.size=131072", "nearest valid value is 131070"},
         {"code.type=reed-solomon", "nearest valid value is 1152"},
         {"code.type=none code.rate=2/3", "needs code.type = convolutional"},
         {"code.generators=15,17 code.rate=2/3", "only the code 5,7"},
@@ -88,6 +102,37 @@ static void refusals_name_the_nearest_valid_value(void **state) {
         assert_null(air_try_profile(*state, "pcss-r2", cases[i][0], " ", &error));
         assert_int_equal(error.kind, ERROR_INPUT);
         assert_contains(error.message, cases[i][1]);
+    }
+}
+
+// The ends of every range that the help states are accepted, given these other keys.
+static void stated_limits_are_the_real_ones(void **state) {
+    static const struct {
+        const char *key, *with_min, *with_max;
+    } contexts[] = {
+        {"spreading.chosen", "", "spreading.sequences=16 "},
+        {"interleaver.size", "", "spreading.chosen=3 "},
+    };
+    const Waveform *waveform = air_profile(*state, "pcss-r2", NULL)->waveform;
+    for (const KeySpec *const *table = waveform->keys; *table; table++) {
+        for (const KeySpec *key = *table; key->name; key++) {
+            const char *with[2] = {"", ""};
+            for (size_t i = 0; i < COUNT_OF(contexts); i++) {
+                if (strcmp(contexts[i].key, key->name) == 0) {
+                    with[0] = contexts[i].with_min;
+                    with[1] = contexts[i].with_max;
+                }
+            }
+            const bool has_range =
+                key->type == KEY_INTEGER || key->type == KEY_REAL || key->type == KEY_LIST;
+            for (size_t end = 0; has_range && end < 2; end++) {
+                char keys[256];
+                Error error;
+                snprintf(keys, sizeof keys, "%s%s=%.10g", with[end], key->name,
+                         end ? key->max : key->min);
+                assert_ok(air_try_profile(*state, "pcss-r2", keys, " ", &error), error);
+            }
+        }
     }
 }
 
@@ -116,23 +161,23 @@ static void spectrum_is_flat(void **state) {
 }
 
 static void carrier_kernels_match_plain_sums(void **state) {
-    const size_t count = 3 * PC_STRETCH_CHIPS - 4;
+    const size_t count = 3 * PC_BLOCK_CHIPS - 4;
     Random random = {4};
-    const cf32 *heard = random_samples(*state, &random, (size_t)3 * PC_STRETCH_CHIPS);
+    const cf32 *received = random_samples(*state, &random, (size_t)3 * PC_BLOCK_CHIPS);
     cf32 squares[3];
     cf32 gains[3];
     PcCarrier carrier = {count, 3, 1, squares, gains};
     float *chips = ARENA_NEW(*state, float, count);
     FOR_EACH_SIMD_LEVEL {
-        pc_carrier_estimate(&carrier, heard);
-        pc_carrier_remove(&carrier, heard, chips);
+        pc_carrier_estimate(&carrier, received);
+        pc_carrier_remove(&carrier, received, chips);
         cf32 sums[3] = {0};
-        for (size_t i = 0; i < COUNT_OF(sums) * PC_STRETCH_CHIPS; i++) {
-            sums[i / PC_STRETCH_CHIPS] += heard[i] * heard[i];
+        for (size_t i = 0; i < COUNT_OF(sums) * PC_BLOCK_CHIPS; i++) {
+            sums[i / PC_BLOCK_CHIPS] += received[i] * received[i];
         }
         assert_near(largest_difference(sums, squares, 3), 0.0, 1e-4);
         for (size_t i = 0; i < count; i++) {
-            assert_near(chips[i], crealf(heard[i] * conjf(gains[i / PC_STRETCH_CHIPS])), 1e-5);
+            assert_near(chips[i], crealf(received[i] * conjf(gains[i / PC_BLOCK_CHIPS])), 1e-5);
         }
     }
 }
@@ -149,7 +194,8 @@ static void view_shows_the_bank_and_the_iterations(void **state) {
     const Sent sent = send_frame(*state, "spreading.chosen=3");
     WaveformView *view = ARENA_NEW(*state, WaveformView, 1);
     assert_decodes(*state, &sent);
-    sent.waveform->view(sent.state, view);
+    sent.waveform->demodulator->view(sent.demodulator, view);
+    sent.waveform->decoder->view(sent.decoder, view);
     const ViewPlot *bank = &view->plots[0];
     assert_int_equal(bank->count, 8);
     size_t marked = 0;
@@ -166,6 +212,7 @@ int main(void) {
         ARENA_TEST(frames_have_the_papers_sizes),
         ARENA_TEST(any_format_comes_back),
         ARENA_TEST(refusals_name_the_nearest_valid_value),
+        ARENA_TEST(stated_limits_are_the_real_ones),
         ARENA_TEST(spectrum_is_flat),
         ARENA_TEST(carrier_kernels_match_plain_sums),
         ARENA_TEST(carrier_is_followed_through_whole_turns),

@@ -76,13 +76,13 @@ static void a_saturating_amplifier_costs_under_a_tenth_of_a_decibel(void **state
                    linear);
 }
 
-static void refinement_helps_both_markers_and_pilots(void **state) {
+static void refinement_helps_both_midambles_and_pilots(void **state) {
     (void)state;
     static const char *const profiles[] = {"sccpm-2rc",
                                            "sccpm-2rc pilots.spacing=512 burst.marker=0"};
     for (size_t i = 0; i < COUNT_OF(profiles); i++) {
         const double refined = frame_loss(profiles[i], LIVE, 1.6, 3000000);
-        assert_between(refined, 0.0, 0.07);
+        assert_between(refined, 0.002, 0.07); // a loss of 0 would pass any comparison
         assert_between(frame_loss(profiles[i], LIVE " phase.refine_every=0", 1.6, 3000000),
                        1.4 * refined, 0.25);
     }
@@ -99,7 +99,7 @@ int main(void) {
         cmocka_unit_test(the_octal_baseline_reaches_one_error_in_a_thousand_at_its_place),
         cmocka_unit_test(cheap_radios_cost_under_half_a_decibel_and_an_echo_under_three),
         cmocka_unit_test(a_saturating_amplifier_costs_under_a_tenth_of_a_decibel),
-        cmocka_unit_test(refinement_helps_both_markers_and_pilots),
+        cmocka_unit_test(refinement_helps_both_midambles_and_pilots),
         cmocka_unit_test(the_best_profile_gains_a_decibel),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

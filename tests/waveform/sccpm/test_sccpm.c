@@ -6,7 +6,7 @@
 #include "modem/format/burst.h"
 #include "support/air.h"
 #include "waveform/sccpm/carrier.h"
-#include "waveform/sccpm/decoder.h"
+#include "waveform/sccpm/siso.h"
 
 #define OCTAL "cpm.alphabet=8;code.generators=rate-2/3;mapping.bit_orders=231;"
 #define SHORT "code.frame_bits=200;"
@@ -28,62 +28,63 @@ static Profile *try_profile(Arena *arena, const char *keys, Error *error) {
     return air_try_profile(arena, "sccpm-2rc", keys, ";", error);
 }
 
-typedef struct Rig {
+typedef struct Fixture {
     const Profile *profile;
-    CpmFormat format;
+    CpmLayout layout;
     CpmMapper mapper;
     uint8_t *bits, *labels, *data, *symbols;
     cf32 *samples;
-} Rig;
+} Fixture;
 
-static Rig *rig_create(Arena *arena, const char *keys, uint64_t seed) {
+static Fixture *fixture_create(Arena *arena, const char *keys, uint64_t seed) {
     Error error;
-    Rig *rig = ARENA_NEW(arena, Rig, 1);
-    const CpmFormat *format = &rig->format;
-    rig->profile = try_profile(arena, keys, &error);
-    assert_ok(rig->profile, error);
-    assert_ok(cpm_format_read(&rig->format, arena, rig->profile->settings, &error), error);
-    assert_ok(cpm_mapper_read(&rig->mapper, arena, format, rig->profile->settings, &error), error);
-    rig->bits = random_bits(arena, &(Random){seed}, format->frame_bits);
-    rig->labels = ARENA_NEW(arena, uint8_t, format->code_steps);
-    rig->data = ARENA_NEW(arena, uint8_t, format->data_symbols);
-    rig->symbols = ARENA_NEW(arena, uint8_t, format->slot_symbols);
-    rig->samples = ARENA_NEW(arena, cf32, cpm_slot_samples(format));
-    trellis_encode(&format->code, rig->bits, format->frame_bits, rig->labels);
-    cpm_map(&rig->mapper, rig->labels, rig->data);
-    cpm_fill_slot(format, rig->data, rig->symbols);
-    cpm_modulate(&format->modulation, rig->symbols, format->slot_symbols, rig->samples);
-    return rig;
+    Fixture *fixture = ARENA_NEW(arena, Fixture, 1);
+    const CpmLayout *layout = &fixture->layout;
+    fixture->profile = try_profile(arena, keys, &error);
+    assert_ok(fixture->profile, error);
+    assert_ok(cpm_layout_read(&fixture->layout, arena, fixture->profile->settings, &error), error);
+    assert_ok(cpm_mapper_read(&fixture->mapper, arena, layout, fixture->profile->settings, &error),
+              error);
+    fixture->bits = random_bits(arena, &(Random){seed}, layout->frame_bits);
+    fixture->labels = ARENA_NEW(arena, uint8_t, layout->code_steps);
+    fixture->data = ARENA_NEW(arena, uint8_t, layout->data_symbols);
+    fixture->symbols = ARENA_NEW(arena, uint8_t, layout->slot_symbols);
+    fixture->samples = ARENA_NEW(arena, cf32, cpm_slot_samples(layout));
+    trellis_encode(&layout->code, fixture->bits, layout->frame_bits, fixture->labels);
+    cpm_map(&fixture->mapper, fixture->labels, fixture->data);
+    cpm_fill_slot(layout, fixture->data, fixture->symbols);
+    cpm_modulate(&layout->modulation, fixture->symbols, layout->slot_symbols, fixture->samples);
+    return fixture;
 }
 
-static void add_noise(Arena *arena, const Rig *rig, float power) {
+static void add_noise(Arena *arena, const Fixture *fixture, float power) {
     Error error;
-    gaussian_add_complex(gaussian_create(arena, 1, &error), rig->samples,
-                         cpm_slot_samples(&rig->format), power);
+    gaussian_add_complex(gaussian_create(arena, 1, &error), fixture->samples,
+                         cpm_slot_samples(&fixture->layout), power);
 }
 
 // h·Σ a[i]·q(t - i) in cycles, with symbols 0 before the slot.
-static double defined_phase(const Rig *rig, double time) {
-    const CpmModulation *cpm = &rig->format.modulation;
+static double defined_phase(const Fixture *fixture, double time) {
+    const CpmModulation *cpm = &fixture->layout.modulation;
     double sum = 0.0;
     for (int i = -(int)cpm->length; i < time; i++) {
         const double x = fmin((time - i) / cpm->length, 1.0);
         const double q = 0.5 * x - (cpm->rectangular ? 0.0 : sin(TWO_PI * x) / (2.0 * TWO_PI));
-        sum += (2.0 * (i < 0 ? 0 : rig->symbols[i]) - (cpm->symbols - 1)) * q;
+        sum += (2.0 * (i < 0 ? 0 : fixture->symbols[i]) - (cpm->symbols - 1)) * q;
     }
     return sum / cpm->phases;
 }
 
 static void slots_follow_the_definition_and_end_at_phase_zero(void **state) {
     for (size_t i = 0; i < 3 * COUNT_OF(shapes); i++) {
-        const Rig *rig = rig_create(*state, shapes[i / 3], i);
-        const double start = defined_phase(rig, 0.0);
-        for (size_t n = 0; n < cpm_slot_samples(&rig->format); n += 5) {
-            const double time = (double)n / (double)rig->format.modulation.samples;
-            assert_near(cabsf(rig->samples[n] - phasor(defined_phase(rig, time) - start)), 0.0,
-                        1e-4);
+        const Fixture *fixture = fixture_create(*state, shapes[i / 3], i);
+        const double start = defined_phase(fixture, 0.0);
+        for (size_t n = 0; n < cpm_slot_samples(&fixture->layout); n += 5) {
+            const double time = (double)n / (double)fixture->layout.modulation.samples;
+            assert_near(cabsf(fixture->samples[n] - phasor(defined_phase(fixture, time) - start)),
+                        0.0, 1e-4);
         }
-        const double turns = defined_phase(rig, (double)rig->format.slot_symbols) - start;
+        const double turns = defined_phase(fixture, (double)fixture->layout.slot_symbols) - start;
         assert_near(turns, rint(turns), 1e-9);
     }
 }
@@ -109,11 +110,12 @@ static void the_stated_band_holds_99_percent_of_the_power(void **state) {
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
         char keys[512];
         snprintf(keys, sizeof keys, "%s;code.frame_bits=16384;pilots.spacing=0", shapes[i]);
-        const Rig *rig = rig_create(*state, keys, i);
-        fft_transform(fft, rig->samples, spectrum);
+        const Fixture *fixture = fixture_create(*state, keys, i);
+        fft_transform(fft, fixture->samples, spectrum);
         double inside = 0.0;
         for (size_t bin = 0; bin < SIZE; bin++) {
-            const bool counts = 2.0 * MIN(bin, SIZE - bin) < rig->profile->shape.bandwidth * SIZE;
+            const bool counts =
+                2.0 * MIN(bin, SIZE - bin) < fixture->profile->shape.bandwidth * SIZE;
             inside += counts ? power_of(spectrum[bin]) / SIZE / SIZE : 0.0;
         }
         assert_near(inside, 0.99, 0.0015);
@@ -121,11 +123,12 @@ static void the_stated_band_holds_99_percent_of_the_power(void **state) {
 }
 
 static void bit_orders_and_mappings_are_as_written(void **state) {
-    const Rig *fixed = rig_create(*state, SHORT "mapping.bit_orders=12;mapping.type=gray", 1);
-    const Rig *periodic = rig_create(
+    const Fixture *fixed =
+        fixture_create(*state, SHORT "mapping.bit_orders=12;mapping.type=gray", 1);
+    const Fixture *periodic = fixture_create(
         *state, SHORT OCTAL "cpm.samples=4;mapping.bit_orders=231 321;mapping.schedule=periodic",
         1);
-    const Rig *bit_wise = rig_create(*state, SHORT "interleaver.unit=bit", 1);
+    const Fixture *bit_wise = fixture_create(*state, SHORT "interleaver.unit=bit", 1);
     for (size_t i = 0; i < 100; i++) {
         unsigned c = fixed->labels[fixed->mapper.order[i]];
         assert_int_equal(fixed->data[i] ^ fixed->data[i] >> 1, 2 * (c & 1) + (c >> 1));
@@ -134,7 +137,8 @@ static void bit_orders_and_mappings_are_as_written(void **state) {
         const uint32_t first = bit_wise->mapper.order[2 * i];
         assert_int_equal(bit_wise->data[i] >> 1, bit_wise->labels[first / 2] >> first % 2 & 1);
     }
-    const Rig *drawn = rig_create(*state, "mapping.bit_orders=12 21;mapping.schedule=random", 1);
+    const Fixture *drawn =
+        fixture_create(*state, "mapping.bit_orders=12 21;mapping.schedule=random", 1);
     size_t repeats = 0;
     for (size_t i = 0; i < 4000; i++) {
         repeats += drawn->mapper.schedule[i] == drawn->mapper.schedule[i + 1];
@@ -148,9 +152,9 @@ typedef struct PlainBranch {
     double likelihood;
 } PlainBranch;
 
-static PlainBranch plain_branch(const Rig *rig, const cf32 *tilted, float noise, size_t place,
-                                size_t branch) {
-    const CpmModulation *cpm = &rig->format.modulation;
+static PlainBranch plain_branch(const Fixture *fixture, const cf32 *tilted, float noise,
+                                size_t place, size_t branch) {
+    const CpmModulation *cpm = &fixture->layout.modulation;
     const size_t from = branch / cpm->symbols;
     const size_t pattern = branch % (cpm->histories * cpm->symbols);
     double distance = 0.0;
@@ -173,19 +177,19 @@ static void normalise(double *values, size_t count) {
 }
 
 // BCJR over the whole slot, branch by branch, in double precision.
-static double *plain_extrinsics(Arena *arena, const Rig *rig, const cf32 *tilted, float noise,
-                                const double *priors) {
-    const CpmModulation *cpm = &rig->format.modulation;
-    const size_t count = rig->format.slot_symbols;
+static double *plain_extrinsics(Arena *arena, const Fixture *fixture, const cf32 *tilted,
+                                float noise, const double *priors) {
+    const CpmModulation *cpm = &fixture->layout.modulation;
+    const size_t count = fixture->layout.slot_symbols;
     const size_t states = cpm->states;
     const size_t symbols = cpm->symbols;
     double *forward = ARENA_NEW(arena, double, (count + 1) * states);
     double *backward = ARENA_NEW(arena, double, (count + 1) * states);
     double *extrinsics = ARENA_NEW(arena, double, count *symbols);
-    forward[0] = backward[count * states + rig->format.rest_phase * cpm->histories] = 1.0;
+    forward[0] = backward[count * states + fixture->layout.rest_phase * cpm->histories] = 1.0;
     for (size_t t = 0; t < count; t++) {
         for (size_t b = 0; b < states * symbols; b++) {
-            const PlainBranch branch = plain_branch(rig, tilted, noise, t, b);
+            const PlainBranch branch = plain_branch(fixture, tilted, noise, t, b);
             forward[(t + 1) * states + branch.next] += forward[t * states + b / symbols] *
                                                        branch.likelihood *
                                                        priors[t * symbols + b % symbols];
@@ -194,7 +198,7 @@ static double *plain_extrinsics(Arena *arena, const Rig *rig, const cf32 *tilted
     }
     for (size_t t = count; t-- > 0;) {
         for (size_t b = 0; b < states * symbols; b++) {
-            const PlainBranch branch = plain_branch(rig, tilted, noise, t, b);
+            const PlainBranch branch = plain_branch(fixture, tilted, noise, t, b);
             const double onward = branch.likelihood * backward[(t + 1) * states + branch.next];
             backward[t * states + b / symbols] += onward * priors[t * symbols + b % symbols];
             extrinsics[t * symbols + b % symbols] += forward[t * states + b / symbols] * onward;
@@ -205,18 +209,18 @@ static double *plain_extrinsics(Arena *arena, const Rig *rig, const cf32 *tilted
     return extrinsics;
 }
 
-static void check_detector(Arena *arena, const Rig *rig, const cf32 *tilted, float noise,
+static void check_detector(Arena *arena, const Fixture *fixture, const cf32 *tilted, float noise,
                            const double *priors, const double *expected) {
     Error error;
-    const size_t symbols = rig->format.modulation.symbols;
-    const size_t count = rig->format.slot_symbols;
+    const size_t symbols = fixture->layout.modulation.symbols;
+    const size_t count = fixture->layout.slot_symbols;
     const size_t lanes = app_lanes();
-    CpmDetector *detector = cpm_detector_create(arena, &rig->format, &error);
+    CpmDetector *detector = cpm_detector_create(arena, &fixture->layout, &error);
     const size_t steps = cpm_detector_lane_steps(detector);
-    cf32 *gains = ARENA_NEW(arena, cf32, cpm_detector_stretches(detector));
+    cf32 *gains = ARENA_NEW(arena, cf32, cpm_detector_subblocks(detector));
     float *given = ARENA_NEW(arena, float, steps *symbols *lanes);
     float *found = ARENA_NEW(arena, float, steps *symbols *lanes);
-    for (size_t i = 0; i < cpm_detector_stretches(detector); i++) {
+    for (size_t i = 0; i < cpm_detector_subblocks(detector); i++) {
         gains[i] = 1.0f;
     }
     for (size_t t = 0; t < steps * lanes; t++) {
@@ -226,11 +230,11 @@ static void check_detector(Arena *arena, const Rig *rig, const cf32 *tilted, flo
         }
     }
     cpm_detector_load(detector, tilted);
-    cpm_detector_weigh(detector, gains, noise);
+    cpm_detector_branch_metrics(detector, gains, noise);
     for (int pass = 0; pass < 4; pass++) {
         cpm_detector_run(detector, given, pass > 0, found, NULL);
     }
-    for (size_t t = 0; t < count - rig->format.modulation.memory; t++) {
+    for (size_t t = 0; t < count - fixture->layout.modulation.memory; t++) {
         double own[CPM_MAX_SYMBOLS] = {0};
         for (size_t u = 0; u < symbols; u++) {
             own[u] = found[(t % steps * symbols + u) * lanes + t / steps];
@@ -245,31 +249,31 @@ static void check_detector(Arena *arena, const Rig *rig, const cf32 *tilted, flo
 static void the_detector_agrees_with_plain_bcjr(void **state) {
     Random random = {2};
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
-        const Rig *rig = rig_create(*state, shapes[i], i);
-        const CpmModulation *cpm = &rig->format.modulation;
+        const Fixture *fixture = fixture_create(*state, shapes[i], i);
+        const CpmModulation *cpm = &fixture->layout.modulation;
         const float noise = (float)cpm->samples / (float)cpm->symbol_bits;
-        add_noise(*state, rig, noise);
-        samples_mix(rig->samples, rig->samples, cpm_slot_samples(&rig->format),
+        add_noise(*state, fixture, noise);
+        samples_mix(fixture->samples, fixture->samples, cpm_slot_samples(&fixture->layout),
                     &(Mixing){.gain = 1.0f, .frequency = cpm->tilt});
-        double *priors = ARENA_NEW(*state, double, rig->format.slot_symbols * cpm->symbols);
-        for (size_t n = 0; n < rig->format.slot_symbols * cpm->symbols; n++) {
-            const bool closes = n / cpm->symbols + cpm->memory >= rig->format.slot_symbols;
+        double *priors = ARENA_NEW(*state, double, fixture->layout.slot_symbols * cpm->symbols);
+        for (size_t n = 0; n < fixture->layout.slot_symbols * cpm->symbols; n++) {
+            const bool closes = n / cpm->symbols + cpm->memory >= fixture->layout.slot_symbols;
             priors[n] =
                 closes && n % cpm->symbols ? APP_FLOOR : exp(-2.0 * random_uniform(&random));
         }
-        const double *expected = plain_extrinsics(*state, rig, rig->samples, noise, priors);
+        const double *expected = plain_extrinsics(*state, fixture, fixture->samples, noise, priors);
         FOR_EACH_SIMD_LEVEL {
-            check_detector(*state, rig, rig->samples, noise, priors, expected);
+            check_detector(*state, fixture, fixture->samples, noise, priors, expected);
         }
     }
 }
 
 static void check_exchange(Arena *arena, const CpmSide *from, const CpmSide *to) {
-    memcpy(from->found, random_samples(arena, &(Random){3}, from->count),
+    memcpy(from->extrinsic, random_samples(arena, &(Random){3}, from->count),
            from->count * sizeof(float));
-    cpm_exchange_run(to->exchange, to->given);
+    cpm_exchange_run(to->exchange, to->prior);
     for (size_t i = 0; i < to->count; i++) {
-        assert_true(to->given[i] == from->found[to->sources[i]]);
+        assert_true(to->prior[i] == from->extrinsic[to->sources[i]]);
     }
 }
 
@@ -277,11 +281,11 @@ static void exchanges_follow_their_wiring(void **state) {
     Error error;
     FOR_EACH_SIMD_LEVEL {
         for (size_t i = 0; i < COUNT_OF(shapes); i++) {
-            CpmDecoder decoder;
-            const Rig *rig = rig_create(*state, shapes[i], i);
-            assert_ok(cpm_decoder_init(&decoder, *state, &rig->mapper, &error), error);
-            check_exchange(*state, &decoder.inner, &decoder.outer);
-            check_exchange(*state, &decoder.outer, &decoder.inner);
+            CpmSiso siso;
+            const Fixture *fixture = fixture_create(*state, shapes[i], i);
+            assert_ok(cpm_siso_init(&siso, *state, &fixture->mapper, &error), error);
+            check_exchange(*state, &siso.inner, &siso.outer);
+            check_exchange(*state, &siso.outer, &siso.inner);
         }
     }
 }
@@ -292,57 +296,84 @@ static void every_shape_carries_frames(void **state) {
         for (size_t i = 0; i < COUNT_OF(shapes); i++) {
             const Profile *profile = try_profile(*state, shapes[i], &error);
             const Signal sent = air_send(*state, profile, ALL_USERS, 1, 3);
-            const Signal heard =
+            const Signal received =
                 air_pass(*state, profile, sent, (AirPath){"awgn", 12.0, 0.01, 20.0, i});
-            assert_int_equal(air_receive(profile, heard).counts.frames_ok, 3);
+            assert_int_equal(air_receive(profile, received).counts.frames_ok, 3);
         }
     }
 }
 
 static void pilots_measure_any_frame(void **state) {
     Error error;
-    const Rig *known = rig_create(*state, "pilots.spacing=512", 1);
-    const Rig *rig = rig_create(*state, "pilots.spacing=512", 2);
-    const size_t count = cpm_slot_samples(&rig->format);
-    assert_int_equal(rig->format.pilot_blocks, 9);
-    CpmPilots *pilots = cpm_pilots_create(*state, &known->format, known->samples, &error);
-    cf32 *heard = ARENA_NEW(*state, cf32, count);
+    const Fixture *known = fixture_create(*state, "pilots.spacing=512", 1);
+    const Fixture *fixture = fixture_create(*state, "pilots.spacing=512", 2);
+    const size_t count = cpm_slot_samples(&fixture->layout);
+    assert_int_equal(fixture->layout.pilot_blocks, 9);
+    CpmPilots *pilots = cpm_pilots_create(*state, &known->layout, known->samples, &error);
+    cf32 *received = ARENA_NEW(*state, cf32, count);
     for (size_t n = 1; n < count; n++) { // a fifth of a sample late
-        heard[n] =
-            rig->samples[n] * phasor(0.2 * cycles_of(rig->samples[n - 1] * conjf(rig->samples[n])) +
-                                     0.4 + 3e-5 * (double)n);
+        received[n] = fixture->samples[n] *
+                      phasor(0.2 * cycles_of(fixture->samples[n - 1] * conjf(fixture->samples[n])) +
+                             0.4 + 3e-5 * (double)n);
     }
-    const SlotReport report = cpm_pilots_measure(pilots, &(Slot){.samples = heard});
+    const SlotReport report = cpm_pilots_measure(pilots, &(Slot){.samples = received});
     assert_true(report.present);
     assert_near(report.frequency.value, 3e-5, 1e-7);
     assert_near(report.delay.value, 0.2, 0.05);
-    assert_near(cabsf(phasor(cpm_pilots_fit(pilots, heard).start) - phasor(0.4)), 0.0, 0.03);
-    heard = random_samples(*state, &(Random){4}, count);
-    assert_false(cpm_pilots_measure(pilots, &(Slot){.samples = heard}).present);
+    assert_near(cabsf(phasor(cpm_pilots_fit(pilots, received).start) - phasor(0.4)), 0.0, 0.03);
+    received = random_samples(*state, &(Random){4}, count);
+    assert_false(cpm_pilots_measure(pilots, &(Slot){.samples = received}).present);
+}
+
+static SoftFrame *demodulate(Arena *arena, const Fixture *fixture, float noise_power) {
+    Error error;
+    const Profile *profile = fixture->profile;
+    SoftFrame **soft = profile_make_soft_frames(profile, arena, 1, &error);
+    const Slot slot = {.samples = fixture->samples, .noise_power = noise_power};
+    profile->waveform->demodulator->demodulate(profile_make_demodulator(profile, arena, &error),
+                                               &slot, soft);
+    return soft[0];
+}
+
+// Errors of +20° and -60°, at SNRs of 3 to 1, have a weighted mean of 0.
+static void combining_aligns_the_phases_and_weights_by_snr(void **state) {
+    const Fixture *fixture = fixture_create(*state, "code.frame_bits=4096", 6);
+    const size_t count = cpm_slot_samples(&fixture->layout);
+    const CpmSoftFrame *clean = (const CpmSoftFrame *)demodulate(*state, fixture, 1.0f);
+    samples_mix(fixture->samples, fixture->samples, count,
+                &(Mixing){.gain = 1.0f, .phase = 20.0 / 360.0});
+    SoftFrame *sum = demodulate(*state, fixture, 1.0f);
+    samples_mix(fixture->samples, fixture->samples, count,
+                &(Mixing){.gain = 1.0f, .phase = -80.0 / 360.0});
+    fixture->profile->waveform->format->combine(fixture->profile->format, sum,
+                                                demodulate(*state, fixture, 3.0f));
+    const CpmSoftFrame *combined = (const CpmSoftFrame *)sum;
+    assert_near(combined->noise_power, 0.75, 1e-6);
+    assert_near(largest_difference(combined->samples, clean->samples, count), 0.0, 1e-3);
 }
 
 static void the_view_shows_a_bent_phase_and_the_errors_falling(void **state) {
     FOR_EACH_SIMD_LEVEL {
-        const Rig *rig = rig_create(*state, "phase.refine_every=1", 5);
-        const size_t count = cpm_slot_samples(&rig->format);
+        const Fixture *fixture = fixture_create(*state, "phase.refine_every=1", 5);
+        const size_t count = cpm_slot_samples(&fixture->layout);
         for (size_t n = 0; n < count; n++) {
-            rig->samples[n] *= phasor(15.0 / 360.0 * cos(M_PI * (double)n / (double)count));
+            fixture->samples[n] *= phasor(15.0 / 360.0 * cos(M_PI * (double)n / (double)count));
         }
-        add_noise(*state, rig, 1.1f);
-        const Waveform *waveform = rig->profile->waveform;
+        add_noise(*state, fixture, 1.1f);
+        const Waveform *waveform = fixture->profile->waveform;
         Error error;
-        void *receiver =
-            waveform->create(*state, rig->profile->settings, &(WaveformShape){0}, &error);
+        void *decoder = profile_make_decoder(fixture->profile, *state, &error);
+        const SoftFrame *soft = demodulate(*state, fixture, 1.1f);
         uint8_t bits[4096];
-        waveform->demodulate(receiver, &(Slot){.samples = rig->samples, .noise_power = 1.1f}, 0);
-        for (DecodePass pass = {.frames = 1, .bits = bits}; pass.iteration < 12; pass.iteration++) {
-            waveform->decode(receiver, &pass);
+        DecodePass pass = {.frames = 1, .soft = &soft, .bits = bits};
+        for (; pass.iteration < 12; pass.iteration++) {
+            waveform->decoder->decode(decoder, &pass);
         }
-        assert_memory_equal(bits, rig->bits, sizeof bits);
-        const BitCount raw = waveform->count_raw_errors(receiver, 0, bits);
+        assert_memory_equal(bits, fixture->bits, sizeof bits);
+        const BitCount raw = waveform->decoder->count_raw_errors(decoder, &pass, 0, bits);
         assert_between((double)raw.errors / (double)raw.bits, 0.1, 0.35);
         WaveformView view = {0};
-        waveform->view(receiver, &view);
+        waveform->decoder->view(decoder, &view);
         const ViewPlot *track = &view.plots[0];
         const ViewPlot *errors = &view.plots[1];
         assert_near(track->values[track->count / 8], 13.0, 4.0);
@@ -365,13 +396,49 @@ static void impossible_profiles_are_refused(void **state) {
         {"mapping.bit_orders=21.5", "every code bit once"},
         {"mapping.bit_orders=12 21", "need periodic or random"},
         {"pilots.spacing=4", "at least pilots.symbols"},
-        {"burst.marker=0", "needs markers, or pilots"},
+        {"burst.marker=0", "needs midambles, or pilots"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Error error;
         assert_null(try_profile(*state, cases[i][0], &error));
         assert_int_equal(error.kind, ERROR_INPUT);
         assert_contains(error.message, cases[i][1]);
+    }
+}
+
+// The ends of every range that the help states are accepted, given these other keys.
+static void stated_limits_are_the_real_ones(void **state) {
+    static const struct {
+        const char *key, *with_min, *with_max;
+    } contexts[] = {
+        {"cpm.phases", "cpm.samples=4;", ""},
+        {"cpm.length", "cpm.samples=4;", ""},
+        {"mapping.bit_orders", "", OCTAL "cpm.samples=4;"},
+        {"interleaver.spread", "", NULL}, // only a bound: the search may give up below it
+    };
+    const Waveform *waveform = air_profile(*state, "sccpm-2rc", NULL)->waveform;
+    for (const KeySpec *const *table = waveform->keys; *table; table++) {
+        for (const KeySpec *key = *table; key->name; key++) {
+            const char *with[2] = {"", ""};
+            for (size_t i = 0; i < COUNT_OF(contexts); i++) {
+                if (strcmp(contexts[i].key, key->name) == 0) {
+                    with[0] = contexts[i].with_min;
+                    with[1] = contexts[i].with_max;
+                }
+            }
+            const bool has_range =
+                key->type == KEY_INTEGER || key->type == KEY_REAL || key->type == KEY_LIST;
+            for (size_t end = 0; has_range && end < 2; end++) {
+                if (!with[end]) {
+                    continue;
+                }
+                char keys[256];
+                Error error;
+                snprintf(keys, sizeof keys, "%s%s=%.10g", with[end], key->name,
+                         end ? key->max : key->min);
+                assert_ok(air_try_profile(*state, "sccpm-2rc", keys, ";", &error), error);
+            }
+        }
     }
 }
 
@@ -385,6 +452,8 @@ int main(void) {
         ARENA_TEST(exchanges_follow_their_wiring),
         ARENA_TEST(every_shape_carries_frames),
         ARENA_TEST(pilots_measure_any_frame),
+        ARENA_TEST(combining_aligns_the_phases_and_weights_by_snr),
+        ARENA_TEST(stated_limits_are_the_real_ones),
         ARENA_TEST(the_view_shows_a_bent_phase_and_the_errors_falling),
         ARENA_TEST(impossible_profiles_are_refused),
     };

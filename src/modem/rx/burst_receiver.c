@@ -1,0 +1,176 @@
+#include "modem/rx/burst_receiver.h"
+
+#include "modem/rx/slot_reader.h"
+
+enum {
+    SNR_MEMORY_SAMPLES = 1 << 22 // the time constant of its average
+};
+
+struct BurstReceiver {
+    const Profile *profile;
+    int user;
+    DecodeQueue *queue;
+    SlotReader *reader;
+    void *demodulator;
+    Batch **batches; // filled in turn
+    size_t turn;
+
+    BurstReport burst;
+    double origin;
+    Tracker tracker;
+    size_t slot, slots;
+    size_t absent_slots;
+    double snr; // of the last slot, or of the header
+    double snr_sum, snr_weight;
+};
+
+BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *setup, Error *error) {
+    const Profile *profile = setup->profile;
+    const size_t turns = decode_queue_turns(setup->queue);
+    BurstReceiver *self = ARENA_NEW(arena, BurstReceiver, 1);
+    Batch **batches = ARENA_NEW(arena, Batch *, turns);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (BurstReceiver){
+        .profile = profile,
+        .user = setup->user,
+        .queue = setup->queue,
+        .reader = slot_reader_create(arena, profile, setup->buffer, setup->scratch, error),
+        .demodulator = profile_make_demodulator(profile, arena, error),
+        .batches = batches,
+    };
+    for (size_t turn = 0; turn < turns; turn++) {
+        batches[turn] = batch_create(arena, profile, error);
+    }
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+static Batch *filling_batch(const BurstReceiver *self) {
+    return self->batches[self->turn];
+}
+
+static void submit_batch(BurstReceiver *self) {
+    decode_queue_submit(self->queue, filling_batch(self));
+    self->turn = (self->turn + 1) % decode_queue_turns(self->queue);
+}
+
+// A slot's offset in the tracker's terms; one past the last slot is where the ending starts.
+static double slot_offset(const BurstReceiver *self, size_t slot) {
+    return (double)(burst_slot_start(self->profile, slot) - RAMP_SAMPLES);
+}
+
+static double next_preamble_offset(const BurstReceiver *self) {
+    return (double)burst_samples(self->profile, self->slots);
+}
+
+void burst_receiver_start(BurstReceiver *self, const Acquisition *found, uint64_t number,
+                          double origin) {
+    const BurstHeader *header = &found->header;
+    const BurstHeader *last = &self->burst.header;
+    const bool same_transmitter = self->burst.number > 0 && self->burst.number + 1 == number &&
+                                  last->message.stream_id == header->message.stream_id;
+    if (!same_transmitter) {
+        self->tracker = (Tracker){0};
+    }
+    if (!same_transmitter || header->users != last->users) {
+        burst_receiver_forget_snr(self);
+    }
+    tracker_open(&self->tracker, found, same_transmitter ? next_preamble_offset(self) : 0.0);
+    self->burst = (BurstReport){
+        .number = number,
+        .profile = self->profile,
+        .header = *header,
+        .reception = {found->sync.start - RAMP_SAMPLES - origin, to_db(found->fit.snr),
+                      self->tracker.carrier.rate},
+    };
+    self->origin = origin;
+    self->slot = self->absent_slots = 0;
+    self->slots = burst_slots(self->profile, header);
+    self->snr = found->fit.snr;
+    batch_open_burst(filling_batch(self), &self->burst);
+}
+
+const BurstReport *burst_receiver_report(const BurstReceiver *self) {
+    return &self->burst;
+}
+
+bool burst_receiver_is_busy(const BurstReceiver *self) {
+    return self->slot < self->slots;
+}
+
+size_t burst_receiver_absent_slots(const BurstReceiver *self) {
+    return self->absent_slots;
+}
+
+double burst_receiver_slot_start(const BurstReceiver *self) {
+    return tracker_predict(&self->tracker, slot_offset(self, self->slot)).start;
+}
+
+static void average_snr(BurstReceiver *self) {
+    const double kept = exp(-(double)self->profile->shape.slot_samples / SNR_MEMORY_SAMPLES);
+    self->snr_sum = kept * self->snr_sum + self->snr;
+    self->snr_weight = kept * self->snr_weight + 1.0;
+}
+
+// A slot that seems absent is still decoded, since a fade may hide its pilots and spare its data.
+void burst_receiver_take_slot(BurstReceiver *self) {
+    Batch *batch = filling_batch(self);
+    Slot slot = {.plan = burst_slot_plan(&self->burst.header, self->slot, self->user),
+                 .continues = self->slot > 0};
+    const bool present =
+        slot_reader_read(self->reader, &self->tracker, slot_offset(self, self->slot),
+                         self->demodulator, &slot, &self->snr);
+    self->profile->waveform->demodulator->demodulate(self->demodulator, &slot,
+                                                     batch_free_frames(batch));
+    const ReceivedSlot received = {
+        .index = self->slot,
+        .wanted = slot.plan.wanted,
+        .present = present,
+        .reception = {burst_receiver_slot_start(self) - self->origin, to_db(self->snr),
+                      self->tracker.carrier.rate},
+    };
+    batch_add(batch, &self->burst, &received);
+    self->slot++;
+    self->absent_slots = present ? 0 : self->absent_slots + 1;
+    if (present) {
+        average_snr(self);
+    }
+    if (batch_is_full(batch) || !burst_receiver_is_busy(self)) {
+        submit_batch(self);
+    }
+}
+
+void burst_receiver_abandon(BurstReceiver *self, bool report_rest) {
+    if (!burst_receiver_is_busy(self)) {
+        return;
+    }
+    const BurstHeader *header = &self->burst.header;
+    const size_t done = self->slot * header_payload_users(header).count;
+    const uint64_t rest =
+        burst_wanted_frames(header, self->user, burst_frames(self->profile, header) - done);
+    batch_cut_off(filling_batch(self), &self->burst, report_rest ? rest : 0);
+    submit_batch(self);
+    self->slot = self->slots;
+}
+
+SyncState burst_receiver_predict_next(const BurstReceiver *self) {
+    return tracker_predict(&self->tracker, next_preamble_offset(self));
+}
+
+LinkEstimates burst_receiver_estimates(const BurstReceiver *self) {
+    const double snr_db = to_db(self->snr_sum / self->snr_weight);
+    const SlotPower power = profile_slot_power(self->profile, self->burst.header.users);
+    return (LinkEstimates){.snr_db = snr_db,
+                           .ebn0_db = snr_db + to_db(power.bit_energy),
+                           .carrier_offset = self->tracker.carrier.rate,
+                           .clock_ppm = 1e6 * (1.0 / (1.0 + self->tracker.timing.rate) - 1.0)};
+}
+
+void burst_receiver_forget_snr(BurstReceiver *self) {
+    self->snr_sum = self->snr_weight = 0.0;
+}
+
+void burst_receiver_view(BurstReceiver *self, WaveformView *view) {
+    self->profile->waveform->demodulator->view(self->demodulator, view);
+}

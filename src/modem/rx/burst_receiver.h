@@ -1,0 +1,58 @@
+// Follows one burst from its header to its last slot. It owns all that is particular to the burst:
+// the tracker, the demodulator's state and the batch that is being filled.
+#pragma once
+
+#include "modem/rx/decode_queue.h"
+#include "modem/sync/acquirer.h"
+
+typedef struct BurstReceiverSetup {
+    const Profile *profile;
+    int user; // to decode, or ALL_USERS
+    SampleBuffer *buffer;
+    cf32 *scratch; // room for a slot and both its margins; burst receivers may share it
+    DecodeQueue *queue;
+} BurstReceiverSetup;
+
+// Averages over the bursts of one transmitter.
+typedef struct LinkEstimates {
+    double snr_db, ebn0_db;
+    double carrier_offset; // cycles a sample: times the sample rate gives Hz
+    double clock_ppm;      // positive when the transmitter's sample clock is the faster one
+} LinkEstimates;
+
+typedef struct BurstReceiver BurstReceiver;
+
+BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *setup, Error *error);
+
+// Starts on a burst. If that seems to come from the same transmitter as the last, the tracker keeps
+// what it knows. `origin` is the place in the buffer that reports call position 0.
+void burst_receiver_start(BurstReceiver *self, const Acquisition *found, uint64_t number,
+                          double origin);
+
+// Of the burst being received, or else the last one.
+const BurstReport *burst_receiver_report(const BurstReceiver *self);
+
+// Whether slots remain.
+bool burst_receiver_is_busy(const BurstReceiver *self);
+
+// Slots in a row, up to the last one, whose midamble or pilots were not there.
+size_t burst_receiver_absent_slots(const BurstReceiver *self);
+
+// Where in the buffer the next slot starts.
+double burst_receiver_slot_start(const BurstReceiver *self);
+
+// Synchronises and demodulates the next slot, which the buffer holds. A full batch is decoded.
+void burst_receiver_take_slot(BurstReceiver *self);
+
+// Decodes what has arrived. With `report_rest`, the frames that remain are reported as unheard.
+void burst_receiver_abandon(BurstReceiver *self, bool report_rest);
+
+// Where the transmitter's next preamble is, if no pause comes between.
+SyncState burst_receiver_predict_next(const BurstReceiver *self);
+
+// Valid once a slot was present.
+LinkEstimates burst_receiver_estimates(const BurstReceiver *self);
+void burst_receiver_forget_snr(BurstReceiver *self);
+
+// The demodulator's share of a view.
+void burst_receiver_view(BurstReceiver *self, WaveformView *view);

@@ -1,0 +1,139 @@
+#include "waveform/mccdma/code.h"
+
+#include <string.h>
+
+#include "fec/bit_order.h"
+#include "fec/interleaver.h"
+#include "fec/puncture.h"
+
+enum {
+    INTERLEAVER_SEED = 0x4D43,
+    UNCODED_LLR_MEAN = 2048, // only the sign counts, and it must survive rounding in a deep fade
+};
+
+struct McEncoder {
+    McCode code;
+    size_t sent_bits;
+    uint8_t *planes, *word; // before and after the encoder, a frame in each bit plane
+    uint32_t *sent;
+};
+
+// clang-format off
+const KeySpec mc_code_keys[] = {
+    {.name = "code.generators", .type = KEY_CHOICE, .fallback = "15,17",
+     .choices = "none|5,7|15,17|133,171|561,753", .on_air = true,
+     .help = "The convolutional code, in octal."},
+    {.name = "code.rate", .type = KEY_CHOICE, .fallback = "3/4", .choices = "1/2|2/3|3/4",
+     .on_air = true, .help = "Its rate after puncturing."},
+    {0},
+};
+// clang-format on
+
+// In the order of the two keys' choices.
+static const struct {
+    ConvCode code;
+    const char *patterns[3];
+} codes[] = {
+    {{3, 2, {05, 07}}, {"1/1", "10/11", "101/110"}},
+    {{4, 2, {015, 017}}, {"1/1", "11/10", "110/101"}},
+    {{7, 2, {0133, 0171}}, {"1/1", "11/10", "110/101"}},
+    {{9, 2, {0561, 0753}}, {"1/1", "11/10", "111/100"}},
+};
+
+// Every pattern's period divides every size of slot, so the code word fills the slot exactly.
+bool mc_code_read(McCode *code, Arena *arena, const Settings *settings, size_t sent_bits,
+                  Error *error) {
+    const unsigned choice = settings_choice(settings, "code.generators");
+    *code = (McCode){.frame_bits = sent_bits};
+    if (choice == 0) {
+        return true;
+    }
+    uint32_t *kept = ARENA_NEW(arena, uint32_t, sent_bits);
+    uint32_t *order = ARENA_NEW(arena, uint32_t, sent_bits);
+    if (!arena_ok(arena, error)) {
+        return false;
+    }
+    const ConvCode convolutional = codes[choice - 1].code;
+    const char *pattern = codes[choice - 1].patterns[settings_choice(settings, "code.rate")];
+    const size_t period = strcspn(pattern, "/");
+    const size_t steps = sent_bits / puncture_order(pattern, period, NULL) * period;
+    puncture_order(pattern, steps, kept);
+    interleaver_random(order, sent_bits, INTERLEAVER_SEED);
+    order_chain(kept, order, sent_bits);
+    *code = (McCode){.puncturing = pattern,
+                     .convolutional = convolutional,
+                     .frame_bits = steps - (convolutional.constraint_length - 1),
+                     .order = order};
+    return true;
+}
+
+float mc_code_llr_mean(const McCode *code) {
+    return code->puncturing ? VITERBI_LLR_MEAN : UNCODED_LLR_MEAN;
+}
+
+Viterbi *mc_viterbi_create(Arena *arena, const McFormat *format, Error *error) {
+    const McCode *code = &format->code;
+    return viterbi_create(arena, &code->convolutional, code->frame_bits, code->order,
+                          format->sent_bits, error);
+}
+
+McEncoder *mc_encoder_create(Arena *arena, const McFormat *format, Error *error) {
+    const McCode *code = &format->code;
+    McEncoder *self = ARENA_NEW(arena, McEncoder, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (McEncoder){.code = *code,
+                        .sent_bits = format->sent_bits,
+                        .planes = ARENA_NEW(arena, uint8_t, format->sent_bits),
+                        .sent = ARENA_NEW(arena, uint32_t, format->sent_bits)};
+    if (code->puncturing) {
+        self->word =
+            ARENA_NEW(arena, uint8_t, conv_code_bits(&code->convolutional, code->frame_bits));
+    }
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+static void add_plane(uint8_t *restrict planes, const uint8_t *frame, size_t count,
+                      unsigned plane) {
+    const uint8_t mask = (uint8_t)(1u << plane);
+    for (size_t i = 0; i < count; i++) {
+        planes[i] |= (uint8_t)-frame[i] & mask;
+    }
+}
+
+const uint32_t *mc_encoder_run(McEncoder *self, const uint8_t *const frames[MC_MAX_LENGTH]) {
+    memset(self->planes, 0, self->code.frame_bits);
+    for (unsigned code = 0; code < MC_MAX_LENGTH; code++) {
+        if (frames[code]) {
+            add_plane(self->planes, frames[code], self->code.frame_bits, code);
+        }
+    }
+    uint32_t *restrict sent = self->sent;
+    if (!self->code.puncturing) {
+        for (size_t i = 0; i < self->sent_bits; i++) {
+            sent[i] = self->planes[i];
+        }
+        return sent;
+    }
+    conv_encode(&self->code.convolutional, self->planes, self->code.frame_bits, self->word);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < self->sent_bits; i++) {
+        sent[i] = self->word[self->code.order[i]];
+    }
+    return sent;
+}
+
+size_t mc_encoder_count_errors(McEncoder *self, const int16_t *llrs, const uint8_t *frame) {
+    const uint8_t *sent = frame;
+    if (self->code.puncturing) {
+        conv_encode(&self->code.convolutional, frame, self->code.frame_bits, self->word);
+        order_gather_bits(self->code.order, self->sent_bits, self->word, self->planes);
+        sent = self->planes;
+    }
+    uint16_t errors = 0; // wide enough for the longest code word, and narrow enough to vectorise
+    for (size_t i = 0; i < self->sent_bits; i++) {
+        errors += (uint16_t)((llrs[i] < 0) ^ sent[i]);
+    }
+    return errors;
+}

@@ -1,0 +1,82 @@
+// From soft frames to bits: by the Viterbi algorithm, by the LLRs' signs where there is no code, or
+// by the loop of feedback.c.
+#include <string.h>
+
+#include "waveform/mccdma/code.h"
+#include "waveform/mccdma/feedback.h"
+#include "waveform/mccdma/mccdma.h"
+#include "waveform/mccdma/soft_frame.h"
+
+typedef struct McDecoder {
+    const McFormat *format;
+    McEncoder *encoder;
+    McFeedback *feedback; // only in an iterative format
+    Viterbi *viterbi;     // only for a single pass over a code
+    int16_t *llrs;        // a batch's, side by side for the Viterbi decoder
+} McDecoder;
+
+static void *create(Arena *arena, const void *instance, Error *error) {
+    const McFormat *format = instance;
+    McDecoder *self = ARENA_NEW(arena, McDecoder, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->format = format;
+    self->encoder = mc_encoder_create(arena, format, error);
+    if (format->iterative) {
+        self->feedback = mc_feedback_create(arena, format, self->encoder, error);
+    } else if (format->code.puncturing) {
+        self->viterbi = mc_viterbi_create(arena, format, error);
+        self->llrs = ARENA_NEW(arena, int16_t, mc_batch_frames(format) * format->sent_bits);
+    }
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+static const int16_t *llrs_of(const DecodePass *pass, size_t frame) {
+    return ((const McSoftFrame *)pass->soft[frame])->llrs;
+}
+
+static void decide_by_sign(const int16_t *llrs, size_t count, uint8_t *restrict bits) {
+    for (size_t i = 0; i < count; i++) {
+        bits[i] = llrs[i] < 0;
+    }
+}
+
+static void decode(void *instance, const DecodePass *pass) {
+    McDecoder *self = instance;
+    const size_t count = self->format->sent_bits;
+    if (self->feedback) {
+        mc_feedback_decode(self->feedback, pass);
+    } else if (self->viterbi) {
+        for (size_t frame = 0; frame < pass->frames; frame++) {
+            memcpy(self->llrs + frame * count, llrs_of(pass, frame), count * sizeof *self->llrs);
+        }
+        viterbi_decode(self->viterbi, self->llrs, pass->frames, pass->settled, pass->bits);
+    } else {
+        for (size_t frame = 0; frame < pass->frames; frame++) {
+            decide_by_sign(llrs_of(pass, frame), count, pass->bits + frame * count);
+        }
+    }
+}
+
+static BitCount count_raw_errors(void *instance, const DecodePass *pass, size_t frame,
+                                 const uint8_t *sent) {
+    McDecoder *self = instance;
+    return (BitCount){self->format->sent_bits,
+                      mc_encoder_count_errors(self->encoder, llrs_of(pass, frame), sent)};
+}
+
+static void write_llrs(void *instance, const SoftFrame *soft, float *llrs) {
+    const McDecoder *self = instance;
+    const McSoftFrame *frame = (const McSoftFrame *)soft;
+    for (size_t i = 0; i < self->format->sent_bits; i++) {
+        llrs[i] = (float)frame->llrs[i] / frame->llr_scale;
+    }
+}
+
+const DecoderOperations mc_decoder_operations = {
+    .create = create,
+    .decode = decode,
+    .count_raw_errors = count_raw_errors,
+    .llrs = write_llrs,
+};

@@ -1,0 +1,28 @@
+// The vector kernels behind detector.h.
+#pragma once
+
+#include "dsp/simd.h"
+#include "waveform/pcss/detector.h"
+
+// Added to every product of probabilities, so that the next product stays above the denormals.
+#define PC_FLOOR 1e-18f
+
+struct PcDetector {
+    const PcAlphabet *alphabet;
+    size_t symbols, lanes;
+    const float **chips; // for each lane
+    float *precisions;   // for each lane: 1 over the variance of a chip
+    // A row for each symbol: the likeliest subset, and below it a bit for each negative correlator.
+    uint32_t *choices;
+    // Rows for each symbol and sequence, with the sign + and then -. The likelihood of a symbol's
+    // value is the product of r of them, which is 1 for the likeliest.
+    float *likelihoods;
+    float *priors, *evidence; // scratch: a row for each node of the tree of index bits
+};
+
+typedef void PcCorrelateKernel(PcDetector *self, bool for_app);
+typedef void PcAppKernel(PcDetector *self, const uint32_t *order, const float *priors,
+                         float *extrinsics);
+
+SIMD_DECLARE(PcCorrelateKernel, pc_correlate);
+SIMD_DECLARE(PcAppKernel, pc_app);

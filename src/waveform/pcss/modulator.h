@@ -1,0 +1,6 @@
+// From a frame to a slot's samples.
+#pragma once
+
+#include "waveform/waveform.h"
+
+extern const ModulatorOperations pc_modulator_operations;

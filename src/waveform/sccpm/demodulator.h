@@ -1,0 +1,6 @@
+// From a slot's samples to a soft frame.
+#pragma once
+
+#include "waveform/waveform.h"
+
+extern const DemodulatorOperations cpm_demodulator_operations;

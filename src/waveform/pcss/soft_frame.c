@@ -1,5 +1,4 @@
-// Maximal-ratio combining (MRC) of chips c, which are free of their carriers, by their precisions
-// p:
+// Maximal-ratio combining (MRC) of phase-corrected chips c, by their precisions p:
 //   c = (p1·c1 + p2·c2)/(p1 + p2),  p = p1 + p2
 #include "waveform/pcss/soft_frame.h"
 

@@ -44,8 +44,8 @@ ends_with() {
 # A link's counts add up by definition, so they are held against the length of its signal: `offered`
 # frames fit in its time, and `heard` in the samples that arrived. `slack` is for the frames that a
 # start, an end or a gap cuts off.
-expect_status 0 "$WEFT" tx --frames 1000 --out /dev/null --json
-frame=$(jq '.samples / 1000' stdout)
+expect_status 0 "$WEFT" tx --frames 960 --out /dev/null --json
+frame=$(jq '.samples / 960' stdout)
 slack=48
 expect_counts() {
     expect_json running "(.signal_seconds * .sample_rate / $frame) as \$offered |

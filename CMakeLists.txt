@@ -30,7 +30,8 @@ function(weft_sources variable)
 endfunction()
 
 # Everything below the user interface. The program, the tests and libweft all link it.
-weft_sources(core_sources base dsp fec waveform modem channel recording radio mac port station lab)
+weft_sources(core_sources base dsp fec waveform modem frontend channel recording radio mac port
+             station lab)
 weft_expand_kernels(core_sources)
 weft_embed(shipped_source "${PROJECT_SOURCE_DIR}/profiles")
 add_library(weft_core STATIC ${core_sources} ${shipped_source})

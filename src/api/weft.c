@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "channel/channel.h"
+#include "frontend/frontend.h"
 #include "mac/loss_counter.h"
 #include "mac/reassembler.h"
-#include "modem/rx/receiver.h"
 #include "port/port.h"
 
 static _Thread_local Error last_error;
@@ -26,6 +26,7 @@ struct WeftChannel {
 struct WeftReceiver {
     Arena *arena;
     LossCounter *losses;
+    Frontend *frontend;
     Receiver *receiver;
     Reassembler *reassembler;
     Port *output;
@@ -187,7 +188,9 @@ WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandle
                                  .context = self,
                                  .monitor = loss_counter_monitor(self->losses)};
     self->receiver = self->output ? receiver_create(self->arena, &setup, &last_error) : NULL;
-    return finish_handle(self, self->receiver);
+    self->frontend =
+        frontend_create(self->arena, &(FrontendSetup){.receiver = self->receiver}, &last_error);
+    return finish_handle(self, self->frontend);
 }
 
 void weft_receiver_destroy(WeftReceiver *receiver) {
@@ -195,11 +198,11 @@ void weft_receiver_destroy(WeftReceiver *receiver) {
 }
 
 void weft_receiver_push(WeftReceiver *receiver, const float *samples, size_t count) {
-    receiver_push(receiver->receiver, (const cf32 *)samples, count);
+    frontend_push(receiver->frontend, (const cf32 *)samples, count);
 }
 
 void weft_receiver_flush(WeftReceiver *receiver) {
-    receiver_flush(receiver->receiver, true);
+    frontend_flush(receiver->frontend, true);
 }
 
 double weft_receiver_reading(const WeftReceiver *receiver, WeftReading reading) {

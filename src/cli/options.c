@@ -1,6 +1,7 @@
 #include "cli/options.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "channel/channel.h"
 #include "modem/format/header.h"
@@ -250,6 +251,15 @@ const Option option_threads = {
     .value = "N",
 };
 
+const Option option_frontend = {
+    .key = {.name = "frontend",
+            .type = KEY_CHOICE,
+            .fallback = "auto",
+            .choices = "auto|off",
+            .help = "Blank clicks and excise interferers before the receiver"},
+    .value = "MODE",
+};
+
 const Option option_json = {
     .key = {.name = "json", .help = "Print JSON Lines"},
 };
@@ -278,6 +288,11 @@ Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error
         overrides->items[overrides->count++] = users;
     }
     return overrides;
+}
+
+bool frontend_is_off(const Arguments *arguments) {
+    return arguments_given(arguments, &option_frontend) &&
+           strcmp(arguments_text(arguments, &option_frontend), "off") == 0;
 }
 
 int user_from(const Arguments *arguments) {

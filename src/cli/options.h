@@ -21,6 +21,7 @@ extern const Option option_channel, option_ebn0, option_snr, option_cfo, option_
 
 // The run
 extern const Option option_seconds, option_frames, option_threads, option_json, option_no_panel;
+extern const Option option_frontend;
 
 // The overrides that --set and --users ask for, to pass to profile_open.
 typedef struct Overrides {
@@ -29,6 +30,8 @@ typedef struct Overrides {
 } Overrides;
 
 Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error);
+
+bool frontend_is_off(const Arguments *arguments);
 
 // --user, or ALL_USERS.
 int user_from(const Arguments *arguments);

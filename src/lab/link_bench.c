@@ -1,7 +1,7 @@
 // The timed parts of a link. See bench.h.
 #include "lab/bench.h"
 
-#include "modem/rx/receiver.h"
+#include "frontend/frontend.h"
 
 enum {
     BLOCK_SAMPLES = 8192,
@@ -18,6 +18,7 @@ struct LinkBench {
     Transmitter *transmitter;
     Message message;
     Receiver *receiver, *searcher;
+    Frontend *receiver_input, *searcher_input;
     cf32 *block;
     cf32 *recording, *noise;
     size_t recording_samples;
@@ -68,7 +69,11 @@ LinkBench *link_bench_create(Arena *arena, const Experiment *experiment, Error *
     self->transmitter = transmitter_create(arena, self->profile, ALL_USERS, error);
     self->receiver = receiver_create(arena, &setup, error);
     self->searcher = receiver_create(arena, &setup, error);
-    if (!channel || !self->transmitter || !self->receiver || !self->searcher) {
+    self->receiver_input =
+        frontend_create(arena, &(FrontendSetup){.receiver = self->receiver}, error);
+    self->searcher_input =
+        frontend_create(arena, &(FrontendSetup){.receiver = self->searcher}, error);
+    if (!channel || !self->transmitter || !self->receiver_input || !self->searcher_input) {
         return NULL;
     }
     self->message =
@@ -84,23 +89,23 @@ void link_bench_transmit(void *context, double *amount) {
     }
 }
 
-static void play(Receiver *receiver, const cf32 *samples, size_t count, double *amount) {
+static void play(Frontend *frontend, const cf32 *samples, size_t count, double *amount) {
     for (size_t n = 0; n < count; n += BLOCK_SAMPLES) {
-        receiver_push(receiver, samples + n, MIN(count - n, BLOCK_SAMPLES));
+        frontend_push(frontend, samples + n, MIN(count - n, BLOCK_SAMPLES));
     }
     *amount += (double)count;
 }
 
 void link_bench_receive(void *context, double *amount) {
     LinkBench *self = context;
-    play(self->receiver, self->recording, self->recording_samples, amount);
-    receiver_flush(self->receiver, true);
+    play(self->receiver_input, self->recording, self->recording_samples, amount);
+    frontend_flush(self->receiver_input, true);
     self->frames_played += self->recording_frames;
 }
 
 void link_bench_search(void *context, double *amount) {
     const LinkBench *self = context;
-    play(self->searcher, self->noise, NOISE_SAMPLES, amount);
+    play(self->searcher_input, self->noise, NOISE_SAMPLES, amount);
 }
 
 double link_bench_frame_loss(const LinkBench *self) {

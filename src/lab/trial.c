@@ -1,9 +1,9 @@
 #include "lab/trial.h"
 
 #include "dsp/random.h"
+#include "frontend/frontend.h"
 #include "mac/loss_counter.h"
 #include "modem/rx/ideal_receiver.h"
-#include "modem/rx/receiver.h"
 
 enum {
     BLOCK_SAMPLES = 4096,
@@ -94,32 +94,32 @@ static bool run_ideal(Trials *self, Random *random, FrameCounts *counts, Error *
     return true;
 }
 
-static void hear(Trials *self, Receiver *receiver, const cf32 *samples, size_t count) {
-    receiver_push(receiver, self->heard,
+static void hear(Trials *self, Frontend *frontend, const cf32 *samples, size_t count) {
+    frontend_push(frontend, self->heard,
                   channel_process(self->channel, samples, count, self->heard));
 }
 
-static void hear_silence(Trials *self, Receiver *receiver, size_t count) {
+static void hear_silence(Trials *self, Frontend *frontend, size_t count) {
     for (size_t n = 0; n < count; n += BLOCK_SAMPLES) {
-        hear(self, receiver, NULL, MIN(count - n, BLOCK_SAMPLES));
+        hear(self, frontend, NULL, MIN(count - n, BLOCK_SAMPLES));
     }
 }
 
-static bool hear_bursts(Trials *self, Receiver *receiver, Random *random, Error *error) {
-    hear_silence(self, receiver, LEAD_SAMPLES + random_below(random, LEAD_SAMPLES));
+static bool hear_bursts(Trials *self, Frontend *frontend, Random *random, Error *error) {
+    hear_silence(self, frontend, LEAD_SAMPLES + random_below(random, LEAD_SAMPLES));
     for (size_t burst = 0; burst < REAL_TRIAL_BURSTS; burst++) {
         if (!transmitter_send(self->transmitter, &self->message, NULL, error)) {
             return false;
         }
         while (transmitter_remaining(self->transmitter)) {
-            hear(self, receiver, self->sent,
+            hear(self, frontend, self->sent,
                  transmitter_read(self->transmitter, self->sent, BLOCK_SAMPLES));
         }
     }
-    hear_silence(self, receiver,
+    hear_silence(self, frontend,
                  channel_memory(self->channel) + self->experiment.profile->shape.margin_samples +
                      BLOCK_SAMPLES);
-    receiver_flush(receiver, true);
+    frontend_flush(frontend, true);
     return true;
 }
 
@@ -128,7 +128,9 @@ static bool run_real(Trials *self, Random *random, FrameCounts *counts, Error *e
         .profiles = &self->experiment.profile, .profile_count = 1, .user = self->experiment.user};
     Arena *arena = arena_create(error);
     Receiver *receiver = arena ? receiver_create(arena, &setup, error) : NULL;
-    const bool ok = receiver && hear_bursts(self, receiver, random, error);
+    Frontend *frontend =
+        receiver ? frontend_create(arena, &(FrontendSetup){.receiver = receiver}, error) : NULL;
+    const bool ok = frontend && hear_bursts(self, frontend, random, error);
     if (ok) {
         *counts = receiver_status(receiver)->counts;
     }

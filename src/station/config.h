@@ -38,4 +38,5 @@ typedef struct StationConfig {
     double seconds;
     uint64_t frames; // 0 sets no limit
     size_t threads;
+    bool frontend_off;
 } StationConfig;

@@ -17,6 +17,7 @@ static const double fastest_wide_search = 4e6;
 
 struct RxThread {
     RxThreadSetup setup;
+    Frontend *frontend;
     Receiver *receiver;
     ThreadPool *pool;
     TripleBuffer *statuses, *scopes;
@@ -38,7 +39,7 @@ struct RxThread {
     // Requests from the watching thread.
     _Atomic uint64_t restart; // samples to settle, plus 1; 0 for no request
     atomic_uint iterations;
-    atomic_bool wants_scope, paused, stopping;
+    atomic_bool wants_scope, paused, stopping, frontend_off;
 };
 
 static bool has_failed(const RxThread *self) {
@@ -106,6 +107,7 @@ static void publish_status(RxThread *self, bool done) {
     RxThreadStatus *status = triple_buffer_draft(self->statuses);
     *status = (RxThreadStatus){
         .receiver = *receiver_status(self->receiver),
+        .frontend = frontend_status(self->frontend),
         .sink = self->setup.sink ? sink_status(self->setup.sink) : (SinkStatus){.datagrams = 0},
         .samples = self->samples,
         .position = self->position,
@@ -171,7 +173,10 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
         .workers = thread_pool_workers(pool),
     };
     self->receiver = receiver_create(arena, &receiver_setup, error);
-    if (!self->receiver) {
+    self->frontend_off = setup->frontend_off;
+    const FrontendSetup frontend_setup = {.receiver = self->receiver, .off = setup->frontend_off};
+    self->frontend = frontend_create(arena, &frontend_setup, error);
+    if (!self->frontend) {
         return NULL;
     }
     publish_status(self, false);
@@ -179,6 +184,7 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
 }
 
 static void obey_requests(RxThread *self) {
+    frontend_set_off(self->frontend, self->frontend_off);
     const uint64_t restart = self->restart ? atomic_exchange(&self->restart, 0) : 0;
     if (restart) {
         self->settled_at = self->position + restart;
@@ -212,7 +218,7 @@ static void keep_pace(RxThread *self, size_t count) {
 static void hear(RxThread *self, const SampleBlock *block) {
     const RxThreadSetup *setup = &self->setup;
     if (block->after_gap) {
-        receiver_flush(self->receiver, true);
+        frontend_flush(self->frontend, true);
         skip_dropped_samples(self);
     }
     const uint64_t left = setup->sample_limit - MIN(self->position, setup->sample_limit);
@@ -220,7 +226,7 @@ static void hear(RxThread *self, const SampleBlock *block) {
     if (setup->recorder && !iq_writer_write(setup->recorder, block->samples, count, &self->error)) {
         return;
     }
-    receiver_push(self->receiver, block->samples, count);
+    frontend_push(self->frontend, block->samples, count);
     self->samples += count;
     self->position += count;
     check_frame_limit(self);
@@ -248,7 +254,7 @@ static bool has_heard_enough(const RxThread *self) {
 static void conclude(RxThread *self) {
     const RxThreadSetup *setup = &self->setup;
     const bool signal_ended = !has_heard_enough(self);
-    receiver_flush(self->receiver, signal_ended);
+    frontend_flush(self->frontend, signal_ended);
     if (signal_ended) {
         check_frame_limit(self);
         skip_dropped_samples(self);
@@ -308,6 +314,10 @@ void rx_thread_set_iterations(RxThread *self, unsigned iterations) {
 
 void rx_thread_set_paused(RxThread *self, bool paused) {
     self->paused = paused;
+}
+
+void rx_thread_set_frontend_off(RxThread *self, bool off) {
+    self->frontend_off = off;
 }
 
 bool rx_thread_stop(RxThread *self, Error *error) {

@@ -2,8 +2,8 @@
 // through snapshots and steers it through flags, so it never waits for that thread.
 #pragma once
 
+#include "frontend/frontend.h"
 #include "mac/loss_counter.h"
-#include "modem/rx/receiver.h"
 #include "port/sink.h"
 #include "radio/radio.h"
 #include "recording/iq_writer.h"
@@ -18,6 +18,7 @@ typedef struct RxThreadSetup {
     const Profile *const *profiles;
     size_t profile_count;
     int user;
+    bool frontend_off;
     size_t threads; // that decode; 0 or 1 for the RX thread alone
     Radio *radio;
     Ring *ring;
@@ -32,6 +33,7 @@ typedef struct RxThreadSetup {
 
 typedef struct RxThreadStatus {
     ReceiverStatus receiver;
+    FrontendStatus frontend;
     TransmitterList transmitters;
     SinkStatus sink;
     uint64_t samples;       // read
@@ -68,6 +70,7 @@ void rx_thread_restart_counts(RxThread *self, uint64_t settling);
 void rx_thread_set_iterations(RxThread *self, unsigned iterations);
 
 void rx_thread_set_paused(RxThread *self, bool paused);
+void rx_thread_set_frontend_off(RxThread *self, bool off);
 
 // Joins the thread, which first decodes what it has begun. False if the sink or recorder failed.
 bool rx_thread_stop(RxThread *self, Error *error);

@@ -164,6 +164,7 @@ static bool start_link(Station *self, const StationConfig *config, Error *error)
         .profiles = self->profile ? &self->profile : self->catalog.profiles,
         .profile_count = self->profile ? 1 : self->catalog.count,
         .user = config->user,
+        .frontend_off = config->frontend_off,
         .threads = config->threads,
         .sink = self->sink,
         .recorder = self->recorder,

@@ -1,5 +1,6 @@
 #include "support/air.h"
 
+#include "frontend/frontend.h"
 #include "mac/loss_counter.h"
 
 #define SAMPLE_RATE 2e6
@@ -98,11 +99,12 @@ ReceiverStatus air_receive_with(const ReceiverSetup *setup, Signal signal, size_
     ReceiverSetup counted = *setup;
     counted.monitor = loss_counter_monitor(losses);
     Receiver *receiver = receiver_create(arena, &counted, &error);
-    assert_ok(receiver, error);
+    Frontend *frontend = frontend_create(arena, &(FrontendSetup){.receiver = receiver}, &error);
+    assert_ok(frontend, error);
     for (size_t done = 0; done < signal.count; done += piece) {
-        receiver_push(receiver, signal.samples + done, MIN(piece, signal.count - done));
+        frontend_push(frontend, signal.samples + done, MIN(piece, signal.count - done));
     }
-    receiver_flush(receiver, true);
+    frontend_flush(frontend, true);
     ReceiverStatus status = *receiver_status(receiver);
     status.counts = loss_counter_complete(losses, &status.counts);
     arena_destroy(arena);

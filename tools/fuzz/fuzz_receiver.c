@@ -1,12 +1,12 @@
-// The receiver. The input is a header, which gets a valid check and a real preamble whatever its
-// fields say, and then raw floats that repeat for the length of a slot.
+// The front end and the receiver. The input is a header, which gets a valid check and a real
+// preamble whatever its fields say, and then raw floats that repeat for the length of a slot.
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/shipped.h"
+#include "frontend/frontend.h"
 #include "modem/format/burst.h"
 #include "modem/format/preamble.h"
-#include "modem/rx/receiver.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
@@ -37,7 +37,7 @@ static void check_frame(void *context, const FrameReport *frame) {
     }
 }
 
-static void push_header(Arena *arena, Receiver *receiver, const Profile *profile, Input input) {
+static void push_header(Arena *arena, Frontend *frontend, const Profile *profile, Input input) {
     Error error;
     const BurstHeader header = {
         .version = input.version < 240 ? AIR_FORMAT_VERSION : input.version,
@@ -51,7 +51,7 @@ static void push_header(Arena *arena, Receiver *receiver, const Profile *profile
     cf32 *samples = ARENA_NEW(arena, cf32, count);
     preamble_modulate_with_header(preamble_create(arena, profile->chirp_samples, &error), &header,
                                   samples);
-    receiver_push(receiver, samples, count);
+    frontend_push(frontend, samples, count);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
@@ -70,17 +70,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         .on_frame = check_frame,
         .context = memcpy(ARENA_NEW(arena, Profile, 1), profile, sizeof *profile)};
     Receiver *receiver = receiver_create(arena, &setup, &error);
-    if (receiver) {
+    Frontend *frontend = frontend_create(arena, &(FrontendSetup){.receiver = receiver}, &error);
+    if (frontend) {
         const size_t count = (size - sizeof input) / sizeof(cf32);
         const cf32 *samples =
             memcpy(ARENA_NEW(arena, cf32, count), bytes + sizeof input, count * sizeof(cf32));
         receiver_set_iterations(receiver, 2);
-        push_header(arena, receiver, profile, input);
+        push_header(arena, frontend, profile, input);
         for (size_t done = 0; done < profile->shape.slot_samples + profile->midamble_samples;
              done += count) {
-            receiver_push(receiver, samples, count);
+            frontend_push(frontend, samples, count);
         }
-        receiver_flush(receiver, true);
+        frontend_flush(frontend, true);
         WaveformView view;
         receiver_view(receiver, &view);
         if (isinf(receiver_status(receiver)->estimates.carrier_offset)) {

@@ -11,9 +11,9 @@
 #include "base/shipped.h"
 #include "base/units.h"
 #include "dsp/random.h"
+#include "frontend/frontend.h"
 #include "lab/experiment.h"
 #include "mac/loss_counter.h"
-#include "modem/rx/receiver.h"
 
 enum {
     MAX_PROFILES = 64,
@@ -31,6 +31,7 @@ typedef struct Soak {
     Transmitter *transmitters[MAX_PROFILES];
     size_t profile_count;
     LossCounter *losses;
+    Frontend *frontend;
     Receiver *receiver;
     uint64_t offset, samples, wraps, right_bytes, wrong_bytes;
     uint8_t message[MAX_BURST_BYTES];
@@ -70,7 +71,8 @@ static bool prepare(Soak *self, Arena *arena, Error *error) {
                                  .context = self,
                                  .monitor = loss_counter_monitor(self->losses)};
     self->receiver = receiver_create(arena, &setup, error);
-    return self->receiver;
+    self->frontend = frontend_create(arena, &(FrontendSetup){.receiver = self->receiver}, error);
+    return self->frontend;
 }
 
 static Channel *draw_channel(Soak *self, Arena *arena, const Profile *profile, Error *error) {
@@ -107,7 +109,7 @@ static bool send_burst(Soak *self, Transmitter *transmitter, Channel *channel, E
     for (size_t count; (count = transmitter_read(transmitter, self->sent, BLOCK)) > 0;) {
         count = channel_process(channel, self->sent, count, self->heard);
         count = random_below(&self->random, 1000) == 0 ? 0 : count;
-        receiver_push(self->receiver, self->heard, count);
+        frontend_push(self->frontend, self->heard, count);
         self->samples += count;
     }
     return true;

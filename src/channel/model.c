@@ -73,6 +73,20 @@ const KeySpec channel_keys[] = {
      .type = KEY_BOOLEAN,
      .fallback = "no",
      .help = "each user fades by itself, where the waveform allows"},
+    {.name = "orbit.doppler",
+     .type = KEY_REAL,
+     .fallback = "10000",
+     .min = 1,
+     .max = 1e7,
+     .unit = "Hz",
+     .help = "shift of a satellite's carrier when it is far away"},
+    {.name = "orbit.doppler_rate",
+     .type = KEY_REAL,
+     .fallback = "156",
+     .min = 0,
+     .max = 1e6,
+     .unit = "Hz/s",
+     .help = "at which that shift falls at the closest approach, where a run starts"},
     {.name = "radio.carrier_offset",
      .type = KEY_REAL,
      .fallback = "0",
@@ -86,6 +100,20 @@ const KeySpec channel_keys[] = {
      .max = 1e6,
      .unit = "Hz/s",
      .help = "of the carrier offset"},
+    {.name = "radio.drift_time",
+     .type = KEY_REAL,
+     .fallback = "60",
+     .min = 0,
+     .max = 1e9,
+     .unit = "s",
+     .help = "for which the drift is steady; it then dies away, as a crystal's does once warm"},
+    {.name = "radio.line_width",
+     .type = KEY_REAL,
+     .fallback = "0",
+     .min = 0,
+     .max = 1e5,
+     .unit = "Hz",
+     .help = "of the carrier, from a random walk of its phase"},
     {.name = "radio.clock_offset",
      .type = KEY_REAL,
      .fallback = "0",
@@ -202,6 +230,7 @@ static bool add_file(ChannelModel *self, Arena *arena, const char *name, Error *
     return settings_check_unknown(file, error) && check_paths(file, error) &&
            take_section(&self->amplifier, file, "amplifier.", error) &&
            take_section(&self->paths, file, "paths.", error) &&
+           take_section(&self->orbit, file, "orbit.", error) &&
            take_section(&self->radio, file, "radio.", error);
 }
 

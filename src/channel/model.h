@@ -13,5 +13,5 @@ enum {
 struct ChannelModel {
     const Settings *files[CHANNEL_MAX_FILES];
     size_t file_count;
-    const Settings *amplifier, *paths, *radio; // the file that gives each section, or NULL
+    const Settings *amplifier, *paths, *orbit, *radio; // the file that gives each section, or NULL
 };

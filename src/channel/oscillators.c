@@ -1,6 +1,7 @@
-// A clock offset ε, a carrier offset f that drifts by d, and phase noise φ, in cycles and samples:
-//     y(n) = x(t_n) · exp(j·2π·(f·n + d·n²/2 + φ(n)))
-// The times t_n slip by ε in each sample. φ is a first-order autoregressive process.
+// A clock offset ε, a carrier offset f that moves, and phase noise φ, in cycles and samples:
+//     y(n) = x(t_n) · exp(j·2π·(Σ f + φ(n)))
+// The times t_n slip by ε in each sample. φ is a first-order autoregressive process plus a random
+// walk, whose variance grows by W/2π for a Lorentzian line of width W.
 #include "channel/oscillators.h"
 
 #include <string.h>
@@ -15,12 +16,17 @@ enum {
     JITTER_STRETCH = 32, // samples between two draws of the phase noise
 };
 
-// First-order low-pass phase noise, with straight lines between its draws.
+#define SETTLING_SHARE (1.0 / 6.0) // the time constant of a drift's end, over its steady time
+#define PASS_REACH 4.0 // a satellite turns back this many of its closest distances along its track
+
+// Phase noise, with straight lines between its draws.
 typedef struct Jitter {
     Gaussian *noise;
     float deviation;   // of a draw, in cycles
     float correlation; // between one draw and the next
     float phase;       // the last draw
+    float walk_step;   // its deviation, in cycles
+    float walk;
     cf32 from, to;
     size_t elapsed; // of the stretch
 } Jitter;
@@ -32,9 +38,12 @@ struct Oscillators {
     double clock_ppm;
     double position; // in `line`, of the next sample out
     double sample_rate;
-    double first_frequency, frequency; // cycles a sample
-    double drift;                      // of the frequency, in a sample
-    double phase;                      // cycles
+    double first_frequency; // cycles a sample
+    double drift;           // of the frequency, in a sample
+    double drift_time;      // samples
+    double orbit_doppler, orbit_rate;
+    double time;  // samples since the carrier was set
+    double phase; // cycles
     Jitter jitter;
 };
 
@@ -58,13 +67,22 @@ Oscillators *oscillators_create(Arena *arena, const ChannelSetup *setup, Error *
                                 ? radio_value(setup, "radio.carrier_offset")
                                 : setup->carrier_offset / setup->sample_rate;
     self->drift = radio_value(setup, "radio.drift") / (setup->sample_rate * setup->sample_rate);
+    self->drift_time = radio_value(setup, "radio.drift_time") * setup->sample_rate;
+    if (setup->model->orbit) {
+        self->orbit_doppler =
+            settings_real(setup->model->orbit, "orbit.doppler") / setup->sample_rate;
+        self->orbit_rate = settings_real(setup->model->orbit, "orbit.doppler_rate") /
+                           (setup->sample_rate * setup->sample_rate);
+    }
+    const double line_width = radio_value(setup, "radio.line_width") / setup->sample_rate;
     const double correlation =
         exp(-TWO_PI * JITTER_STRETCH * radio_value(setup, "radio.phase_noise_corner"));
     const double variance_on_lines = (2.0 + correlation) / 3.0; // over that of the draws
     const double deviation = radio_value(setup, "radio.phase_noise") / 360.0;
     self->jitter = (Jitter){.noise = noise,
                             .deviation = (float)(deviation / sqrt(variance_on_lines)),
-                            .correlation = (float)correlation};
+                            .correlation = (float)correlation,
+                            .walk_step = (float)sqrt(JITTER_STRETCH * line_width / TWO_PI)};
     if (fabs(self->clock_ppm) > CHANNEL_MAX_CLOCK_PPM) {
         error_set(error, ERROR_INPUT, "a clock offset of %g ppm is outside -%d to %d",
                   self->clock_ppm, CHANNEL_MAX_CLOCK_PPM, CHANNEL_MAX_CLOCK_PPM);
@@ -82,16 +100,21 @@ static void draw_jitter(Jitter *jitter, float correlation) {
     jitter->phase *= correlation;
     gaussian_add(jitter->noise, &jitter->phase, 1,
                  jitter->deviation * sqrtf(1.0f - correlation * correlation));
+    if (jitter->walk_step > 0.0f) {
+        gaussian_add(jitter->noise, &jitter->walk, 1, jitter->walk_step);
+        jitter->walk -= rintf(jitter->walk);
+    }
     jitter->from = jitter->to;
-    jitter->to = phasor(jitter->phase);
+    jitter->to = phasor(jitter->phase + jitter->walk);
 }
 
 void oscillators_restart(Oscillators *self, uint64_t seed) {
     Random random = {seed};
     memset(self->line, 0, HISTORY * sizeof *self->line);
     self->position = INTERPOLATOR_REACH + random_uniform(&random);
-    self->frequency = self->first_frequency;
-    self->phase = self->frequency == 0.0 ? 0.0 : random_uniform(&random);
+    self->time = 0.0;
+    self->jitter.walk = 0.0f;
+    self->phase = self->first_frequency == 0.0 ? 0.0 : random_uniform(&random);
     gaussian_seed(self->jitter.noise, random_next(&random));
     draw_jitter(&self->jitter, 0.0f);
     self->jitter.elapsed = JITTER_STRETCH;
@@ -108,12 +131,37 @@ static size_t resample(Oscillators *self, cf32 *samples, size_t count) {
     return made;
 }
 
+static double drifted(const Oscillators *self, double time) {
+    if (time <= self->drift_time) {
+        return self->drift * time;
+    }
+    const double settling = SETTLING_SHARE * self->drift_time;
+    return self->drift *
+           (self->drift_time - settling * expm1((self->drift_time - time) / settling));
+}
+
+// The S-curve of a straight track, x closest distances from the closest point. The satellite swings
+// to and fro along it, so that a link can run for ever.
+static double orbit_shift(const Oscillators *self, double time) {
+    if (self->orbit_rate == 0.0) {
+        return 0.0;
+    }
+    const double x = PASS_REACH * sin(time * self->orbit_rate / self->orbit_doppler / PASS_REACH);
+    return -self->orbit_doppler * x / sqrt(1.0 + x * x);
+}
+
+static double frequency_at(const Oscillators *self, double time) {
+    return self->first_frequency + drifted(self, time) + orbit_shift(self, time);
+}
+
 static void turn(Oscillators *self, cf32 *samples, size_t count) {
-    const double mean_frequency = self->frequency + 0.5 * self->drift * (double)count;
-    samples_mix(samples, samples, count,
-                &(Mixing){.gain = 1.0f, .phase = self->phase, .frequency = mean_frequency});
+    const double mean_frequency = frequency_at(self, self->time + 0.5 * (double)count);
+    if (mean_frequency != 0.0 || self->phase != 0.0) {
+        samples_mix(samples, samples, count,
+                    &(Mixing){.gain = 1.0f, .phase = self->phase, .frequency = mean_frequency});
+    }
     self->phase = fmod(self->phase + mean_frequency * (double)count, 1.0);
-    self->frequency += self->drift * (double)count;
+    self->time += (double)count;
 }
 
 static void shake(Oscillators *self, cf32 *samples, size_t count) {
@@ -139,21 +187,20 @@ size_t oscillators_process(Oscillators *self, cf32 *samples, size_t count) {
     if (self->clock_ppm != 0.0) {
         count = resample(self, samples, count);
     }
-    if (self->frequency != 0.0 || self->drift != 0.0 || self->phase != 0.0) {
-        turn(self, samples, count);
-    }
-    if (self->jitter.deviation > 0.0f) {
+    turn(self, samples, count);
+    if (self->jitter.deviation > 0.0f || self->jitter.walk_step > 0.0f) {
         shake(self, samples, count);
     }
     return count;
 }
 
 void oscillators_set_carrier(Oscillators *self, double hertz) {
-    self->first_frequency = self->frequency = hertz / self->sample_rate;
+    self->first_frequency = hertz / self->sample_rate;
+    self->time = 0.0;
 }
 
 double oscillators_carrier(const Oscillators *self) {
-    return self->frequency * self->sample_rate;
+    return frequency_at(self, self->time) * self->sample_rate;
 }
 
 double oscillators_clock_ppm(const Oscillators *self) {

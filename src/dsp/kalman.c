@@ -1,56 +1,69 @@
-// A two-state Kalman filter (Kalman, 1960). The state is x = (value, rate), with covariance P, and
-// both parts wander as random walks of variance q_v and q_r a sample. Over T samples:
-//     x ← F·x,  P ← F·P·F' + Q,  F = [1 T; 0 1],  Q = [q_v·T + q_r·T³/3, q_r·T²/2; q_r·T²/2, q_r·T]
+// The state x = (value, rate, acceleration) has covariance P, and each part wanders as a random
+// walk. Over T samples:
+//     x ← F·x,  P ← F·P·F' + Q,  F = [1 T T²/2; 0 1 T; 0 0 1],  Q = ∫ F(t)·diag(wander)·F(t)' dt
 // A measurement z = H·x of one part, with variance R, corrects it:
 //     K = P·H' / (H·P·H' + R),  x ← x + K·(z - H·x),  P ← P - K·H·P
 #include "dsp/kalman.h"
 
-#define SURPRISE 16.0 // a squared miss of this many variances: four standard deviations
+// x ← F·x
+static void propagate(double x[KALMAN_PARTS], double step) {
+    x[0] += step * (x[1] + 0.5 * step * x[2]);
+    x[1] += step * x[2];
+}
 
 void kalman_advance(Kalman *self, double time) {
     const double step = time - self->time;
-    const double wander = self->rate_wander * fabs(step);
-    self->value = kalman_at(self, time);
+    const double powers[KALMAN_PARTS] = {1.0, step, 0.5 * step * step};
     self->time = time;
-    self->value_variance += 2.0 * step * self->covariance +
-                            step * step * (self->rate_variance + wander / 3.0) +
-                            self->value_wander * fabs(step);
-    self->covariance += step * (self->rate_variance + wander / 2.0);
-    self->rate_variance += wander;
-}
-
-// `with_value` and `with_rate` are the covariances of the measured quantity with the state.
-static void correct(Kalman *self, double miss, double miss_variance, double with_value,
-                    double with_rate) {
-    self->value += with_value * miss / miss_variance;
-    self->rate += with_rate * miss / miss_variance;
-    self->value_variance -= with_value * with_value / miss_variance;
-    self->covariance -= with_value * with_rate / miss_variance;
-    self->rate_variance -= with_rate * with_rate / miss_variance;
-}
-
-void kalman_observe_value(Kalman *self, Measurement value) {
-    const double miss = value.value - self->value;
-    const double surprise = miss * miss / (self->value_variance + value.variance);
-    if (surprise > SURPRISE) {
-        self->value_variance *= surprise;
-        self->covariance *= surprise;
-        self->rate_variance *= surprise;
+    propagate(self->state, step);
+    for (size_t i = 0; i < KALMAN_PARTS; i++) {
+        propagate(self->covariance[i], step);
     }
-    correct(self, miss, self->value_variance + value.variance, self->value_variance,
-            self->covariance);
-}
-
-void kalman_observe_rate(Kalman *self, Measurement rate) {
-    const double miss = rate.value - self->rate;
-    if (miss * miss > SURPRISE * (self->rate_variance + rate.variance)) {
-        self->rate_variance += miss * miss;
+    for (size_t j = 0; j < KALMAN_PARTS; j++) {
+        double column[KALMAN_PARTS] = {self->covariance[0][j], self->covariance[1][j],
+                                       self->covariance[2][j]};
+        propagate(column, step);
+        for (size_t i = 0; i < KALMAN_PARTS; i++) {
+            self->covariance[i][j] = column[i];
+            for (size_t k = MAX(i, j); k < KALMAN_PARTS; k++) {
+                self->covariance[i][j] += self->wander[k] * fabs(step) * powers[k - i] *
+                                          powers[k - j] / (double)(2 * k - i - j + 1);
+            }
+        }
     }
-    correct(self, miss, self->rate_variance + rate.variance, self->covariance, self->rate_variance);
 }
 
-void kalman_replace_value(Kalman *self, Measurement value) {
-    self->value = value.value;
-    self->value_variance = value.variance;
-    self->covariance = 0.0;
+double kalman_surprise(const Kalman *self, KalmanPart part, Measurement measurement) {
+    const double miss = measurement.value - self->state[part];
+    return miss * miss / (self->covariance[part][part] + measurement.variance);
+}
+
+void kalman_observe(Kalman *self, KalmanPart part, Measurement measurement) {
+    const Kalman before = *self;
+    const double *with_part = before.covariance[part];
+    const double miss = measurement.value - self->state[part];
+    const double miss_variance = with_part[part] + measurement.variance;
+    for (size_t i = 0; i < KALMAN_PARTS; i++) {
+        self->state[i] += with_part[i] * miss / miss_variance;
+        for (size_t j = 0; j < KALMAN_PARTS; j++) {
+            self->covariance[i][j] -= with_part[i] * with_part[j] / miss_variance;
+        }
+        self->covariance[i][i] = fmax(self->covariance[i][i], 0.0); // against rounding
+    }
+}
+
+void kalman_replace(Kalman *self, KalmanPart part, Measurement measurement) {
+    for (size_t i = 0; i < KALMAN_PARTS; i++) {
+        self->covariance[part][i] = self->covariance[i][part] = 0.0;
+    }
+    self->state[part] = measurement.value;
+    self->covariance[part][part] = measurement.variance;
+}
+
+void kalman_widen(Kalman *self, double factor) {
+    for (size_t i = 0; i < KALMAN_PARTS; i++) {
+        for (size_t j = 0; j < KALMAN_PARTS; j++) {
+            self->covariance[i][j] *= factor;
+        }
+    }
 }

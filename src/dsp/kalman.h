@@ -1,5 +1,5 @@
-// A Kalman filter for a value that grows at a nearly constant rate: sample timing with its clock
-// offset, or carrier phase with its frequency. Time is in samples.
+// A Kalman filter for a value, its rate and its acceleration: sample timing with the clock offset,
+// or carrier phase with frequency and drift. Time is in samples.
 #pragma once
 
 #include "base/numeric.h"
@@ -9,22 +9,38 @@ typedef struct Measurement {
     double value, variance;
 } Measurement;
 
+typedef enum KalmanPart {
+    KALMAN_VALUE,
+    KALMAN_RATE,
+    KALMAN_ACCELERATION, // with no variance and no wander it stays 0, and the filter has two states
+    KALMAN_PARTS,
+} KalmanPart;
+
 typedef struct Kalman {
     double time; // at which the state holds
-    double value, rate;
-    double value_variance, covariance, rate_variance;
-    double value_wander, rate_wander; // the variance that each gains in a sample
+    double state[KALMAN_PARTS];
+    double covariance[KALMAN_PARTS][KALMAN_PARTS];
+    double wander[KALMAN_PARTS]; // the variance that each gains in a sample
 } Kalman;
 
-static inline double kalman_at(const Kalman *self, double time) {
-    return self->value + self->rate * (time - self->time);
+static inline double kalman_rate_at(const Kalman *self, double time) {
+    return self->state[KALMAN_RATE] + self->state[KALMAN_ACCELERATION] * (time - self->time);
+}
+
+static inline double kalman_value_at(const Kalman *self, double time) {
+    const double mean_rate = kalman_rate_at(self, 0.5 * (time + self->time));
+    return self->state[KALMAN_VALUE] + mean_rate * (time - self->time);
 }
 
 void kalman_advance(Kalman *self, double time);
 
-// A measurement far outside what the filter expects widens it first, so a real jump is followed.
-void kalman_observe_value(Kalman *self, Measurement value);
-void kalman_observe_rate(Kalman *self, Measurement rate);
+// The squared innovation over its expected size.
+double kalman_surprise(const Kalman *self, KalmanPart part, Measurement measurement);
 
-// Starts the value afresh, and keeps what is known of the rate.
-void kalman_replace_value(Kalman *self, Measurement value);
+void kalman_observe(Kalman *self, KalmanPart part, Measurement measurement);
+
+// Starts one part afresh, and keeps what is known of the others.
+void kalman_replace(Kalman *self, KalmanPart part, Measurement measurement);
+
+// Multiplies every uncertainty by `factor`.
+void kalman_widen(Kalman *self, double factor);

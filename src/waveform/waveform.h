@@ -83,15 +83,24 @@ static inline Path truth_path(const ChannelTruth *truth, unsigned user, size_t p
     return truth->path(truth->context, user, path, truth->origin + sample);
 }
 
-// A slot as received: on the transmitter's clock, without DC or carrier offset, and scaled so that
-// the signal has a power near 1. Sample 0 is the slot's start on the path that was strongest during
-// the header; with `truth`, on a path of no delay. With midambles the carrier phase is near zero
-// throughout; without them it is arbitrary, and differs from slot to slot.
+// Samples that the modem sent next to a slot: the header's end, or a midamble.
+typedef struct KnownSignal {
+    const cf32 *sent; // of magnitude 1
+    size_t count;     // 0 if there are none
+} KnownSignal;
+
+// A slot as received: on the transmitter's clock, without DC, carrier offset or drift, and scaled
+// so that the signal has a power near 1. Sample 0 is the slot's start on the path that was
+// strongest during the header; with `truth`, on a path of no delay. With midambles the carrier
+// phase is near zero throughout; without them it is arbitrary, and differs from slot to slot.
 typedef struct Slot {
     SlotPlan plan;
     const cf32 *samples; // from -margin_samples to slot_samples + margin_samples
     float noise_power; // N0. Exact with `truth`; else from the header, where echoes count as noise
     bool continues;    // the demodulator's last slot was the one before, of the same burst
+    // The last of `before` is sample -1, and the first of `after` is sample slot_samples. What was
+    // heard of them is in `samples`, as far as the margins reach. Both are empty with `truth`.
+    KnownSignal before, after;
     const ChannelTruth *truth;
 } Slot;
 
@@ -100,8 +109,11 @@ typedef struct SlotReport {
     bool present;          // the pilots are there
     Measurement delay;     // samples by which the middle of the slot is late
     Measurement clock;     // growth of that delay, in samples a sample
-    Measurement frequency; // carrier offset that remains, in cycles a sample
+    Measurement frequency; // carrier offset that remains in mid-slot, in cycles a sample
+    Measurement drift;     // growth of that offset, in a sample
     double snr;            // signal over noise across the sample rate; 0 keeps the header's figure
+    double doppler;      // the largest Doppler shift of the fading, in cycles a sample; 0 for none
+    double delay_spread; // rms, in samples
 } SlotReport;
 
 // All that a demodulator has learnt of one frame, in the waveform's own form: LLRs or, where the

@@ -20,7 +20,7 @@ struct BurstReceiver {
     Tracker tracker;
     size_t slot, slots;
     size_t absent_slots;
-    double snr; // of the last slot, or of the header
+    SlotConditions conditions; // of the last slot, or of the header
     double snr_sum, snr_weight;
 };
 
@@ -55,12 +55,7 @@ static void submit_batch(BurstReceiver *self) {
     self->turn = (self->turn + 1) % decode_queue_turns(self->queue);
 }
 
-// A slot's offset in the tracker's terms; one past the last slot is where the ending starts.
-static double slot_offset(const BurstReceiver *self, size_t slot) {
-    return (double)(burst_slot_start(self->profile, slot) - RAMP_SAMPLES);
-}
-
-static double next_preamble_offset(const BurstReceiver *self) {
+static double next_preamble_index(const BurstReceiver *self) {
     return (double)burst_samples(self->profile, self->slots);
 }
 
@@ -72,22 +67,24 @@ void burst_receiver_start(BurstReceiver *self, const Acquisition *found, uint64_
                                   last->message.stream_id == header->message.stream_id;
     if (!same_transmitter) {
         self->tracker = (Tracker){0};
+        self->conditions = (SlotConditions){0};
     }
     if (!same_transmitter || header->users != last->users) {
         burst_receiver_forget_snr(self);
     }
-    tracker_open(&self->tracker, found, same_transmitter ? next_preamble_offset(self) : 0.0);
+    tracker_open(&self->tracker, found, same_transmitter ? next_preamble_index(self) : 0.0);
     self->burst = (BurstReport){
         .number = number,
         .profile = self->profile,
         .header = *header,
         .reception = {found->sync.start - RAMP_SAMPLES - origin, to_db(found->fit.snr),
-                      self->tracker.carrier.rate},
+                      tracker_frequency(&self->tracker)},
     };
     self->origin = origin;
     self->slot = self->absent_slots = 0;
     self->slots = burst_slots(self->profile, header);
-    self->snr = found->fit.snr;
+    self->conditions.snr = found->fit.snr;
+    slot_reader_start(self->reader, found);
     batch_open_burst(filling_batch(self), &self->burst);
 }
 
@@ -104,12 +101,12 @@ size_t burst_receiver_absent_slots(const BurstReceiver *self) {
 }
 
 double burst_receiver_slot_start(const BurstReceiver *self) {
-    return tracker_predict(&self->tracker, slot_offset(self, self->slot)).start;
+    return tracker_predict(&self->tracker, slot_index(self->profile, self->slot)).start;
 }
 
 static void average_snr(BurstReceiver *self) {
     const double kept = exp(-(double)self->profile->shape.slot_samples / SNR_MEMORY_SAMPLES);
-    self->snr_sum = kept * self->snr_sum + self->snr;
+    self->snr_sum = kept * self->snr_sum + self->conditions.snr;
     self->snr_weight = kept * self->snr_weight + 1.0;
 }
 
@@ -118,17 +115,16 @@ void burst_receiver_take_slot(BurstReceiver *self) {
     Batch *batch = filling_batch(self);
     Slot slot = {.plan = burst_slot_plan(&self->burst.header, self->slot, self->user),
                  .continues = self->slot > 0};
-    const bool present =
-        slot_reader_read(self->reader, &self->tracker, slot_offset(self, self->slot),
-                         self->demodulator, &slot, &self->snr);
+    const bool present = slot_reader_read(self->reader, &self->tracker, self->slot,
+                                          self->demodulator, &slot, &self->conditions);
     self->profile->waveform->demodulator->demodulate(self->demodulator, &slot,
                                                      batch_free_frames(batch));
     const ReceivedSlot received = {
         .index = self->slot,
         .wanted = slot.plan.wanted,
         .present = present,
-        .reception = {burst_receiver_slot_start(self) - self->origin, to_db(self->snr),
-                      self->tracker.carrier.rate},
+        .reception = {burst_receiver_slot_start(self) - self->origin, to_db(self->conditions.snr),
+                      tracker_frequency(&self->tracker)},
     };
     batch_add(batch, &self->burst, &received);
     self->slot++;
@@ -155,16 +151,20 @@ void burst_receiver_abandon(BurstReceiver *self, bool report_rest) {
 }
 
 SyncState burst_receiver_predict_next(const BurstReceiver *self) {
-    return tracker_predict(&self->tracker, next_preamble_offset(self));
+    return tracker_predict(&self->tracker, next_preamble_index(self));
 }
 
 LinkEstimates burst_receiver_estimates(const BurstReceiver *self) {
     const double snr_db = to_db(self->snr_sum / self->snr_weight);
+    const SyncState next = burst_receiver_predict_next(self);
     const SlotPower power = profile_slot_power(self->profile, self->burst.header.users);
     return (LinkEstimates){.snr_db = snr_db,
                            .ebn0_db = snr_db + to_db(power.bit_energy),
-                           .carrier_offset = self->tracker.carrier.rate,
-                           .clock_ppm = 1e6 * (1.0 / (1.0 + self->tracker.timing.rate) - 1.0)};
+                           .carrier_offset = tracker_frequency(&self->tracker),
+                           .clock_ppm = 1e6 * (1.0 / next.step - 1.0),
+                           .drift = next.drift,
+                           .doppler = self->conditions.doppler,
+                           .delay_spread = self->conditions.delay_spread};
 }
 
 void burst_receiver_forget_snr(BurstReceiver *self) {

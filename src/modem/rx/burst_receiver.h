@@ -18,6 +18,9 @@ typedef struct LinkEstimates {
     double snr_db, ebn0_db;
     double carrier_offset; // cycles a sample: times the sample rate gives Hz
     double clock_ppm;      // positive when the transmitter's sample clock is the faster one
+    double drift;          // of the carrier offset, in a sample
+    double doppler;        // cycles a sample
+    double delay_spread;   // rms, in samples
 } LinkEstimates;
 
 typedef struct BurstReceiver BurstReceiver;

@@ -132,7 +132,7 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
     }
     self->user = setup->user;
     self->stream_end = INFINITY;
-    self->status.estimates = (LinkEstimates){NAN, NAN, NAN, NAN};
+    self->status.estimates = (LinkEstimates){NAN, NAN, NAN, NAN, NAN, NAN, NAN};
     self->queue = (DecodeQueue){
         .workers = setup->workers,
         .outlet = {&self->status.counts, setup->monitor, setup->on_frame, setup->context},

@@ -1,5 +1,7 @@
 #include "modem/rx/slot_reader.h"
 
+#include <string.h>
+
 #include "modem/format/known_signals.h"
 
 enum {
@@ -15,6 +17,8 @@ struct SlotReader {
     SampleBuffer *buffer;
     const cf32 *midamble;
     cf32 *heard_midamble;
+    cf32 *header_end;
+    size_t header_end_samples;
     cf32 *samples;
 };
 
@@ -22,11 +26,15 @@ SlotReader *slot_reader_create(Arena *arena, const Profile *profile, SampleBuffe
                                cf32 *samples, Error *error) {
     SlotReader *self = ARENA_NEW(arena, SlotReader, 1);
     cf32 *heard_midamble = ARENA_NEW(arena, cf32, profile->midamble_samples + 2 * MIDAMBLE_EDGE);
+    const size_t header_end_samples =
+        MIN(profile->shape.margin_samples, PREAMBLE_HEADER_CHIRPS * profile->chirp_samples);
+    cf32 *header_end = ARENA_NEW(arena, cf32, header_end_samples);
     const cf32 *midamble = midamble_create(arena, profile->midamble_samples, error);
     if (!midamble) {
         return NULL;
     }
-    *self = (SlotReader){profile, buffer, midamble, heard_midamble, samples};
+    *self = (SlotReader){profile, buffer, midamble, heard_midamble, header_end, header_end_samples,
+                         samples};
     return self;
 }
 
@@ -35,6 +43,12 @@ size_t slot_reader_lookahead(const Profile *profile) {
         profile->shape.slot_samples +
         MAX(profile->shape.margin_samples, profile->midamble_samples + MIDAMBLE_EDGE);
     return samples + (size_t)((double)samples * LARGEST_CLOCK_OFFSET) + 2 * EXTRACT_REACH;
+}
+
+void slot_reader_start(SlotReader *self, const Acquisition *found) {
+    const size_t length = PREAMBLE_HEADER_CHIRPS * found->chirp_samples;
+    memcpy(self->header_end, found->sent + length - self->header_end_samples,
+           self->header_end_samples * sizeof *self->header_end);
 }
 
 static bool track_midamble(SlotReader *self, Tracker *tracker, double index, double snr) {
@@ -47,9 +61,7 @@ static bool track_midamble(SlotReader *self, Tracker *tracker, double index, dou
     const double noise = (double)length / (1.0 + snr);
     const double clutter = noise * (1.0 + 2.0 * snr);
     // Only a prediction that may be a sample off is worth doubting; each doubt admits more noise.
-    Kalman predicted = tracker->timing;
-    kalman_advance(&predicted, tracker->origin + index);
-    const int reach = (int)MIN(3.0 * sqrt(predicted.value_variance), MIDAMBLE_REACH);
+    const int reach = (int)MIN(3.0 * tracker_timing_deviation(tracker, index), MIDAMBLE_REACH);
     Gates gates = {0};
     int shift = 0;
     for (int trial = -reach; trial <= reach; trial++) {
@@ -70,14 +82,27 @@ static bool track_midamble(SlotReader *self, Tracker *tracker, double index, dou
     return true;
 }
 
-// The phase runs straight from its estimate before the slot to the one after.
+// The phase runs from its estimate before the slot to the one after, bent only by the drift.
 static SyncState sync_between(const Tracker *before, const Tracker *after, double index) {
+    const Kalman *first = carrier_tracker_best(&before->carrier);
+    const Kalman *last = carrier_tracker_best(&after->carrier);
     SyncState sync = tracker_predict(after, index);
-    if (after->carrier.time > before->carrier.time) {
-        sync.phase = kalman_at(&before->carrier, sync.start);
-        sync.frequency = (after->carrier.value - sync.phase) / (after->carrier.time - sync.start);
+    if (last->time > first->time) {
+        const double span = last->time - sync.start;
+        sync.phase = kalman_value_at(first, sync.start);
+        sync.frequency = (last->state[KALMAN_VALUE] - sync.phase) / span - 0.5 * sync.drift * span;
     }
     return sync;
+}
+
+static bool is_close_enough(const WaveformShape *shape, const SyncState *sync,
+                            const SyncState *better) {
+    const double end = (double)shape->slot_samples;
+    const double frequency_error =
+        fmax(fabs(better->frequency - sync->frequency),
+             fabs(sync_frequency(better, end) - sync_frequency(sync, end)));
+    return frequency_error <= shape->frequency_tolerance &&
+           fabs(better->step - sync->step) <= shape->clock_tolerance;
 }
 
 static void extract_slot(SlotReader *self, const SyncState *sync, double snr, Slot *slot) {
@@ -104,10 +129,8 @@ static SlotReport track_pilots(SlotReader *self, Tracker *tracker, double index,
         tracker_observe_slot(tracker, &sync, index, 0.5 * (double)shape->slot_samples, &report);
         const SyncState better = tracker_predict(tracker, index);
         const bool measured = report.frequency.variance > 0.0 || report.clock.variance > 0.0 ||
-                              report.delay.variance > 0.0;
-        if (syncs == MOST_EXTRACTIONS || !measured ||
-            (fabs(better.frequency - sync.frequency) <= shape->frequency_tolerance &&
-             fabs(better.step - sync.step) <= shape->clock_tolerance)) {
+                              report.delay.variance > 0.0 || report.drift.variance > 0.0;
+        if (syncs == MOST_EXTRACTIONS || !measured || is_close_enough(shape, &sync, &better)) {
             return report;
         }
         sync = better;
@@ -115,21 +138,30 @@ static SlotReport track_pilots(SlotReader *self, Tracker *tracker, double index,
     }
 }
 
-bool slot_reader_read(SlotReader *self, Tracker *tracker, double index, void *demodulator,
-                      Slot *slot, double *snr) {
+bool slot_reader_read(SlotReader *self, Tracker *tracker, size_t number, void *demodulator,
+                      Slot *slot, SlotConditions *conditions) {
     const Profile *profile = self->profile;
+    const double index = slot_index(profile, number);
+    const double snr = conditions->snr;
+    slot->after = (KnownSignal){self->midamble, profile->midamble_samples};
+    slot->before =
+        number > 0 ? slot->after : (KnownSignal){self->header_end, self->header_end_samples};
     const Tracker before = *tracker;
     const bool marked =
         profile->midamble_samples > 0 &&
-        track_midamble(self, tracker, index + (double)profile->shape.slot_samples, *snr);
+        track_midamble(self, tracker, index + (double)profile->shape.slot_samples, snr);
     const SyncState sync = sync_between(&before, tracker, index);
-    extract_slot(self, &sync, *snr, slot);
+    extract_slot(self, &sync, snr, slot);
     if (!profile->waveform->demodulator->measure) {
         return marked;
     }
-    const SlotReport report = track_pilots(self, tracker, index, sync, demodulator, slot, *snr);
+    const SlotReport report = track_pilots(self, tracker, index, sync, demodulator, slot, snr);
     if (report.present && report.snr > 0.0) {
-        *snr = CLAMP(report.snr, LOWEST_SNR, HIGHEST_SNR);
+        conditions->snr = CLAMP(report.snr, LOWEST_SNR, HIGHEST_SNR);
+    }
+    if (report.present) {
+        conditions->doppler = report.doppler;
+        conditions->delay_spread = report.delay_spread;
     }
     return marked || report.present;
 }

@@ -1,7 +1,7 @@
 // Takes one profile's slots out of the sample buffer, synchronised, and keeps the tracker on them.
 #pragma once
 
-#include "modem/format/profile.h"
+#include "modem/format/burst.h"
 #include "modem/sync/tracker.h"
 
 typedef struct SlotReader SlotReader;
@@ -13,8 +13,22 @@ SlotReader *slot_reader_create(Arena *arena, const Profile *profile, SampleBuffe
 // Samples that reading a slot needs from its start on.
 size_t slot_reader_lookahead(const Profile *profile);
 
-// Reads the slot at the tracker's `index`, and fills in slot->samples and slot->noise_power.
-// The demodulator measures it, and may improve `snr`. Returns whether the
-// slot's midamble or pilots were there.
-bool slot_reader_read(SlotReader *self, Tracker *tracker, double index, void *demodulator,
-                      Slot *slot, double *snr);
+// What the reader keeps from slot to slot of a burst.
+typedef struct SlotConditions {
+    double snr;
+    double doppler, delay_spread; // as in SlotReport
+} SlotConditions;
+
+// Reads slot number `number` of the burst, and fills in all of `slot` but its plan and `continues`.
+// The demodulator measures it, and may improve `conditions`. Returns whether the slot's midamble or
+// pilots were there.
+bool slot_reader_read(SlotReader *self, Tracker *tracker, size_t number, void *demodulator,
+                      Slot *slot, SlotConditions *conditions);
+
+// Keeps the end of a burst's header, as the known signal before its first slot.
+void slot_reader_start(SlotReader *self, const Acquisition *found);
+
+// The tracker's index of a slot; one past the last slot is where the ending starts.
+static inline double slot_index(const Profile *profile, size_t number) {
+    return (double)(burst_slot_start(profile, number) - RAMP_SAMPLES);
+}

@@ -126,19 +126,20 @@ static void refine(Acquirer *self, ptrdiff_t delay, Acquisition *found) {
     const cf32 *samples = self->samples + EDGE + delay;
     SyncState *sync = &found->sync;
     sync->phase = sync_phase(sync, (double)delay);
+    sync->frequency = sync_frequency(sync, (double)delay);
     sync->start = sync_position(sync, (double)delay);
-    fine_estimator_expect(self->fitter, &found->header);
+    found->sent = fine_estimator_expect(self->fitter, &found->header);
     for (int round = 1;; round++) {
         const FineEstimate fit = found->fit = fine_estimator_run(self->fitter, samples);
         const bool clock_is_off = fit.clock.value * fit.clock.value > 4.0 * fit.clock.variance;
-        const double drift = clock_is_off ? fit.clock.value : 0.0;
-        const bool settled = fabs(fit.delay.value) + fabs(drift) * half_length < SETTLED_DELAY &&
+        const double slip = clock_is_off ? fit.clock.value : 0.0;
+        const bool settled = fabs(fit.delay.value) + fabs(slip) * half_length < SETTLED_DELAY &&
                              fabs(fit.frequency.value) * (double)self->chirp_samples < 0.1;
         if (settled || round == FIT_ROUNDS) {
             return;
         }
         const double step =
-            CLAMP(sync->step + drift, 1.0 - LARGEST_CLOCK_OFFSET, 1.0 + LARGEST_CLOCK_OFFSET);
+            CLAMP(sync->step + slip, 1.0 - LARGEST_CLOCK_OFFSET, 1.0 + LARGEST_CLOCK_OFFSET);
         sync->start += fit.delay.value - (step - sync->step) * fit.centre;
         sync->step = step;
         sync->frequency += fit.frequency.value;
@@ -173,7 +174,7 @@ bool acquirer_search(Acquirer *self, int64_t position, double step, Acquisition 
     float scores[SEARCH_CANDIDATES];
     const size_t count = chirp_search_block(self->search, self->buffer, position, candidates);
     for (size_t i = 0; i < count; i++) {
-        syncs[i] = (SyncState){candidates[i].start, step, 0.0, candidates[i].frequency};
+        syncs[i] = (SyncState){candidates[i].start, step, 0.0, candidates[i].frequency, 0.0};
         scores[i] = candidates[i].strength + sync_score(self, &syncs[i]);
     }
     for (int tries = 0; tries < HEADER_TRIES && count > 0; tries++) {

@@ -11,6 +11,7 @@ typedef struct Acquisition {
     BurstHeader header;
     SyncState sync; // at the preamble's start
     FineEstimate fit;
+    const cf32 *sent; // its preamble and header, until the acquirer is used again
 } Acquisition;
 
 typedef struct HeaderFilter {

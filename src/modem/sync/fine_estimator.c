@@ -1,6 +1,7 @@
-// Data-aided estimates. Each Walsh symbol is correlated early, prompt and late. The frequency is
-// the peak of the prompts' periodogram, the delay is Re{(late − early)·prompt*}/|prompt|² over the
-// gate's slope, and the clock offset is the slope of a weighted line through four such delays.
+// Data-aided estimates. Each Walsh symbol is correlated early, prompt and late. Frequency and
+// drift are the peak of the prompts' dechirped periodogram, the delay is Re{(late −
+// early)·prompt*}/|prompt|² over the gate's slope, and the clock offset is the slope of a weighted
+// line through four such delays.
 #include "modem/sync/fine_estimator.h"
 
 #include "dsp/fft.h"
@@ -15,6 +16,9 @@ enum {
     GROUP_SYMBOLS = WALSH_SYMBOLS / GROUPS,
 };
 
+#define LARGEST_DRIFT 6e-9     // searched, in cycles a sample²: 24 kHz/s at 2 MS/s
+#define DRIFT_STEP_CYCLES 0.12 // by which two neighbouring guesses differ at the header's ends
+#define DRIFT_MARGIN 5.0       // over the noise, by which a drift must raise the periodogram's peak
 #define DISTORTION_OF_NOISE 3.0 // over E/N0; twice its mean
 
 struct FineEstimator {
@@ -45,8 +49,9 @@ FineEstimator *fine_estimator_create(Arena *arena, Preamble *preamble, Error *er
     return arena_ok(arena, error) ? self : NULL;
 }
 
-void fine_estimator_expect(FineEstimator *self, const BurstHeader *header) {
+const cf32 *fine_estimator_expect(FineEstimator *self, const BurstHeader *header) {
     preamble_modulate_with_header(self->preamble, header, self->known);
+    return self->known;
 }
 
 // Through the chip filter, so that it is the density where the signal is.
@@ -70,18 +75,35 @@ static double correlate_symbols(FineEstimator *self, const cf32 *samples, double
     for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
         const size_t start = 2 * self->preamble->chirp_samples + s * self->symbol_samples;
         self->gates[s] = msk_gates(samples + start, self->known + start, self->symbol_samples);
-        self->prompts[s] = self->gates[s].prompt;
-        signal += power_of(self->prompts[s]) / (count * count) / WALSH_SYMBOLS;
-        *noise += noise_in_symbol(self, samples + start, self->known + start, self->prompts[s]) /
-                  WALSH_SYMBOLS;
+        const cf32 prompt = self->gates[s].prompt;
+        signal += power_of(prompt) / (count * count) / WALSH_SYMBOLS;
+        *noise +=
+            noise_in_symbol(self, samples + start, self->known + start, prompt) / WALSH_SYMBOLS;
     }
     const double snr = signal / *noise - 1.0 / count;
     return CLAMP(snr, LOWEST_SNR, HIGHEST_SNR);
 }
 
-// In cycles a symbol.
-static double strongest_frequency(FineEstimator *self) {
+// The carrier through the header, with time in symbols from its centre.
+typedef struct Chirp {
+    double frequency, drift;
+    float power; // of the prompts' sum along it
+} Chirp;
+
+static double symbol_time(size_t symbol) {
+    return (double)symbol - 0.5 * (WALSH_SYMBOLS - 1);
+}
+
+static cf32 chirp_turn(Chirp chirp, size_t symbol) {
+    const double time = symbol_time(symbol);
+    return phasor(-time * (chirp.frequency + 0.5 * chirp.drift * time));
+}
+
+static Chirp strongest_frequency(FineEstimator *self, double drift) {
     float powers[FREQUENCY_BINS];
+    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
+        self->prompts[s] = self->gates[s].prompt * chirp_turn((Chirp){.drift = drift}, s);
+    }
     fft_transform(self->fft, self->prompts, self->spectrum);
     samples_power(self->spectrum, powers, FREQUENCY_BINS);
     size_t best = 0;
@@ -92,13 +114,60 @@ static double strongest_frequency(FineEstimator *self) {
         parabola_peak(sqrtf(powers[(best + FREQUENCY_BINS - 1) % FREQUENCY_BINS]),
                       sqrtf(powers[best]), sqrtf(powers[(best + 1) % FREQUENCY_BINS]));
     const double cycles = ((double)best + fraction) / FREQUENCY_BINS;
-    return cycles - rint(cycles);
+    return (Chirp){cycles - rint(cycles), drift, powers[best]};
 }
 
-static Gates sum_group(const FineEstimator *self, size_t group, double cycles_per_symbol) {
+// `noise` is the power that noise gives to a prompt.
+static Chirp strongest_chirp(FineEstimator *self, double noise) {
+    const double step = 2.0 * DRIFT_STEP_CYCLES / pow(symbol_time(0), 2.0);
+    const int each_way = (int)(LARGEST_DRIFT * pow((double)self->symbol_samples, 2.0) / step);
+    Chirp best = strongest_frequency(self, 0.0);
+    const double to_beat = best.power + DRIFT_MARGIN * WALSH_SYMBOLS * noise;
+    for (int trial = -each_way; trial <= each_way; trial++) {
+        const Chirp tried = trial ? strongest_frequency(self, trial * step) : best;
+        best = tried.power > fmax(best.power, to_beat) ? tried : best;
+    }
+    return best;
+}
+
+// The curvature of the phase that the chirp leaves, in cycles a symbol². Fading and phase noise
+// bend the phase too. They also scatter the prompts about the curve, which gives them away. The
+// noise is counted twice, for the scatter that it hides.
+static Measurement fit_drift(const FineEstimator *self, Chirp chirp, double noise) {
+    const double mean_square_time = (WALSH_SYMBOLS * WALSH_SYMBOLS - 1) / 12.0;
+    cf32 turned[WALSH_SYMBOLS];
+    double bends[WALSH_SYMBOLS];
+    cf32 mean = 1e-20f;
+    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
+        turned[s] = self->gates[s].prompt * chirp_turn(chirp, s);
+        bends[s] = M_PI * (pow(symbol_time(s), 2.0) - mean_square_time); // radians for a drift of 1
+        mean += turned[s] / WALSH_SYMBOLS;
+    }
+    double projection = 0.0;
+    double norm = 0.0;
+    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
+        turned[s] *= conjf(mean) / (power_of(mean) + 1e-30f);
+        projection += bends[s] * cimagf(turned[s]);
+        norm += bends[s] * bends[s];
+    }
+    const double drift = projection / norm;
+    double scatter = 0.0;
+    for (size_t first = 0; first < WALSH_SYMBOLS; first += SYMBOLS_PER_CHIRP) {
+        cf32 sum = 0.0f;
+        for (size_t s = first; s < first + SYMBOLS_PER_CHIRP; s++) {
+            sum += turned[s] - phasor(drift * bends[s] / TWO_PI);
+        }
+        scatter += power_of(sum) / SYMBOLS_PER_CHIRP / WALSH_SYMBOLS;
+    }
+    const double relative_noise = noise / (power_of(mean) + 1e-30);
+    const double excess = fmax(scatter - relative_noise / SYMBOLS_PER_CHIRP, 0.0);
+    return (Measurement){chirp.drift + drift, (relative_noise + WALSH_SYMBOLS * excess) / norm};
+}
+
+static Gates sum_group(const FineEstimator *self, size_t group, Chirp chirp) {
     Gates sum = {0};
     for (size_t s = group * GROUP_SYMBOLS; s < (group + 1) * GROUP_SYMBOLS; s++) {
-        const cf32 turn = phasor(-cycles_per_symbol * ((double)s - 0.5 * (WALSH_SYMBOLS - 1)));
+        const cf32 turn = chirp_turn(chirp, s);
         sum.early += turn * self->gates[s].early;
         sum.prompt += turn * self->gates[s].prompt;
         sum.late += turn * self->gates[s].late;
@@ -124,11 +193,15 @@ FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples) {
     FineEstimate fit = {.centre =
                             2.0 * (double)self->preamble->chirp_samples + 0.5 * (length - 1.0),
                         .snr = correlate_symbols(self, samples, &noise)};
-    const double cycles_per_symbol = strongest_frequency(self);
+    const double symbol_samples = (double)self->symbol_samples;
+    const Chirp chirp = strongest_chirp(self, symbol_samples * noise);
+    const Measurement drift = fit_drift(self, chirp, symbol_samples * noise);
+    fit.drift = (Measurement){drift.value / pow(symbol_samples, 2.0),
+                              drift.variance / pow(symbol_samples, 4.0)};
 
     Gates groups[GROUPS];
     for (size_t group = 0; group < GROUPS; group++) {
-        groups[group] = sum_group(self, group, cycles_per_symbol);
+        groups[group] = sum_group(self, group, chirp);
     }
     const double wander = multipath_variance(groups, group_samples * noise);
 
@@ -156,7 +229,7 @@ FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples) {
     // The Cramér-Rao bounds of a tone's phase and frequency.
     const double phase_variance = 1.0 / (2.0 * fit.snr * length * TWO_PI * TWO_PI);
     fit.phase = (Measurement){cycles_of(prompt), phase_variance};
-    fit.frequency = (Measurement){cycles_per_symbol / (double)self->symbol_samples,
-                                  12.0 * phase_variance / (length * length)};
+    fit.frequency =
+        (Measurement){chirp.frequency / symbol_samples, 12.0 * phase_variance / (length * length)};
     return fit;
 }

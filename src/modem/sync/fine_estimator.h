@@ -8,11 +8,12 @@
 
 // Errors of the sync state with which the header was read, on its strongest path.
 typedef struct FineEstimate {
-    double centre;         // samples from the preamble's start at which delay and phase hold
-    Measurement delay;     // samples
-    Measurement clock;     // samples a sample
-    Measurement phase;     // cycles
+    double centre;     // samples from the preamble's start at which delay, phase and frequency hold
+    Measurement delay; // samples
+    Measurement clock; // samples a sample
+    Measurement phase; // cycles
     Measurement frequency; // cycles a sample
+    Measurement drift;     // of the frequency, in a sample
     double snr;
 } FineEstimate;
 
@@ -20,8 +21,8 @@ typedef struct FineEstimator FineEstimator;
 
 FineEstimator *fine_estimator_create(Arena *arena, Preamble *preamble, Error *error);
 
-// Sets the header to fit.
-void fine_estimator_expect(FineEstimator *self, const BurstHeader *header);
+// Sets the header to fit. Returns its signal, with the preamble.
+const cf32 *fine_estimator_expect(FineEstimator *self, const BurstHeader *header);
 
 // `samples` are a preamble and header, with one more at each end.
 FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples);

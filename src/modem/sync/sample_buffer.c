@@ -74,14 +74,15 @@ void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t 
         memset(out, 0, count * sizeof *out);
         return;
     }
-    Mixing mixing = {.offset = moments.mean,
-                     .gain = (float)sqrt(power / moments.power),
-                     .frequency = -sync->frequency};
+    Mixing mixing = {.offset = moments.mean, .gain = (float)sqrt(power / moments.power)};
     for (size_t done = 0; done < count; done += EXTRACT_CHUNK) {
         const size_t chunk = MIN(count - done, EXTRACT_CHUNK);
         const double position = sync_position(sync, (double)first + (double)done);
         const int64_t base = (int64_t)floor(position) - INTERPOLATOR_REACH;
-        mixing.phase = -sync->phase - sync->frequency * ((double)base - sync->start);
+        const double middle = (double)first + (double)done + 0.5 * (double)chunk;
+        mixing.frequency = -sync_frequency(sync, middle);
+        mixing.phase = mixing.frequency * ((double)base - sync_position(sync, middle)) -
+                       sync_phase(sync, middle);
         samples_mix(sample_buffer_at(self, base), self->mixed, chunk + 2 * INTERPOLATOR_REACH + 3,
                     &mixing);
         interpolator_run(self->interpolator, self->mixed, position - (double)base, sync->step,

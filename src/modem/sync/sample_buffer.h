@@ -14,15 +14,20 @@ enum {
 typedef struct SyncState {
     double start, step;
     double phase;     // cycles, at `start`
-    double frequency; // cycles a received sample
+    double frequency; // cycles a received sample, at `start`
+    double drift;     // of the frequency, in a sample
 } SyncState;
 
 static inline double sync_position(const SyncState *sync, double n) {
     return sync->start + n * sync->step;
 }
 
+static inline double sync_frequency(const SyncState *sync, double n) {
+    return sync->frequency + n * sync->step * sync->drift;
+}
+
 static inline double sync_phase(const SyncState *sync, double n) {
-    return sync->phase + n * sync->step * sync->frequency;
+    return sync->phase + n * sync->step * sync_frequency(sync, 0.5 * n);
 }
 
 typedef struct SampleBuffer SampleBuffer;

@@ -1,28 +1,29 @@
-// Two Kalman filters of a value and its rate (dsp/kalman.h): timing with the clock offset, and
-// carrier phase with the frequency. Headers, midambles and the waveform's pilots update them.
+// A Kalman filter of the timing and the clock offset, beside the carrier's. Headers, midambles and
+// the waveform's pilots update them.
 #include "modem/sync/tracker.h"
 
 #define CLOCK_DEVIATION 40e-6     // between two crystals, before any measurement
 #define CLOCK_WANDER 1e-20        // 0.14 ppm in a second at 2 MS/s
-#define PHASE_WANDER 1e-9         // cycles² a sample
-#define FREQUENCY_WANDER 4e-16    // follows a few hundred hertz a second at 2 MS/s
 #define ANOTHER_TRANSMITTER 1e-3  // a carrier this far from the last is not the same one
 #define SAME_PATH 0.5             // samples, beyond the uncertainty of the prediction
 #define LEAST_DELAY_VARIANCE 4e-4 // echoes and the interpolator bias a delay by about this
+#define SURPRISE 16.0             // a squared miss of this many variances
+#define UNKNOWN_PHASE 1e4         // cycles²
 
 static void start_afresh(Tracker *self, const SyncState *sync) {
     *self = (Tracker){
         .has_lock = true,
         .origin = sync->start,
-        .timing = {.time = sync->start,
-                   .rate_variance = CLOCK_DEVIATION * CLOCK_DEVIATION,
-                   .rate_wander = CLOCK_WANDER},
-        .carrier = {.time = sync->start,
-                    .rate = sync->frequency,
-                    .rate_variance = ANOTHER_TRANSMITTER * ANOTHER_TRANSMITTER,
-                    .value_wander = PHASE_WANDER,
-                    .rate_wander = FREQUENCY_WANDER},
+        .timing = {.time = sync->start, .wander = {0.0, CLOCK_WANDER}},
+        .carrier = carrier_tracker_start(
+            sync->start, (Measurement){sync->frequency, ANOTHER_TRANSMITTER * ANOTHER_TRANSMITTER}),
     };
+    kalman_replace(&self->timing, KALMAN_RATE,
+                   (Measurement){0.0, CLOCK_DEVIATION * CLOCK_DEVIATION});
+}
+
+static bool is_measured(Measurement measurement) {
+    return measurement.variance > 0.0 && isfinite(measurement.value + measurement.variance);
 }
 
 // Moves the timing filter to that moment, and returns the delay in its terms.
@@ -33,75 +34,123 @@ static Measurement timing_at(Tracker *self, const SyncState *sync, double index,
                          delay.variance + LEAST_DELAY_VARIANCE};
 }
 
-static void observe_rates(Tracker *self, const SyncState *sync, Measurement clock,
-                          Measurement frequency) {
-    if (clock.variance > 0.0) {
-        clock.value += sync->step - 1.0;
-        kalman_observe_rate(&self->timing, clock);
+static void limit_clock(Tracker *self) {
+    double *clock = &self->timing.state[KALMAN_RATE];
+    *clock = CLAMP(*clock, -LARGEST_CLOCK_OFFSET, LARGEST_CLOCK_OFFSET);
+}
+
+// One surprise is a step, as when samples are lost. Two in a row mean that the clock is wrong.
+static void observe_timing(Tracker *self, Measurement timing) {
+    const double surprise = kalman_surprise(&self->timing, KALMAN_VALUE, timing);
+    if (surprise > SURPRISE && !self->timing_jumped) {
+        kalman_replace(&self->timing, KALMAN_VALUE, timing);
+    } else {
+        kalman_widen(&self->timing, surprise > SURPRISE ? surprise : 1.0);
+        kalman_observe(&self->timing, KALMAN_VALUE, timing);
     }
-    if (frequency.variance > 0.0) {
-        frequency.value += sync->frequency;
-        kalman_observe_rate(&self->carrier, frequency);
+    self->timing_jumped = surprise > SURPRISE;
+    limit_clock(self);
+}
+
+// A step of the timing inside a slot looks like a wrong clock too, so one surprise is passed over.
+static void observe_clock(Tracker *self, const SyncState *sync, Measurement clock) {
+    if (!is_measured(clock)) {
+        return;
     }
-    self->timing.rate = CLAMP(self->timing.rate, -LARGEST_CLOCK_OFFSET, LARGEST_CLOCK_OFFSET);
-    self->carrier.rate = CLAMP(self->carrier.rate, -0.5, 0.5);
+    clock.value += sync->step - 1.0;
+    const bool surprised = kalman_surprise(&self->timing, KALMAN_RATE, clock) > SURPRISE;
+    if (surprised && self->clock_jumped) {
+        kalman_replace(&self->timing, KALMAN_RATE, clock);
+    } else if (!surprised) {
+        kalman_observe(&self->timing, KALMAN_RATE, clock);
+    }
+    self->clock_jumped = surprised;
+    limit_clock(self);
+}
+
+static void observe_carrier_motion(Tracker *self, const SyncState *sync, double offset,
+                                   Measurement frequency, Measurement drift) {
+    frequency.value += sync_frequency(sync, offset);
+    drift.value += sync->drift;
+    carrier_tracker_observe(&self->carrier, KALMAN_ACCELERATION, drift);
+    carrier_tracker_observe(&self->carrier, KALMAN_RATE, frequency);
 }
 
 void tracker_open(Tracker *self, const Acquisition *found, double expected_index) {
     const SyncState *sync = &found->sync;
     const FineEstimate *fit = &found->fit;
+    const double expected_frequency =
+        kalman_rate_at(carrier_tracker_best(&self->carrier), sync->start);
     const bool fresh =
-        !self->has_lock || fabs(sync->frequency - self->carrier.rate) > ANOTHER_TRANSMITTER;
+        !self->has_lock || fabs(sync->frequency - expected_frequency) > ANOTHER_TRANSMITTER;
     if (fresh) {
         start_afresh(self, sync);
     } else {
         self->origin += expected_index;
     }
     Measurement timing = timing_at(self, sync, 0.0, fit->centre, fit->delay);
-    const double miss = timing.value - self->timing.value;
-    const double allowed = SAME_PATH + 3.0 * sqrt(self->timing.value_variance);
+    const double miss = timing.value - self->timing.state[KALMAN_VALUE];
+    const double allowed = SAME_PATH + 3.0 * tracker_timing_deviation(self, fit->centre);
     if (!fresh && fabs(miss) < allowed && allowed < 4.0 * SAME_PATH) {
-        kalman_observe_value(&self->timing, timing);
+        observe_timing(self, timing);
     } else {
         self->origin += rint(miss); // time has passed, in which the clock may have wandered
         timing = timing_at(self, sync, 0.0, fit->centre, fit->delay);
-        kalman_replace_value(&self->timing, timing);
+        kalman_replace(&self->timing, KALMAN_VALUE, timing);
     }
-    kalman_advance(&self->carrier, sync_position(sync, fit->centre));
-    kalman_replace_value(
-        &self->carrier,
-        (Measurement){sync_phase(sync, fit->centre) + fit->phase.value, fit->phase.variance});
-    observe_rates(self, sync, fit->clock, fit->frequency);
+    observe_clock(self, sync, fit->clock);
+    carrier_tracker_advance(&self->carrier, sync_position(sync, fit->centre));
+    const Measurement phase = {sync_phase(sync, fit->centre) + fit->phase.value,
+                               fit->phase.variance};
+    carrier_tracker_replace(&self->carrier, KALMAN_VALUE, phase);
+    observe_carrier_motion(self, sync, fit->centre, fit->frequency, fit->drift);
+    self->carrier.surprised = false;
 }
 
 SyncState tracker_predict(const Tracker *self, double index) {
+    const Kalman *carrier = carrier_tracker_best(&self->carrier);
     const double time = self->origin + index;
-    const double start = time + kalman_at(&self->timing, time);
+    const double start = time + kalman_value_at(&self->timing, time);
     return (SyncState){.start = start,
-                       .step = 1.0 + self->timing.rate,
-                       .phase = kalman_at(&self->carrier, start),
-                       .frequency = self->carrier.rate};
+                       .step = 1.0 + self->timing.state[KALMAN_RATE],
+                       .phase = kalman_value_at(carrier, start),
+                       .frequency = kalman_rate_at(carrier, start),
+                       .drift = carrier->state[KALMAN_ACCELERATION]};
+}
+
+double tracker_timing_deviation(const Tracker *self, double index) {
+    Kalman predicted = self->timing;
+    kalman_advance(&predicted, self->origin + index);
+    return sqrt(fabs(predicted.covariance[KALMAN_VALUE][KALMAN_VALUE]));
 }
 
 void tracker_observe_midamble(Tracker *self, const SyncState *sync, double index, double offset,
                               Measurement delay, Measurement phase) {
-    kalman_observe_value(&self->timing, timing_at(self, sync, index, offset, delay));
-    kalman_advance(&self->carrier, sync_position(sync, offset));
+    observe_timing(self, timing_at(self, sync, index, offset, delay));
+    carrier_tracker_advance(&self->carrier, sync_position(sync, offset));
     phase.value += sync_phase(sync, offset);
-    kalman_observe_value(&self->carrier, phase);
-    observe_rates(self, sync, (Measurement){0}, (Measurement){0});
-}
-
-static Measurement if_finite(Measurement measurement) {
-    return isfinite(measurement.value + measurement.variance) ? measurement : (Measurement){0};
+    carrier_tracker_observe(&self->carrier, KALMAN_VALUE, phase);
 }
 
 void tracker_observe_slot(Tracker *self, const SyncState *sync, double index, double offset,
                           const SlotReport *report) {
     const Measurement timing = timing_at(self, sync, index, offset, report->delay);
-    if (if_finite(report->delay).variance > 0.0) {
-        kalman_observe_value(&self->timing, timing);
+    if (is_measured(report->delay)) {
+        observe_timing(self, timing);
     }
-    kalman_advance(&self->carrier, sync_position(sync, offset));
-    observe_rates(self, sync, if_finite(report->clock), if_finite(report->frequency));
+    observe_clock(self, sync, report->clock);
+    carrier_tracker_advance(&self->carrier, sync_position(sync, offset));
+    observe_carrier_motion(self, sync, offset, report->frequency, report->drift);
+}
+
+void tracker_jump(Tracker *self, double index, Measurement delay, Measurement frequency) {
+    const SyncState sync = tracker_predict(self, index);
+    kalman_replace(&self->timing, KALMAN_VALUE, timing_at(self, &sync, index, 0.0, delay));
+    self->timing_jumped = self->clock_jumped = false;
+    carrier_tracker_advance(&self->carrier, sync.start + delay.value);
+    carrier_tracker_replace(&self->carrier, KALMAN_VALUE, (Measurement){0.0, UNKNOWN_PHASE});
+    if (is_measured(frequency)) {
+        frequency.value += sync.frequency;
+        carrier_tracker_replace(&self->carrier, KALMAN_RATE, frequency);
+    }
 }

@@ -30,6 +30,7 @@ typedef struct KeySpec {
     const char *choices;  // "first|second|third"
     const char *unit;     // may follow a number, as in "2 MS/s"
     bool on_air;          // it shapes the signal, so both ends must agree on it
+    bool added;           // after release 0.1.0, so a stored result names it only where it is set
     const char *help;
 } KeySpec;
 

@@ -28,9 +28,11 @@ static json_t *exact_number(double value) {
 static json_t *settings_object(const Settings *settings, bool with_fallbacks) {
     json_t *object = json_object();
     for (size_t i = 0; settings_key_at(settings, i); i++) {
-        const char *name = settings_key_at(settings, i)->name;
-        if (with_fallbacks || settings_given(settings, name)) {
-            json_object_set_new(object, name, any_text(settings_text(settings, name)));
+        const KeySpec *key = settings_key_at(settings, i);
+        const char *text = settings_text(settings, key->name);
+        const bool given = settings_given(settings, key->name);
+        if (key->added ? given && strcmp(text, key->fallback) != 0 : given || with_fallbacks) {
+            json_object_set_new(object, key->name, any_text(text));
         }
     }
     return object;
@@ -99,23 +101,46 @@ char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
     return text_make_printable(label);
 }
 
+// These describe a profile, change as its receiver improves, and have no effect on a result.
+static bool is_remark(const char *key) {
+    return strcmp(key, "profile.description") == 0 || strcmp(key, "profile.working_ebn0") == 0 ||
+           strcmp(key, "profile.sensitivity") == 0;
+}
+
 static const char *first_unequal_key(json_t *first, const json_t *second) {
     const char *key = NULL;
     const json_t *value = NULL;
     json_object_foreach(first, key, value) {
-        if (!json_equal(value, json_object_get(second, key))) {
+        if (!is_remark(key) && !json_equal(value, json_object_get(second, key))) {
             return key;
         }
     }
     return NULL;
 }
 
-const char *config_difference(json_t *first, json_t *second) {
+static const char *unequal_key(json_t *first, json_t *second) {
     const char *key = first_unequal_key(first, second);
-    if (!key) {
-        return first_unequal_key(second, first);
+    return key ? key : first_unequal_key(second, first);
+}
+
+const char *config_difference(json_t *first, json_t *second) {
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach(first, key, value) {
+        json_t *other = json_object_get(second, key);
+        if (json_is_object(value) && json_is_object(other)) {
+            const char *inner = unequal_key(value, other);
+            if (inner) {
+                return inner;
+            }
+        } else if (!json_equal(value, other)) {
+            return key;
+        }
     }
-    const char *inner =
-        first_unequal_key(json_object_get(first, key), json_object_get(second, key));
-    return inner ? inner : key;
+    json_object_foreach(second, key, value) {
+        if (!json_object_get(first, key)) {
+            return key;
+        }
+    }
+    return NULL;
 }

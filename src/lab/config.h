@@ -30,5 +30,5 @@ char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out
 // As config_label, for the channel and the synchronisation, such as "mc-b, ideal sync".
 char *config_conditions(char label[LABEL_BYTES], const json_t *config);
 
-// The name of a key in which the two differ, or NULL.
+// The name of a key in which the two differ, or NULL. Keys that only describe a profile may differ.
 const char *config_difference(json_t *first, json_t *second);

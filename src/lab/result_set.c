@@ -22,7 +22,7 @@ ResultSet *result_set_create(Arena *arena, Error *error) {
 
 json_t *result_set_intern(ResultSet *self, json_t *config, Error *error) {
     for (size_t i = json_array_size(self->configs); i-- > 0;) {
-        if (json_equal(json_array_get(self->configs, i), config)) {
+        if (!config_difference(json_array_get(self->configs, i), config)) {
             return json_array_get(self->configs, i);
         }
     }

@@ -55,6 +55,9 @@ static void record_signal(json_t *record, const Report *report) {
     record_number(record, "snr_db_est", report->snr_db_est);
     record_number(record, "cfo_hz_est", report->cfo_hz_est);
     record_number(record, "sco_ppm_est", report->sco_ppm_est);
+    record_number(record, "drift_hz_per_s_est", report->drift_hz_per_s_est);
+    record_number(record, "doppler_hz_est", report->doppler_hz_est);
+    record_number(record, "delay_spread_seconds_est", report->delay_spread_seconds_est);
     record_number(record, "ebn0_db", report->ebn0_db);
     record_number(record, "snr_db", report->snr_db);
     record_number(record, "cfo_hz", report->cfo_hz);

@@ -60,7 +60,10 @@ static const char *state_of(const Report *report, const Viewing *viewing, Style 
         return report->link.done ? "ENDED" : "PAUSED";
     }
     *style = locked || !report->receives ? STYLE_GOOD : STYLE_BAD;
-    return !report->receives ? "SENDING" : locked ? "LOCKED" : "SEARCHING";
+    if (!report->receives || locked) {
+        return locked ? "LOCKED" : "SENDING";
+    }
+    return report->link.rx.receiver.lock == LOCK_NO_FRAMES ? "NO FRAMES" : "SEARCHING";
 }
 
 static void draw_banner(Canvas *canvas, Box box, const Report *report, const Viewing *viewing) {

@@ -100,7 +100,6 @@ void draw_estimates(Canvas *canvas, Box box, const Dashboard *dashboard) {
         for (int row = 0; row < (int)COUNT_OF(truths); row++) {
             canvas_text_right(canvas, whole, row, STYLE_WARNING, truths[row].text);
         }
-        canvas_text(canvas, whole, 4, STYLE_PLAIN, "Doppler Hz");
         estimates.width -= TRUTH_COLUMNS - 1;
     }
     reading(canvas, estimates, 0, "Eb/N0 dB", STYLE_STRONG, fixed(report->ebn0_db_est, 1, ""));
@@ -108,13 +107,18 @@ void draw_estimates(Canvas *canvas, Box box, const Dashboard *dashboard) {
     reading(canvas, estimates, 2, in_kilohertz ? "carrier kHz" : "carrier Hz", STYLE_STRONG,
             fixed(report->cfo_hz_est / hertz, digits, ""));
     reading(canvas, estimates, 3, "clock ppm", STYLE_STRONG, fixed(report->sco_ppm_est, 1, ""));
+    reading(canvas, estimates, 4, "Doppler Hz", STYLE_STRONG, fixed(report->doppler_hz_est, 0, ""));
+    reading(canvas, estimates, 5, "drift Hz/s", STYLE_STRONG,
+            fixed(report->drift_hz_per_s_est, 0, ""));
     if (report->profile && report->profile->shape.iterative) {
         char limit[16];
         snprintf(limit, sizeof limit, " of %u", report->iterations);
-        reading(canvas, whole, 5, "iterations", STYLE_STRONG,
+        reading(canvas, whole, 6, "iterations", STYLE_STRONG,
                 fixed(isnan(report->mean_iterations) ? 0.0 : report->mean_iterations, 1, limit));
+    } else {
+        reading(canvas, whole, 6, "bursts heard", STYLE_STRONG,
+                count(report->link.rx.receiver.bursts));
     }
-    reading(canvas, whole, 6, "bursts heard", STYLE_STRONG, count(report->link.rx.receiver.bursts));
 }
 
 // A fraction as a bar; it is alarming near 1 if `full_is_bad`.

@@ -46,6 +46,9 @@ static void add_receiving(Report *self, bool has_sink) {
     self->snr_db_est = rx->receiver.estimates.snr_db;
     self->cfo_hz_est = rx->receiver.estimates.carrier_offset * self->sample_rate;
     self->sco_ppm_est = rx->receiver.estimates.clock_ppm;
+    self->drift_hz_per_s_est = rx->receiver.estimates.drift * pow(self->sample_rate, 2.0);
+    self->doppler_hz_est = rx->receiver.estimates.doppler * self->sample_rate;
+    self->delay_spread_seconds_est = rx->receiver.estimates.delay_spread / self->sample_rate;
     self->rx_cpu_seconds = rx->cpu_seconds + self->link.radio.rx_cpu_seconds;
     self->rx_load = ratio(self->rx_cpu_seconds, (double)rx->samples / self->sample_rate);
 }
@@ -81,6 +84,7 @@ void report_take(Report *self, Station *station, const StationConfig *config) {
     };
     self->overhead_db = self->fer = self->ber = self->channel_ber = self->mean_iterations = NAN;
     self->ebn0_db_est = self->snr_db_est = self->cfo_hz_est = self->sco_ppm_est = NAN;
+    self->drift_hz_per_s_est = self->doppler_hz_est = self->delay_spread_seconds_est = NAN;
     self->tx_load = self->rx_load = NAN;
     link_status(station->link, &self->link);
     add_profile(self, station);

@@ -25,6 +25,7 @@ typedef struct Report {
     double mean_iterations;
 
     double ebn0_db_est, snr_db_est, cfo_hz_est, sco_ppm_est;
+    double drift_hz_per_s_est, doppler_hz_est, delay_spread_seconds_est;
     double ebn0_db, snr_db, cfo_hz, sco_ppm, doppler_hz; // the emulator's true values
 
     double tx_cpu_seconds, rx_cpu_seconds;

@@ -2,6 +2,11 @@
 
 #include "modem/format/frame.h"
 
+enum {
+    IDENTIFIED_SLOTS = 256, // to each side of a guess
+    TRIAL_ITERATIONS = 10,
+};
+
 typedef struct FrameState {
     FramePlace place;
     uint64_t seed;
@@ -23,6 +28,7 @@ struct Batch {
     bool opens_burst;
     uint64_t cut_off_frames;
     size_t count, slot_frames;
+    unsigned first_user; // of a slot
     FrameState *frames;
     bool *settled, *was_settled;
     uint8_t *bits;
@@ -99,6 +105,7 @@ void batch_set_iterations(Batch *self, unsigned iterations) {
 void batch_add(Batch *self, const BurstReport *burst, const ReceivedSlot *slot) {
     const uint32_t digest = header_digest(&burst->header);
     self->burst = *burst;
+    self->first_user = slot->wanted.first;
     self->slot_frames = slot->wanted.count;
     for (unsigned user = slot->wanted.first; users_include(slot->wanted, user); user++) {
         FrameState *frame = &self->frames[self->count];
@@ -148,20 +155,46 @@ static BitCount count_raw_errors(Batch *self, const DecodePass *pass) {
     return (BitCount){0};
 }
 
-void batch_decode(Batch *self) {
+static DecodePass iterate(Batch *self, unsigned iterations) {
     DecodePass pass = {.frames = self->count,
                        .soft = (const SoftFrame *const *)self->soft,
                        .settled = self->settled,
                        .bits = self->bits};
-    for (bool done = self->count == 0; !done && pass.iteration < self->iterations;
-         pass.iteration++) {
+    for (bool done = self->count == 0; !done && pass.iteration < iterations; pass.iteration++) {
         for (size_t i = 0; i < self->count; i++) {
             self->was_settled[i] = self->settled[i];
         }
         self->profile->waveform->decoder->decode(self->decoder, &pass);
         done = judge_iteration(self, pass.iteration);
     }
+    return pass;
+}
+
+void batch_decode(Batch *self) {
+    const DecodePass pass = iterate(self, self->iterations);
     self->raw = count_raw_errors(self, &pass);
+}
+
+static bool passes_as_slot(Batch *self, size_t slot, uint32_t digest) {
+    const BurstHeader *header = &self->burst.header;
+    return framer_open(self->framer, frame_seed(digest, slot, self->first_user), self->bits,
+                       self->frames->bytes) &&
+           slot < burst_slots(self->profile, header);
+}
+
+size_t batch_identify_slot(Batch *self, size_t guess) {
+    const uint32_t digest = header_digest(&self->burst.header);
+    size_t found = SIZE_MAX;
+    iterate(self, MIN(self->iterations, TRIAL_ITERATIONS));
+    for (size_t i = 0; i < self->count; i++) {
+        found = self->frames[i].ok ? guess : found;
+    }
+    for (size_t slot = guess - MIN(guess, IDENTIFIED_SLOTS);
+         found == SIZE_MAX && slot <= guess + IDENTIFIED_SLOTS; slot++) {
+        found = passes_as_slot(self, slot, digest) ? slot : found;
+    }
+    self->count = 0;
+    return found;
 }
 
 static FrameReport count_frame(const Batch *self, const FrameState *frame, FrameCounts *counts) {
@@ -184,6 +217,7 @@ static FrameReport count_frame(const Batch *self, const FrameState *frame, Frame
     }
     counts->frames_ok += frame->ok;
     counts->frames_bad += !frame->ok;
+    counts->bad_in_a_row = frame->ok ? 0 : counts->bad_in_a_row + 1;
     counts->payload_bytes += frame->ok ? frame->place.length : 0;
     counts->bits += report.decoded.bits;
     counts->bit_errors += report.decoded.errors;

@@ -20,7 +20,7 @@ size_t batch_size(const Batch *self);
 // The batch is the first of this burst.
 void batch_open_burst(Batch *self, const BurstReport *burst);
 
-// The batch is the last of this burst, whose other `frames` were never heard.
+// The `frames` of the burst that follow the batch were never heard.
 void batch_cut_off(Batch *self, const BurstReport *burst, uint64_t frames);
 
 typedef struct ReceivedSlot {
@@ -44,6 +44,11 @@ void batch_set_iterations(Batch *self, unsigned iterations);
 
 // Touches nothing outside the batch, so it may run on another thread.
 void batch_decode(Batch *self);
+
+// Decodes a batch of one slot as a trial, and empties it. Returns the number of the slot of its
+// burst whose scrambling makes a frame pass its CRC, or SIZE_MAX. `guess` is the number it was
+// added as.
+size_t batch_identify_slot(Batch *self, size_t guess);
 
 // Where reports go.
 typedef struct Outlet {

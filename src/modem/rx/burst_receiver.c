@@ -1,16 +1,20 @@
 #include "modem/rx/burst_receiver.h"
 
-#include "modem/rx/slot_reader.h"
-
 enum {
-    SNR_MEMORY_SAMPLES = 1 << 22 // the time constant of its average
+    SNR_MEMORY_SAMPLES = 1 << 22, // the time constant of its average
+    DOUBTED_SLOTS = 3, // from one that surprises: a jump may spoil it, and hide in the next
 };
+
+#define SUSPECT_SNR_FALL 0.6     // from one slot to the next
+#define CREDIT_FOR_A_SLOT 0.0625 // so that a channel which always surprises costs little
 
 struct BurstReceiver {
     const Profile *profile;
     int user;
     DecodeQueue *queue;
     SlotReader *reader;
+    Recovery *recovery;
+    void *modulator; // tells the recovery what the pilots are
     void *demodulator;
     Batch **batches; // filled in turn
     size_t turn;
@@ -20,6 +24,9 @@ struct BurstReceiver {
     Tracker tracker;
     size_t slot, slots;
     size_t absent_slots;
+    size_t doubted_from, doubted_until; // these slots are checked by a recovery
+    size_t checked_until;
+    double credit;             // for recoveries
     SlotConditions conditions; // of the last slot, or of the header
     double snr_sum, snr_weight;
 };
@@ -38,6 +45,9 @@ BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *set
         .queue = setup->queue,
         .reader = slot_reader_create(arena, profile, setup->buffer, setup->scratch, error),
         .demodulator = profile_make_demodulator(profile, arena, error),
+        .recovery = setup->recovery,
+        .modulator = profile_make_modulator(profile, arena, error),
+        .credit = FULL_CREDIT,
         .batches = batches,
     };
     for (size_t turn = 0; turn < turns; turn++) {
@@ -81,7 +91,7 @@ void burst_receiver_start(BurstReceiver *self, const Acquisition *found, uint64_
                       tracker_frequency(&self->tracker)},
     };
     self->origin = origin;
-    self->slot = self->absent_slots = 0;
+    self->slot = self->absent_slots = self->doubted_until = self->checked_until = 0;
     self->slots = burst_slots(self->profile, header);
     self->conditions.snr = found->fit.snr;
     slot_reader_start(self->reader, found);
@@ -110,24 +120,66 @@ static void average_snr(BurstReceiver *self) {
     self->snr_weight = kept * self->snr_weight + 1.0;
 }
 
+static bool needs_check(const BurstReceiver *self) {
+    return self->slot < self->doubted_until && self->slot >= self->checked_until &&
+           self->credit > 1.0;
+}
+
+size_t burst_receiver_lookahead(const BurstReceiver *self) {
+    return slot_reader_lookahead(self->profile) +
+           (needs_check(self) ? recovery_reach(self->profile) : 0);
+}
+
+// Hands in the batch, and reports the frames of the slots up to `slot` as unheard.
+static void skip_to(BurstReceiver *self, size_t slot, bool report) {
+    const BurstHeader *header = &self->burst.header;
+    const size_t users = header_payload_users(header).count;
+    const size_t frames =
+        MIN(slot * users, burst_frames(self->profile, header)) - self->slot * users;
+    batch_cut_off(filling_batch(self), &self->burst,
+                  report ? burst_wanted_frames(header, self->user, frames) : 0);
+    submit_batch(self);
+    self->slot = slot;
+}
+
+static void check_for_jump(BurstReceiver *self) {
+    skip_to(self, self->slot, false);
+    decode_queue_forget(self->queue, filling_batch(self));
+    LostBurst lost = {&self->burst,
+                      self->user,
+                      self->reader,
+                      self->modulator,
+                      self->demodulator,
+                      filling_batch(self),
+                      self->conditions,
+                      self->tracker,
+                      self->slot,
+                      self->credit,
+                      self->slot == self->doubted_from};
+    if (recovery_run(self->recovery, &lost)) {
+        self->tracker = lost.tracker;
+        self->doubted_until = self->absent_slots = 0;
+        skip_to(self, lost.slot, true);
+    }
+    self->credit = lost.credit;
+    self->checked_until = self->slot + 1;
+}
+
 // A slot that seems absent is still decoded, since a fade may hide its pilots and spare its data.
-void burst_receiver_take_slot(BurstReceiver *self) {
+static void take_slot(BurstReceiver *self, const Slot *slot, bool present) {
     Batch *batch = filling_batch(self);
-    Slot slot = {.plan = burst_slot_plan(&self->burst.header, self->slot, self->user),
-                 .continues = self->slot > 0};
-    const bool present = slot_reader_read(self->reader, &self->tracker, self->slot,
-                                          self->demodulator, &slot, &self->conditions);
-    self->profile->waveform->demodulator->demodulate(self->demodulator, &slot,
+    self->profile->waveform->demodulator->demodulate(self->demodulator, slot,
                                                      batch_free_frames(batch));
     const ReceivedSlot received = {
         .index = self->slot,
-        .wanted = slot.plan.wanted,
+        .wanted = slot->plan.wanted,
         .present = present,
         .reception = {burst_receiver_slot_start(self) - self->origin, to_db(self->conditions.snr),
                       tracker_frequency(&self->tracker)},
     };
     batch_add(batch, &self->burst, &received);
     self->slot++;
+    self->credit = fmin(self->credit + CREDIT_FOR_A_SLOT, FULL_CREDIT);
     self->absent_slots = present ? 0 : self->absent_slots + 1;
     if (present) {
         average_snr(self);
@@ -137,17 +189,35 @@ void burst_receiver_take_slot(BurstReceiver *self) {
     }
 }
 
-void burst_receiver_abandon(BurstReceiver *self, bool report_rest) {
-    if (!burst_receiver_is_busy(self)) {
-        return;
+bool burst_receiver_step(BurstReceiver *self) {
+    if (needs_check(self)) {
+        check_for_jump(self);
+        return false;
     }
-    const BurstHeader *header = &self->burst.header;
-    const size_t done = self->slot * header_payload_users(header).count;
-    const uint64_t rest =
-        burst_wanted_frames(header, self->user, burst_frames(self->profile, header) - done);
-    batch_cut_off(filling_batch(self), &self->burst, report_rest ? rest : 0);
-    submit_batch(self);
-    self->slot = self->slots;
+    const bool was_checked = self->checked_until > self->slot;
+    const double snr_before = self->conditions.snr;
+    Tracker tracker = self->tracker;
+    Slot slot = {.plan = burst_slot_plan(&self->burst.header, self->slot, self->user),
+                 .continues = self->slot > 0 && !was_checked};
+    const bool present = slot_reader_read(self->reader, &tracker, self->slot, self->demodulator,
+                                          &slot, &self->conditions);
+    const bool snr_fell = self->slot > 0 && self->conditions.snr < SUSPECT_SNR_FALL * snr_before;
+    if (!present || snr_fell || tracker.carrier.surprised || tracker.timing_jumped) {
+        self->doubted_from = self->slot < self->doubted_until ? self->doubted_from : self->slot;
+        self->doubted_until = self->slot + DOUBTED_SLOTS;
+    }
+    if (needs_check(self)) {
+        return false;
+    }
+    self->tracker = tracker;
+    take_slot(self, &slot, present);
+    return true;
+}
+
+void burst_receiver_abandon(BurstReceiver *self, bool report_rest) {
+    if (burst_receiver_is_busy(self)) {
+        skip_to(self, self->slots, report_rest);
+    }
 }
 
 SyncState burst_receiver_predict_next(const BurstReceiver *self) {

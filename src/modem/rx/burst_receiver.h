@@ -3,13 +3,14 @@
 #pragma once
 
 #include "modem/rx/decode_queue.h"
-#include "modem/sync/acquirer.h"
+#include "modem/rx/recovery.h"
 
 typedef struct BurstReceiverSetup {
     const Profile *profile;
     int user; // to decode, or ALL_USERS
     SampleBuffer *buffer;
     cf32 *scratch; // room for a slot and both its margins; burst receivers may share it
+    Recovery *recovery;
     DecodeQueue *queue;
 } BurstReceiverSetup;
 
@@ -44,8 +45,12 @@ size_t burst_receiver_absent_slots(const BurstReceiver *self);
 // Where in the buffer the next slot starts.
 double burst_receiver_slot_start(const BurstReceiver *self);
 
-// Synchronises and demodulates the next slot, which the buffer holds. A full batch is decoded.
-void burst_receiver_take_slot(BurstReceiver *self);
+// Samples that the buffer must hold from there on, for the next step.
+size_t burst_receiver_lookahead(const BurstReceiver *self);
+
+// Synchronises and demodulates the next slot, and decodes a batch that is full. It returns false if
+// it did not, because the signal seems to have jumped; the next steps then look for it.
+bool burst_receiver_step(BurstReceiver *self);
 
 // Decodes what has arrived. With `report_rest`, the frames that remain are reported as unheard.
 void burst_receiver_abandon(BurstReceiver *self, bool report_rest);

@@ -18,11 +18,15 @@ static void finish_oldest(DecodeQueue *self) {
     report(self, self->running[worker]);
 }
 
-void decode_queue_submit(DecodeQueue *self, Batch *batch) {
-    batch_set_iterations(batch, self->iterations);
+void decode_queue_forget(DecodeQueue *self, const Batch *batch) {
     if (batch == self->last_decoded) {
         self->last_decoded = NULL;
     }
+}
+
+void decode_queue_submit(DecodeQueue *self, Batch *batch) {
+    batch_set_iterations(batch, self->iterations);
+    decode_queue_forget(self, batch);
     if (self->workers.count == 0) {
         batch_decode(batch);
         report(self, batch);

@@ -23,6 +23,9 @@ static inline size_t decode_queue_turns(const DecodeQueue *self) {
     return MAX(2 * self->workers.count, 1);
 }
 
+// A batch that has been reported is about to be decoded again.
+void decode_queue_forget(DecodeQueue *self, const Batch *batch);
+
 void decode_queue_submit(DecodeQueue *self, Batch *batch);
 
 // Reports the batches that are done or, with `wait`, all of them.

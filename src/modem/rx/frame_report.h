@@ -49,6 +49,7 @@ typedef struct FrameCounts {
     uint64_t frames_ok;
     uint64_t frames_bad;       // found, but the CRC failed
     uint64_t frames_missed;    // never found. A receiver leaves it 0: see mac/loss_counter.h
+    uint64_t bad_in_a_row;     // since the last good one
     uint64_t payload_bytes;    // in good frames
     uint64_t bits, bit_errors; // of every found frame of the test pattern, bad ones too
     uint64_t raw_bits, raw_bit_errors;            // before the decoder, on a sample of the frames

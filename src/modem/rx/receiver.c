@@ -11,6 +11,7 @@ enum {
     SHIPPED_CHIRP_LENGTHS = 512 | 1024 | 2048 | 4096,
     GIVE_UP_SAMPLES = 1 << 19, // of absent slots in a row, after which a burst is abandoned
     GIVE_UP_SLOTS = 3,         // and at least this many
+    HOPELESS_SLOTS = 8,        // of bad frames in a row, after which it does not count as locked
     CUT_OFF_SLACK = 8,         // samples that the last slot of a stream may lack
 };
 
@@ -80,12 +81,13 @@ static bool check_setup(const ReceiverSetup *setup, Error *error) {
            error_set(error, ERROR_INPUT, "user %d: the users are 0 to %u", setup->user, users - 1);
 }
 
-// The samples that the longest slot needs, with its margins.
+// The samples that the longest slot needs, with its margins and the reach of a recovery.
 static size_t longest_slot_span(const ReceiverSetup *setup) {
     size_t span = 0;
     for (size_t i = 0; i < setup->profile_count; i++) {
         const Profile *profile = setup->profiles[i];
-        span = MAX(span, profile->shape.margin_samples + slot_reader_lookahead(profile));
+        span = MAX(span, profile->shape.margin_samples + slot_reader_lookahead(profile) +
+                             recovery_reach(profile));
     }
     return span;
 }
@@ -116,9 +118,10 @@ static bool create_burst_receivers(Receiver *self, Arena *arena, const ReceiverS
     self->profiles = ARENA_NEW(arena, const Profile *, setup->profile_count);
     self->bursts = ARENA_NEW(arena, BurstReceiver *, setup->profile_count);
     cf32 *scratch = ARENA_NEW(arena, cf32, longest_slot_span(setup));
+    Recovery *recovery = recovery_create(arena, self->buffer, longest_slot_span(setup), error);
     for (size_t i = 0; i < setup->profile_count && arena_ok(arena, error); i++) {
         const BurstReceiverSetup burst = {setup->profiles[i], setup->user, self->buffer, scratch,
-                                          &self->queue};
+                                          recovery,           &self->queue};
         self->profiles[i] = setup->profiles[i];
         self->bursts[i] = burst_receiver_create(arena, &burst, error);
     }
@@ -165,7 +168,9 @@ static void start_burst(Receiver *self, const Acquisition *found) {
 
 static void take_slot(Receiver *self, double start) {
     BurstReceiver *burst = self->current;
-    burst_receiver_take_slot(burst);
+    if (!burst_receiver_step(burst)) {
+        return;
+    }
     const size_t absent = burst_receiver_absent_slots(burst);
     const size_t absent_samples = absent * self->status.profile->shape.slot_samples;
     self->status.lock = absent ? LOCK_SEARCHING : LOCK_TRACKING;
@@ -182,7 +187,7 @@ static void take_slot(Receiver *self, double start) {
 static bool try_slot(Receiver *self, double start) {
     const Profile *profile = self->status.profile;
     const double end = start + (double)profile->shape.slot_samples;
-    const double last_read = start + (double)slot_reader_lookahead(profile);
+    const double last_read = start + (double)burst_receiver_lookahead(self->current);
     if (end > self->stream_end + CUT_OFF_SLACK) {
         lose_lock(self, self->report_rest);
     } else if (last_read <= (double)sample_buffer_end(self->buffer)) {
@@ -237,9 +242,19 @@ static void advance(Receiver *self, const cf32 *samples, size_t count) {
     }
 }
 
+static void judge_lock(ReceiverStatus *status) {
+    const FrameCounts *counts = &status->counts;
+    const bool never_good = counts->frames_ok == 0 && counts->frames_bad > 0;
+    const bool stopped = counts->bad_in_a_row >= (uint64_t)HOPELESS_SLOTS * status->header.users;
+    if (status->lock != LOCK_SEARCHING) {
+        status->lock = never_good || stopped ? LOCK_NO_FRAMES : LOCK_TRACKING;
+    }
+}
+
 void receiver_push(Receiver *self, const cf32 *samples, size_t count) {
     advance(self, samples, count);
     decode_queue_collect(&self->queue, false);
+    judge_lock(&self->status);
 }
 
 void receiver_flush(Receiver *self, bool report_rest) {

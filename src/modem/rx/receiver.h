@@ -20,7 +20,8 @@ typedef struct ReceiverSetup {
 
 typedef enum LockState {
     LOCK_SEARCHING,
-    LOCK_TRACKING, // in a burst, or just after one
+    LOCK_NO_FRAMES, // it follows bursts, but their frames have stopped passing their CRC
+    LOCK_TRACKING,  // in a burst, or just after one
 } LockState;
 
 typedef struct ReceiverStatus {

@@ -82,6 +82,17 @@ static bool track_midamble(SlotReader *self, Tracker *tracker, double index, dou
     return true;
 }
 
+void slot_reader_take_phase(SlotReader *self, Tracker *tracker, size_t number, double snr) {
+    const size_t length = self->profile->midamble_samples;
+    if (length > 0 && number > 0) {
+        track_midamble(self, tracker, slot_index(self->profile, number) - (double)length, snr);
+    }
+}
+
+const cf32 *slot_reader_midamble(const SlotReader *self) {
+    return self->midamble;
+}
+
 // The phase runs from its estimate before the slot to the one after, bent only by the drift.
 static SyncState sync_between(const Tracker *before, const Tracker *after, double index) {
     const Kalman *first = carrier_tracker_best(&before->carrier);

@@ -28,6 +28,11 @@ bool slot_reader_read(SlotReader *self, Tracker *tracker, size_t number, void *d
 // Keeps the end of a burst's header, as the known signal before its first slot.
 void slot_reader_start(SlotReader *self, const Acquisition *found);
 
+// Gives the tracker the carrier's phase on the midamble before a slot, if there is one.
+void slot_reader_take_phase(SlotReader *self, Tracker *tracker, size_t number, double snr);
+
+const cf32 *slot_reader_midamble(const SlotReader *self);
+
 // The tracker's index of a slot; one past the last slot is where the ending starts.
 static inline double slot_index(const Profile *profile, size_t number) {
     return (double)(burst_slot_start(profile, number) - RAMP_SAMPLES);

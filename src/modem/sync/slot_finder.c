@@ -1,0 +1,127 @@
+// Two cuts through the cross-ambiguity function |Σ r(n + τ)·s*(n)·exp(−j·2π·f·n)|², by FFT: along τ
+// at the old frequency, and along f at the old timing. Segments add as powers, so fading and a
+// small carrier error do no harm.
+#include "modem/sync/slot_finder.h"
+
+#include <string.h>
+
+#include "dsp/fft.h"
+#include "dsp/samples.h"
+
+enum {
+    FFT_SIZE = 4 * SEGMENT_SAMPLES,
+    BLOCK_LAGS = FFT_SIZE - SEGMENT_SAMPLES,
+};
+
+#define LEAST_PROMINENCE 7.0 // standard deviations of the other powers
+#define DELAY_VARIANCE 0.1
+
+struct SlotFinder {
+    SampleBuffer *buffer;
+    Fft *forward, *inverse;
+    cf32 *block, *spectrum, *matched;
+    float *powers; // summed over the segments
+};
+
+SlotFinder *slot_finder_create(Arena *arena, SampleBuffer *buffer, Error *error) {
+    SlotFinder *self = ARENA_NEW(arena, SlotFinder, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (SlotFinder){.buffer = buffer,
+                         .forward = fft_create(arena, FFT_SIZE, FFT_FORWARD, error),
+                         .inverse = fft_create(arena, FFT_SIZE, FFT_INVERSE, error),
+                         .block = ARENA_NEW(arena, cf32, FFT_SIZE),
+                         .spectrum = ARENA_NEW(arena, cf32, FFT_SIZE),
+                         .matched = ARENA_NEW(arena, cf32, FFT_SIZE),
+                         .powers = ARENA_NEW(arena, float, 2 * FINDER_REACH + 1)};
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+typedef struct Peak {
+    double place;
+    double over_mean; // 0 unless it stands out
+} Peak;
+
+static Peak find_peak(const float *powers, size_t count) {
+    size_t best = 0;
+    double sum = 0.0;
+    double squares = 0.0;
+    for (size_t i = 0; i < count; i++) {
+        best = powers[i] > powers[best] ? i : best;
+        sum += powers[i];
+        squares += (double)powers[i] * powers[i];
+    }
+    const double mean = sum / (double)count;
+    const double deviation = sqrt(fmax(squares / (double)count - mean * mean, 0.0));
+    if (powers[best] <= mean + LEAST_PROMINENCE * deviation) {
+        return (Peak){0};
+    }
+    const double fraction = parabola_peak(sqrtf(powers[(best + count - 1) % count]),
+                                          sqrtf(powers[best]), sqrtf(powers[(best + 1) % count]));
+    return (Peak){(double)best + fraction, powers[best] / mean};
+}
+
+static void add_powers(const cf32 *values, float *powers, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        powers[i] += power_of(values[i]);
+    }
+}
+
+static void transform_padded(SlotFinder *self, size_t count, cf32 *out) {
+    memset(self->block + count, 0, (FFT_SIZE - count) * sizeof *self->block);
+    fft_transform(self->forward, self->block, out);
+}
+
+static void correlate_segment(SlotFinder *self, const SyncState *sync, const Segment *segment,
+                              size_t reach) {
+    memcpy(self->block, segment->known, segment->count * sizeof *self->block);
+    transform_padded(self, segment->count, self->matched);
+    for (size_t bin = 0; bin < FFT_SIZE; bin++) {
+        self->matched[bin] = conjf(self->matched[bin]) * (1.0f / FFT_SIZE);
+    }
+    for (size_t lag = 0; lag <= 2 * reach; lag += BLOCK_LAGS) {
+        const size_t lags = MIN(2 * reach + 1 - lag, BLOCK_LAGS);
+        const ptrdiff_t first = segment->offset - (ptrdiff_t)reach + (ptrdiff_t)lag;
+        sample_buffer_extract(self->buffer, sync, first, lags + segment->count, 1.0, self->block);
+        transform_padded(self, lags + segment->count, self->spectrum);
+        samples_multiply(self->spectrum, self->matched, self->spectrum, FFT_SIZE);
+        fft_transform(self->inverse, self->spectrum, self->block);
+        add_powers(self->block, self->powers + lag, lags);
+    }
+}
+
+Measurement slot_finder_delay(SlotFinder *self, const SyncState *sync, const Template *template,
+                              size_t reach) {
+    memset(self->powers, 0, (2 * reach + 1) * sizeof *self->powers);
+    for (size_t i = 0; i < template->count; i++) {
+        correlate_segment(self, sync, &template->segments[i], reach);
+    }
+    const Peak peak = find_peak(self->powers, 2 * reach + 1);
+    return (Measurement){(peak.place - (double)reach) * sync->step,
+                         peak.over_mean > 0.0 ? DELAY_VARIANCE : 0.0};
+}
+
+Measurement slot_finder_frequency(SlotFinder *self, const SyncState *sync,
+                                  const Template *template) {
+    memset(self->powers, 0, FFT_SIZE * sizeof *self->powers);
+    for (const Segment *segment = template->segments;
+         segment < template->segments + template->count; segment++) {
+        sample_buffer_extract(self->buffer, sync, segment->offset, segment->count, 1.0,
+                              self->block);
+        for (size_t n = 0; n < segment->count; n++) {
+            self->block[n] *= conjf(segment->known[n]);
+        }
+        transform_padded(self, segment->count, self->spectrum);
+        add_powers(self->spectrum, self->powers, FFT_SIZE);
+    }
+    const Peak peak = find_peak(self->powers, FFT_SIZE);
+    if (peak.over_mean == 0.0) {
+        return (Measurement){0};
+    }
+    // The Cramér-Rao bound of a tone's frequency, for each segment.
+    const double frequency = peak.place / FFT_SIZE;
+    const double length = TWO_PI * (double)template->segments->count;
+    return (Measurement){frequency - rint(frequency),
+                         6.0 / (peak.over_mean * (double)template->count * length * length)};
+}

@@ -1,0 +1,34 @@
+// Finds a slot's known signals again, after its timing or its carrier has jumped.
+#pragma once
+
+#include "dsp/kalman.h"
+#include "modem/sync/sample_buffer.h"
+
+enum {
+    SEGMENT_SAMPLES = 4096, // the most over which the carrier has to hold its phase
+    MAX_SEGMENTS = 32,
+    FINDER_REACH = 140000, // samples: a little more than one USB buffer of a HackRF or RTL-SDR
+};
+
+// Known samples, `offset` samples after the start of a sync state.
+typedef struct Segment {
+    const cf32 *known;
+    ptrdiff_t offset;
+    size_t count;
+} Segment;
+
+typedef struct Template {
+    Segment segments[MAX_SEGMENTS];
+    size_t count;
+} Template;
+
+typedef struct SlotFinder SlotFinder;
+
+SlotFinder *slot_finder_create(Arena *arena, SampleBuffer *buffer, Error *error);
+
+// Each gives how far `sync` is off, or a variance of 0 if nothing stands out. A delay is sought
+// within `reach` samples to each side, at most FINDER_REACH.
+Measurement slot_finder_delay(SlotFinder *self, const SyncState *sync, const Template *template,
+                              size_t reach);
+Measurement slot_finder_frequency(SlotFinder *self, const SyncState *sync,
+                                  const Template *template);

@@ -10,10 +10,12 @@ enum {
 };
 
 typedef struct SampleBlock {
-    cf32 *samples;   // room for RING_BLOCK_SAMPLES
-    size_t count;    // of which this many are filled
-    bool ends_burst; // toward the air: silence may follow this block, and no other
-    bool after_gap;  // from the air: samples were lost before this block
+    cf32 *samples;     // room for RING_BLOCK_SAMPLES
+    size_t count;      // of which this many are filled
+    bool ends_burst;   // toward the air: silence may follow this block, and no other
+    bool after_gap;    // from the air: samples were lost before this block
+    uint64_t position; // from the air: the time of its first sample, in samples, lost ones included
+    double shift;      // from the air: Hz by which radio_shift had moved the band
 } SampleBlock;
 
 typedef struct Ring Ring;

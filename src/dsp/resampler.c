@@ -145,10 +145,12 @@ static void design_liquid(Resampler *self, Arena *arena) {
     self->method = run_liquid;
 }
 
-// The slow, odd stage goes on the side of the lower rate.
+// The slow, odd stage goes on the side of the lower rate. Just under a whole ratio, as
+// between two crystals, it only has to slip.
 static bool split(Resampler *self, Arena *arena, size_t most_in, Error *error) {
     const double ratio = self->ratio;
-    const double first = ratio < 1.0 ? 1.0 / floor(1.0 / ratio) : ratio / floor(ratio);
+    const double whole = floor(fmax(ratio, 1.0 / ratio) * (1.0 + LARGEST_SLIP));
+    const double first = ratio < 1.0 ? 1.0 / whole : ratio / whole;
     self->stages[0] = resampler_create(arena, first, most_in, error);
     if (!self->stages[0]) {
         return false;
@@ -172,7 +174,7 @@ Resampler *resampler_create(Arena *arena, double ratio, size_t most_in, Error *e
     if (whole && self->factor == 1) {
         return self;
     }
-    if (!whole && factor > 2.0) {
+    if (!whole && factor * (1.0 + LARGEST_SLIP) > 2.0) {
         return split(self, arena, most_in, error) ? self : NULL;
     }
     self->output_limit = (size_t)((double)(most_in + 2) * ratio) + LONGEST_MEMORY;

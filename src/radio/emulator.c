@@ -173,7 +173,8 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
 }
 
 Emulator *emulator_open(Arena *arena, const EmulatorSetup *setup, Error *error) {
-    static const RadioOperations operations = {start, radio_base_status, radio_base_stop};
+    static const RadioOperations operations = {
+        .start = start, .status = radio_base_status, .stop = radio_base_stop};
     Emulator *self = ARENA_NEW(arena, Emulator, 1);
     cf32 *heard = ARENA_NEW(arena, cf32, channel_output_limit(RING_BLOCK_SAMPLES));
     if (!arena_ok(arena, error) || !radio_base_init(&self->base, arena, &operations, error)) {

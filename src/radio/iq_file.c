@@ -75,7 +75,8 @@ static bool stop(Radio *radio, Error *error) {
 
 static Radio *make_radio(Arena *arena, const char *path, IqReader *reader, IqWriter *writer,
                          IqInfo info, Error *error) {
-    static const RadioOperations operations = {start, radio_base_status, stop};
+    static const RadioOperations operations = {
+        .start = start, .status = radio_base_status, .stop = stop};
     IqFile *self = ARENA_NEW(arena, IqFile, 1);
     if (!arena_ok(arena, error)) {
         return NULL;

@@ -24,6 +24,9 @@ typedef struct RadioOperations {
     bool (*start)(Radio *self, Ring *to_air, Ring *from_air, Error *error);
     void (*status)(Radio *self, RadioStatus *status);
     bool (*stop)(Radio *self, Error *error);
+    // NULL unless the radio has a tuner and a gain.
+    void (*shift)(Radio *self, double hertz);
+    void (*note_burst)(Radio *self, bool in_burst);
 } RadioOperations;
 
 // The first member of each kind's own struct.
@@ -44,6 +47,24 @@ static inline bool radio_start(Radio *self, Ring *to_air, Ring *from_air, Error 
 
 static inline void radio_status(Radio *self, RadioStatus *status) {
     self->operations->status(self, status);
+}
+
+// Moves the band that `from_air` carries to `hertz` above `frequency`, ahead of the resampler's
+// filter, so that a signal which was found that far off comes whole and centred. It replaces any
+// earlier shift. Blocks that are on their way keep the old one: each states its own. False if the
+// radio cannot. Any thread may call it.
+static inline bool radio_shift(Radio *self, double hertz) {
+    if (self->operations->shift) {
+        self->operations->shift(self, hertz);
+    }
+    return self->operations->shift != NULL;
+}
+
+// Says whether the receiver is in a burst, so that the AGC can wait for its end. Any thread may.
+static inline void radio_note_burst(Radio *self, bool in_burst) {
+    if (self->operations->note_burst) {
+        self->operations->note_burst(self, in_burst);
+    }
 }
 
 // Stops at once, joins the threads and lets go of the device or file; to send everything first,

@@ -85,9 +85,13 @@ static bool begin_block(RadioBase *self, double deadline) {
 }
 
 void radio_base_deliver(RadioBase *self, const cf32 *samples, size_t count, double deadline) {
-    self->samples_received += count;
+    const uint64_t end = self->samples_received += count;
     while (count > 0 && (self->filling || begin_block(self, deadline))) {
         SampleBlock *block = self->filling;
+        if (block->count == 0) {
+            block->position = end - count;
+            block->shift = self->shift;
+        }
         const size_t piece = MIN(count, RING_BLOCK_SAMPLES - block->count);
         memcpy(block->samples + block->count, samples, piece * sizeof *samples);
         block->count += piece;

@@ -23,6 +23,7 @@ typedef struct RadioBase {
     // These belong to the thread that receives.
     SampleBlock *filling;
     bool after_gap, dropping;
+    double shift; // of the samples that are being delivered
 } RadioBase;
 
 // Makes `arena` stop the radio when it is destroyed.

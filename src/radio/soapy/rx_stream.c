@@ -27,6 +27,7 @@ struct SoapyRxStream {
     uint8_t *usb_buffer;
     cf32 *piece;
     Meter meter;
+    _Atomic double wanted_shift; // Hz
     Mixing mixing;
     double spike_weight; // samples behind `mixing.offset`
     Resampler *decimator, *trimmer;
@@ -50,8 +51,7 @@ SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
         .port = port,
         .usb_buffer = usb_buffer,
         .piece = piece,
-        .mixing = {.gain = 1.0f,
-                   .frequency = -port->tuning.offset / (port->tuning.rate * port->clock_ratio)},
+        .mixing = {.gain = 1.0f},
         .decimator = decimator,
         .trimmer = resampler_create(arena, 1.0 / port->clock_ratio,
                                     resampler_output_limit(decimator), error),
@@ -71,6 +71,22 @@ static void measure(SoapyRxStream *self, size_t count) {
         self->base->clipped_fraction = (double)meter->clipped / samples;
         *meter = (Meter){0};
     }
+}
+
+void soapy_rx_stream_shift(SoapyRxStream *self, double hertz) {
+    self->wanted_shift = hertz;
+}
+
+// A block has one shift throughout.
+static void follow_shift(SoapyRxStream *self) {
+    const SoapyPort *port = self->port;
+    const double shift = self->wanted_shift;
+    if (shift != self->base->shift) {
+        radio_base_flush(self->base);
+        self->base->shift = shift;
+    }
+    self->mixing.frequency =
+        -(port->tuning.offset + shift) / (port->tuning.rate * port->clock_ratio);
 }
 
 // The spike is taken out while it is still at 0 Hz.
@@ -97,7 +113,8 @@ static void deliver(SoapyRxStream *self, size_t total) {
             samples_sanitize(self->piece, self->piece, count);
         }
         measure(self, count);
-        if (port->tuning.offset != 0.0) {
+        follow_shift(self);
+        if (self->mixing.frequency != 0.0) {
             shift_to_signal(self, count);
         }
         cf32 *samples = resampler_run(self->decimator, self->piece, &count);

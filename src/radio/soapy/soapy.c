@@ -55,6 +55,13 @@ static bool stop(Radio *radio, Error *error) {
     return ok;
 }
 
+static void shift(Radio *radio, double hertz) {
+    SoapyRadio *self = (SoapyRadio *)radio;
+    if (self->rx_stream) {
+        soapy_rx_stream_shift(self->rx_stream, hertz);
+    }
+}
+
 // Equal arguments mean one radio, though SoapyHackRF would answer them with a second board.
 static bool check_duplex(const SoapyRadio *self, const SoapySetup *setup, Error *error) {
     SoapySDRDevice *handle = self->tx.device.handle;
@@ -104,7 +111,8 @@ static bool make_workers(SoapyRadio *self, Arena *arena, Error *error) {
 }
 
 Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
-    static const RadioOperations operations = {start, radio_base_status, stop};
+    static const RadioOperations operations = {
+        .start = start, .status = radio_base_status, .stop = stop, .shift = shift};
     if (!(setup->frequency > 0.0)) {
         error_set(error, ERROR_INPUT, "a radio needs a frequency: give --freq, such as 433.92M");
         return NULL;

@@ -8,7 +8,7 @@ enum {
 };
 
 typedef struct Notch {
-    double frequency, width; // cycles a sample; the frequency is that of the strongest part
+    double frequency, width; // cycles a sample; the frequency is the centre of the power
     double level_db;         // the power removed, over all that is left in the band
 } Notch;
 

@@ -37,7 +37,8 @@ typedef struct WaveformShape {
     bool separable_users;    // a slot is the plain sum of its users, so each can fade by itself
     double samples_per_chip; // or per symbol; the unit of a channel's delays in "chips"
     double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
-    uint32_t file_hash; // of what a file that a key names puts on the air; part of the identity
+    double lobe_spacing; // likewise, if a short code gathers the power into narrow lobes; else 0
+    uint32_t file_hash;  // of what a file that a key names puts on the air; part of the identity
     // If `measure` moves the tracker by more than these, the slot is resampled before `demodulate`.
     double frequency_tolerance; // cycles a sample
     double clock_tolerance;     // samples a sample
@@ -89,6 +90,12 @@ typedef struct KnownSignal {
     size_t count;     // 0 if there are none
 } KnownSignal;
 
+// A stretch of time and frequency that the front end has emptied, of signal and noise alike.
+typedef struct Erasure {
+    double from, to;         // samples
+    double frequency, width; // cycles a sample. A blanked click has a width of 1
+} Erasure;
+
 // A slot as received: on the transmitter's clock, without DC, carrier offset or drift, and scaled
 // so that the signal has a power near 1. Sample 0 is the slot's start on the path that was
 // strongest during the header; with `truth`, on a path of no delay. With midambles the carrier
@@ -102,6 +109,8 @@ typedef struct Slot {
     // heard of them is in `samples`, as far as the margins reach. Both are empty with `truth`.
     KnownSignal before, after;
     const ChannelTruth *truth;
+    const Erasure *erasures; // those that reach into the slot, in its own time and frequency
+    size_t erasure_count;
 } Slot;
 
 // What a slot's pilots say about the errors in its timing and carrier.

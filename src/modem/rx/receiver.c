@@ -257,6 +257,19 @@ void receiver_push(Receiver *self, const cf32 *samples, size_t count) {
     judge_lock(&self->status);
 }
 
+double receiver_lobe_spacing(const Receiver *self) {
+    for (size_t i = 0; i < self->profile_count; i++) {
+        if (self->profiles[i]->shape.lobe_spacing > 0.0) {
+            return self->profiles[i]->shape.lobe_spacing;
+        }
+    }
+    return 0.0;
+}
+
+void receiver_note_erasure(Receiver *self, Erasure erasure) {
+    sample_buffer_note_erasure(self->buffer, erasure);
+}
+
 void receiver_flush(Receiver *self, bool report_rest) {
     self->stream_end = (double)sample_buffer_end(self->buffer);
     self->report_rest = report_rest;

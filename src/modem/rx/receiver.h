@@ -41,6 +41,12 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
 
 void receiver_push(Receiver *self, const cf32 *samples, size_t count);
 
+// The lobe_spacing of the first of its profiles that has one, or 0.
+double receiver_lobe_spacing(const Receiver *self);
+
+// Tells the demodulators of an erasure, whose times count from the next sample to be pushed.
+void receiver_note_erasure(Receiver *self, Erasure erasure);
+
 // The samples stop here, or some are lost: decodes what has arrived, and waits for the workers.
 // With `report_rest`, the monitor is told of the frames of a burst that is cut off. More samples
 // may follow.

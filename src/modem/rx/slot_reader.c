@@ -123,6 +123,7 @@ static void extract_slot(SlotReader *self, const SyncState *sync, double snr, Sl
                           self->samples);
     slot->samples = self->samples + shape->margin_samples;
     slot->noise_power = (float)(1.0 / snr);
+    sample_buffer_find_erasures(self->buffer, sync, shape->slot_samples, slot);
 }
 
 // Each report is of the same noise, so only the last one stays in the tracker.

@@ -8,6 +8,7 @@
 enum {
     EXTRACT_CHUNK = 2048,  // mixed and interpolated while it is in the first-level cache
     LEAST_SLACK = 1 << 18, // samples appended between two moves of the whole span
+    KEPT_ERASURES = 2048,
 };
 
 struct SampleBuffer {
@@ -16,6 +17,9 @@ struct SampleBuffer {
     size_t span, capacity, count;
     int64_t origin; // the position of samples[0], a multiple of 8
     cf32 mixed[EXTRACT_CHUNK + 4 * EXTRACT_REACH];
+    Erasure erasures[KEPT_ERASURES], found[KEPT_ERASURES];
+    size_t erasure_count; // ever noted
+    double erased_until;
 };
 
 SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error) {
@@ -47,6 +51,31 @@ void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count)
         memset(self->samples + self->count, 0, count * sizeof *samples);
     }
     self->count += count;
+}
+
+void sample_buffer_note_erasure(SampleBuffer *self, Erasure erasure) {
+    erasure.from += (double)sample_buffer_end(self);
+    erasure.to += (double)sample_buffer_end(self);
+    self->erasures[self->erasure_count++ % KEPT_ERASURES] = erasure;
+    self->erased_until = fmax(self->erased_until, erasure.to);
+}
+
+void sample_buffer_find_erasures(SampleBuffer *self, const SyncState *sync, size_t count,
+                                 Slot *slot) {
+    const double end = sync_position(sync, (double)count);
+    const size_t kept =
+        self->erased_until > sync->start ? MIN(self->erasure_count, KEPT_ERASURES) : 0;
+    slot->erasures = self->found;
+    slot->erasure_count = 0;
+    for (const Erasure *erasure = self->erasures; erasure < self->erasures + kept; erasure++) {
+        if (erasure->to > sync->start && erasure->from < end) {
+            self->found[slot->erasure_count++] =
+                (Erasure){.from = (erasure->from - sync->start) / sync->step,
+                          .to = (erasure->to - sync->start) / sync->step,
+                          .frequency = remainder(erasure->frequency - sync->frequency, 1.0),
+                          .width = erasure->width};
+        }
+    }
 }
 
 int64_t sample_buffer_end(const SampleBuffer *self) {

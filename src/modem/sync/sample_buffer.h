@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/arena.h"
-#include "base/numeric.h"
+#include "waveform/waveform.h"
 
 enum {
     SAMPLE_BUFFER_PIECE = 8192, // the most that one append takes
@@ -37,6 +37,13 @@ SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error);
 
 // NULL appends silence.
 void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count);
+
+// Its times count from the next sample to be appended. The oldest erasures are forgotten.
+void sample_buffer_note_erasure(SampleBuffer *self, Erasure erasure);
+
+// Gives a slot of `count` samples at `sync` its erasures, which last until the next call.
+void sample_buffer_find_erasures(SampleBuffer *self, const SyncState *sync, size_t count,
+                                 Slot *slot);
 
 // The position after the newest sample.
 int64_t sample_buffer_end(const SampleBuffer *self);

@@ -146,6 +146,7 @@ static const void *create(Arena *arena, const Settings *settings, WaveformShape 
         .separable_users = true,
         .samples_per_chip = (double)self->samples_per_chip,
         .bandwidth = 1.28 / (double)self->samples_per_chip,
+        .lobe_spacing = 1.0 / (PERIOD_CHIPS * (double)self->samples_per_chip),
         .file_hash = matrix_hash,
         // The estimator turns out what carrier is left, up to a hundredth of a cycle a symbol.
         .frequency_tolerance = 0.01 / (double)self->symbol_samples,

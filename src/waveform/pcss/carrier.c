@@ -50,6 +50,12 @@ void pc_carrier_estimate(PcCarrier *self, const cf32 *received) {
     }
 }
 
+void pc_carrier_clear(PcCarrier *self) {
+    for (size_t i = 0; i < self->blocks; i++) {
+        self->gains[i] = 1.0f;
+    }
+}
+
 void pc_carrier_from_truth(PcCarrier *self, const ChannelTruth *truth) {
     for (size_t i = 0; i < self->blocks; i++) {
         const size_t middle = PULSE_DELAY + (2 * i + 1) * PC_BLOCK_CHIPS;

@@ -22,6 +22,9 @@ bool pc_carrier_init(PcCarrier *self, Arena *arena, size_t chips, size_t window_
 // Estimates the gains, from whole blocks of chips. The first lies within a quarter turn of 1.
 void pc_carrier_estimate(PcCarrier *self, const cf32 *received);
 
+// Sets them to 1.
+void pc_carrier_clear(PcCarrier *self);
+
 // Takes them from the channel's first path.
 void pc_carrier_from_truth(PcCarrier *self, const ChannelTruth *truth);
 

@@ -3,11 +3,11 @@
 #include "dsp/pulse.h"
 #include "dsp/random.h"
 #include "fec/conv/app.h"
+#include "waveform/equaliser.h"
 #include "waveform/pcss/soft_frame.h"
 
 enum {
     SCRAMBLER_SEED = 0x5043,
-    MARGIN_SAMPLES = 1, // see pulse_match
 };
 
 #define PULSE_CREST 1.35   // of quarter-turned chips of one size
@@ -44,7 +44,7 @@ static WaveformShape shape_of(const PcFormat *self) {
                            .code_bits = self->code.sent_bits,
                            .soft_frame_bytes = pc_soft_frame_bytes(self->chips),
                            .slot_samples = self->slot_samples,
-                           .margin_samples = MARGIN_SAMPLES,
+                           .margin_samples = EQUALISER_MARGIN,
                            .batch_frames = app_lanes(),
                            .max_users = 1,
                            .iterative = self->iterative,
@@ -65,6 +65,7 @@ static const void *create(Arena *arena, const Settings *settings, WaveformShape 
     self->roll_off = settings_real(settings, "spreading.roll_off");
     self->amplitude =
         sqrtf((float)(self->chips + PULSE_DELAY) / (float)(self->chips * self->alphabet.chosen));
+    self->equalises = equaliser_is_enabled(settings);
     self->phase_window = settings_unsigned(settings, "phase.window");
     self->app_detector = settings_choice(settings, "demodulator.type") == 0;
     self->iterative = self->app_detector && self->code.type == PC_CONVOLUTIONAL;

@@ -16,6 +16,7 @@ typedef struct PcFormat {
     size_t phase_window; // chips
     bool app_detector;   // rather than ML
     bool iterative;
+    bool equalises;
 } PcFormat;
 
 extern const KeySpec pc_pulse_keys[];

@@ -1,5 +1,6 @@
 #include "waveform/pcss/pcss.h"
 
+#include "waveform/equaliser.h"
 #include "waveform/pcss/carrier.h"
 #include "waveform/pcss/decoder.h"
 #include "waveform/pcss/demodulator.h"
@@ -10,7 +11,7 @@
 const Waveform pcss_waveform = {
     .name = "pcss",
     .keys = (const KeySpec *const[]){pc_alphabet_keys, pc_pulse_keys, pc_code_keys, pc_carrier_keys,
-                                     pc_detector_keys, NULL},
+                                     pc_detector_keys, equaliser_keys, NULL},
     .format = &pc_format_operations,
     .modulator = &pc_modulator_operations,
     .demodulator = &pc_demodulator_operations,

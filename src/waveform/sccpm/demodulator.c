@@ -1,11 +1,12 @@
 // Takes the first estimate g of the carrier out of a slot r, and applies Rimoldi's tilt:
 //   y[n] = r[n]·conj(g[n])·exp(j·2π·tilt·n)
-// g is the pilots' line or, where midambles have already set the phase, 1.
+// g is the pilots' line or, where midambles or the equaliser have already set the phase, 1.
 #include "waveform/sccpm/demodulator.h"
 
 #include <string.h>
 
 #include "dsp/samples.h"
+#include "waveform/sccpm/decider.h"
 #include "waveform/sccpm/format.h"
 #include "waveform/sccpm/soft_frame.h"
 
@@ -15,6 +16,7 @@ enum {
 
 typedef struct CpmDemodulator {
     const CpmFormat *format;
+    Equaliser *equaliser;
     cf32 points[VIEW_POINTS]; // the last slot at its symbol boundaries
     size_t point_count;
 } CpmDemodulator;
@@ -25,13 +27,15 @@ static void *create(Arena *arena, const void *format, Error *error) {
         return NULL;
     }
     self->format = format;
-    return self;
+    self->equaliser = cpm_equaliser_create(arena, &self->format->layout, error);
+    return self->equaliser ? self : NULL;
 }
 
 static void measure(void *state, const Slot *slot, SlotReport *report) {
     const CpmDemodulator *self = state;
     const CpmPilots *pilots = self->format->pilots;
     *report = pilots ? cpm_pilots_measure(pilots, slot) : (SlotReport){0};
+    equaliser_report(self->equaliser, slot, report);
 }
 
 static void remove_true_gains(const CpmLayout *layout, const ChannelTruth *truth, cf32 *samples) {
@@ -49,21 +53,22 @@ static void remove_true_gains(const CpmLayout *layout, const ChannelTruth *truth
     }
 }
 
-static void demodulate(void *state, const Slot *slot, SoftFrame *const *soft) {
+static void demodulate(void *state, const Slot *received, SoftFrame *const *soft) {
     CpmDemodulator *self = state;
     const CpmLayout *layout = &self->format->layout;
     const CpmPilots *pilots = self->format->pilots;
     CpmSoftFrame *frame = (CpmSoftFrame *)soft[0];
-    const bool known = slot->truth && slot->truth->gains_known;
-    const PhaseLine line =
-        pilots && !known ? cpm_pilots_fit(pilots, slot->samples) : (PhaseLine){0};
+    Slot slot = *received;
+    const bool equalised = self->format->equalises && equaliser_run(self->equaliser, &slot);
+    const bool known = slot.truth && slot.truth->gains_known;
+    const PhaseLine line = pilots && !known ? cpm_pilots_fit(pilots, slot.samples) : (PhaseLine){0};
     const Mixing mixing = {
         .gain = 1.0f, .phase = -line.start, .frequency = layout->modulation.tilt - line.slope};
-    samples_mix(slot->samples, frame->samples, cpm_slot_samples(layout), &mixing);
-    if (known) {
-        remove_true_gains(layout, slot->truth, frame->samples);
+    samples_mix(slot.samples, frame->samples, cpm_slot_samples(layout), &mixing);
+    if (known && !equalised) {
+        remove_true_gains(layout, slot.truth, frame->samples);
     }
-    frame->noise_power = slot->noise_power;
+    frame->noise_power = slot.noise_power;
     frame->phase_known = known;
     frame->frequency = line.slope;
     self->point_count = MIN(VIEW_POINTS, layout->slot_symbols);
@@ -76,6 +81,7 @@ static void fill_view(void *state, WaveformView *view) {
     const CpmDemodulator *self = state;
     memcpy(view->points, self->points, self->point_count * sizeof *self->points);
     view->point_count = self->point_count;
+    equaliser_view(self->equaliser, &view->plots[2]);
 }
 
 const DemodulatorOperations cpm_demodulator_operations = {

@@ -100,3 +100,54 @@ void cpm_detector_run(CpmDetector *self, const float *priors, bool resume, float
                       cf32 *correlations) {
     SIMD_SELECT(cpm_run)(self, priors, resume, extrinsics, correlations);
 }
+
+bool cpm_detector_prepare_expect(CpmDetector *self, Arena *arena, Error *error) {
+    const CpmModulation *modulation = &self->layout->modulation;
+    for (unsigned oldest = 0; oldest < modulation->symbols; oldest++) {
+        const size_t before = cpm_state_before(modulation, 0, oldest);
+        for (size_t n = 1; n < modulation->samples; n++) {
+            self->tails[n - 1][oldest] =
+                cpm_branch_sample(modulation, before, 0, n) / self->arrivals[n - 1];
+        }
+    }
+    self->expected =
+        ARENA_NEW(arena, float, 2 * self->lane_steps * modulation->samples * self->lanes);
+    return arena_ok(arena, error);
+}
+
+// The states leave out the symbol whose pulse is ending, so its own posterior puts that in.
+static void add_tail(const CpmDetector *self, const float *posterior, cf32 *expected) {
+    const CpmModulation *modulation = &self->layout->modulation;
+    for (size_t n = 0; n + 1 < modulation->samples; n++) {
+        cf32 sum = 0.0f;
+        float total = 0.0f;
+        for (size_t symbol = 0; symbol < modulation->symbols; symbol++) {
+            sum += posterior[symbol * self->lanes] * self->tails[n][symbol];
+            total += posterior[symbol * self->lanes];
+        }
+        expected[n] *= sum / total;
+    }
+}
+
+void cpm_detector_expect(CpmDetector *self, const float *priors, float *posteriors,
+                         cf32 *expected) {
+    const CpmModulation *modulation = &self->layout->modulation;
+    const size_t lanes = self->lanes;
+    const size_t samples = modulation->samples;
+    cpm_detector_run(self, priors, false, posteriors, NULL);
+    const float *recent[CPM_MAX_SYMBOLS] = {0}; // the posteriors of the last symbols, in a ring
+    for (size_t lane = 0, symbol = 0; lane < lanes; lane++) {
+        for (size_t step = 0; step < self->lane_steps; step++, symbol++) {
+            const float *row = self->expected + 2 * step * samples * lanes + lane;
+            cf32 *out = expected + symbol * samples + 1;
+            for (size_t n = 0; n < samples; n++) {
+                out[n] = make_complex(row[2 * n * lanes], row[(2 * n + 1) * lanes]);
+            }
+            recent[symbol % COUNT_OF(recent)] =
+                posteriors + step * modulation->symbols * lanes + lane;
+            if (symbol >= modulation->memory) {
+                add_tail(self, recent[(symbol - modulation->memory) % COUNT_OF(recent)], out);
+            }
+        }
+    }
+}

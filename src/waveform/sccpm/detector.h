@@ -25,3 +25,10 @@ void cpm_detector_branch_metrics(CpmDetector *self, const cf32 *gains, float noi
 // it gets each subblock's Σ r·conj(E[s]): the samples against the signal that the decoder expects.
 void cpm_detector_run(CpmDetector *self, const float *priors, bool resume, float *extrinsics,
                       cf32 *correlations);
+
+// Makes room for cpm_detector_expect.
+bool cpm_detector_prepare_expect(CpmDetector *self, Arena *arena, Error *error);
+
+// Runs afresh with even priors, and writes E[s], tilted, for every sample of the segments but the
+// first, and for one more.
+void cpm_detector_expect(CpmDetector *self, const float *priors, float *posteriors, cf32 *expected);

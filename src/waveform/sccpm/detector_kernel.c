@@ -46,6 +46,38 @@ VECTOR_INLINE void run_forward(const CpmDetector *self, size_t symbols, const vf
     }
 }
 
+// Σ α·β·exp(j·2π·θ/p) over the states that have this history.
+VECTOR_INLINE void sum_over_phases(const CpmModulation *modulation, const vf *forward,
+                                   const vf *backward, size_t history, vf rotation[2]) {
+    for (size_t phase = 0, state = history; phase < modulation->phases; phase++) {
+        const vf posterior = forward[state] * backward[state];
+        rotation[0] += posterior * crealf(modulation->state_phasors[phase]);
+        rotation[1] += posterior * cimagf(modulation->state_phasors[phase]);
+        state += modulation->histories;
+    }
+}
+
+// Writes one step's E[s], from the states after the step.
+static void expect_step(const CpmDetector *self, size_t step, const vf *backward, vf total) {
+    const CpmModulation *modulation = &self->layout->modulation;
+    const size_t samples = modulation->samples;
+    const vf *forward = (const vf *)self->forward + (step + 1) * modulation->states;
+    vf *expected = (vf *)self->expected + 2 * step * samples;
+    const vf share = 1.0f / total;
+    rows_fill(expected, 2 * samples, 0.0f);
+    for (size_t history = 0; history < modulation->histories; history++) {
+        vf rotation[2] = {0};
+        sum_over_phases(modulation, forward, backward, history, rotation);
+        const vf real = rotation[0] * share;
+        const vf imaginary = rotation[1] * share;
+        for (size_t n = 0; n < samples; n++) {
+            const cf32 arrival = self->arrivals[history * samples + n];
+            expected[2 * n] += real * crealf(arrival) - imaginary * cimagf(arrival);
+            expected[2 * n + 1] += real * cimagf(arrival) + imaginary * crealf(arrival);
+        }
+    }
+}
+
 // Adds one step's Σ r·conj(E[s]) to its subblock, from the states after the step.
 static void correlate_step(const CpmDetector *self, size_t step, const vf *backward, vf total,
                            vf sum[2]) {
@@ -57,13 +89,8 @@ static void correlate_step(const CpmDetector *self, size_t step, const vf *backw
     vf real = {0};
     vf imaginary = {0};
     for (size_t history = 0; history < histories; history++) {
-        vf rotation[2] = {0}; // summed over θ
-        for (size_t phase = 0, state = history; phase < modulation->phases; phase++) {
-            const vf posterior = forward[state] * backward[state];
-            rotation[0] += posterior * crealf(modulation->state_phasors[phase]);
-            rotation[1] += posterior * cimagf(modulation->state_phasors[phase]);
-            state += histories;
-        }
+        vf rotation[2] = {0};
+        sum_over_phases(modulation, forward, backward, history, rotation);
         vf match[2] = {0};
         for (size_t n = 0; n < samples; n++) {
             const cf32 arrival = self->arrivals[history * samples + n];
@@ -130,6 +157,9 @@ VECTOR_INLINE void run_backward(const CpmDetector *self, size_t symbols, const v
             weights[symbol] = prior[symbol] * vf_rough_inverse(total);
         }
         total = step_back(self, symbols, step, weights, now, before, posteriors);
+        if (self->expected && end == self->lane_steps) {
+            expect_step(self, step, now, rows_sum(posteriors, symbols));
+        }
         if (correlations) {
             correlate_step(self, step, now, rows_sum(posteriors, symbols), correlation);
             if (step % CPM_SUBBLOCK_SYMBOLS == 0) {

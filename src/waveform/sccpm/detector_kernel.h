@@ -19,14 +19,17 @@ struct CpmDetector {
     uint16_t entries[CPM_MAX_STATES]; // the inverse of `sources`
     cf32 *deviations; // the shapes of the lower half of the patterns, against their axes
     cf32 *arrivals;   // for each state with θ = 0: the mean of the last symbol's worth of samples
+    // What each oldest symbol multiplies those means by, for each sample but the last.
+    cf32 tails[CPM_MAX_SAMPLES][CPM_MAX_SYMBOLS];
 
     // Rows.
     float *samples; // real and imaginary in turn; one more than the segment has
     // For each step and entry of `sources`, the likelihoods of its M branches. Each is the upper
     // half of a float, and a word holds two: the even symbol's in its upper half.
     uint32_t *branches;
-    float *forward; // state probabilities before each step, and after the last
-    float *resumed; // backward state probabilities before step `overlap`
+    float *forward;  // state probabilities before each step, and after the last
+    float *resumed;  // backward state probabilities before step `overlap`
+    float *expected; // NULL, or the mean of `arrivals` in each step, laid out as `samples`
 };
 
 typedef void CpmBranchMetricKernel(CpmDetector *self, const cf32 *gains, float scale);

@@ -1,5 +1,6 @@
 #include "waveform/sccpm/format.h"
 
+#include "waveform/equaliser.h"
 #include "waveform/sccpm/soft_frame.h"
 
 #define DRIFT_TOLERANCE 0.1 // cycles, or samples, in a slot
@@ -31,6 +32,7 @@ static WaveformShape shape_of(const CpmLayout *layout) {
                            .code_bits = layout->code_steps * layout->code.label_bits,
                            .soft_frame_bytes = cpm_soft_frame_bytes(layout),
                            .slot_samples = slot_samples,
+                           .margin_samples = EQUALISER_MARGIN,
                            .batch_frames = 1,
                            .max_users = 1,
                            .iterative = true,
@@ -48,6 +50,7 @@ static const void *create(Arena *arena, const Settings *settings, WaveformShape 
         return NULL;
     }
     self->refine_interval = settings_unsigned(settings, "phase.refine_every");
+    self->equalises = equaliser_is_enabled(settings);
     self->phase_window = settings_unsigned(settings, "phase.window");
     *shape = shape_of(&self->layout);
     if (self->layout.pilot_blocks == 0) {

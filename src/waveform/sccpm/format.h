@@ -10,6 +10,7 @@ typedef struct CpmFormat {
     const CpmPilots *pilots;  // NULL if there are none
     unsigned refine_interval; // iterations from one refinement of the phase to the next; 0 for none
     size_t phase_window;      // symbols
+    bool equalises;
 } CpmFormat;
 
 extern const FormatOperations cpm_format_operations;

@@ -46,7 +46,7 @@ static double mean_phasor(const CpmModulation *self, double rise) {
 }
 
 // Symbols are independent, so their mean phasors over the lag multiply.
-static double autocorrelation(const CpmModulation *self, size_t lag) {
+double cpm_autocorrelation(const CpmModulation *self, size_t lag) {
     const double span = (double)lag / (double)self->samples;
     double sum = 0.0;
     for (size_t sample = 0; sample < self->samples; sample++) {
@@ -66,7 +66,7 @@ static double occupied_band(const CpmModulation *self) {
     double correlations[CORRELATION_SYMBOLS * CPM_MAX_SAMPLES] = {0};
     for (size_t lag = 0; lag < lags; lag++) {
         correlations[lag] = lag < (self->length + 1) * self->samples
-                                ? autocorrelation(self, lag)
+                                ? cpm_autocorrelation(self, lag)
                                 : decay * correlations[lag - self->samples];
     }
     double band = 0.5;

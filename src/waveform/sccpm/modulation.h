@@ -37,6 +37,9 @@ extern const KeySpec cpm_modulation_keys[];
 
 bool cpm_modulation_read(CpmModulation *self, Arena *arena, const Settings *settings, Error *error);
 
+// Of the signal for random symbols, at a lag in samples.
+double cpm_autocorrelation(const CpmModulation *self, size_t lag);
+
 // Starts from phase 0 in state 0, and writes samples of envelope 1.
 void cpm_modulate(const CpmModulation *self, const uint8_t *symbols, size_t count, cf32 *out);
 

@@ -1,5 +1,6 @@
 #include "waveform/sccpm/sccpm.h"
 
+#include "waveform/equaliser.h"
 #include "waveform/sccpm/carrier.h"
 #include "waveform/sccpm/decoder.h"
 #include "waveform/sccpm/demodulator.h"
@@ -9,7 +10,7 @@
 const Waveform sccpm_waveform = {
     .name = "sccpm",
     .keys = (const KeySpec *const[]){cpm_modulation_keys, cpm_layout_keys, cpm_mapper_keys,
-                                     cpm_carrier_keys, NULL},
+                                     cpm_carrier_keys, equaliser_keys, NULL},
     .format = &cpm_format_operations,
     .modulator = &cpm_modulator_operations,
     .demodulator = &cpm_demodulator_operations,

@@ -1,0 +1,277 @@
+// Decision-directed equalisation, block by block. The taps are trained on the known signal before
+// the slot (tap_trainer.c). Each block is then equalised with the predicted taps, the waveform
+// decides it softly, the decisions correct the taps (channel_taps.c), and the block is equalised
+// again with its echoes cancelled (block_filter.c). It leaves as
+//   y·N/N_block
+// for the slot's noise power N, so that each block has the weight of its own SNR.
+#include "waveform/equaliser.h"
+
+#include <string.h>
+
+#include "dsp/samples.h"
+#include "waveform/tap_trainer.h"
+
+enum {
+    GUARDS_IN_WINDOW = 8,
+    MOST_ROUNDS = 3,  // on one block
+    FIRST_ROUNDS = 6, // on a slot's first
+    HOLD_SLOTS = 4,   // for which it runs on after the probe's last alarm
+};
+
+#define LEAST_STEP 0.1f
+#define SETTLED 0.02f        // a change of the taps, over their energy
+#define LEAST_DOUBT 0.2f     // wrong decisions are surer of themselves than they should be
+#define DOUBT_GAIN 4.0f      // over the decisions' own variance
+#define WORST_NOISE 3.0f     // that the decider is told; with more, faded taps never grow again
+#define BEST_NOISE 0.02f     // that a block is credited with
+#define SLIP_SCORE 8.0f      // at which a midamble's phase is believed
+#define PRESENT_SCORE 12.0f  // and its presence
+#define MOTION_MEMORY 0.995f // from block to block
+
+// clang-format off
+const KeySpec equaliser_keys[] = {
+    {.name = "equaliser.mode", .type = KEY_CHOICE, .fallback = "auto", .choices = "auto|off",
+     .help = "`auto` equalises the slots that show echoes or fading. `off` is the paper's "
+             "receiver, for white noise."},
+    {0},
+};
+// clang-format on
+
+struct Equaliser {
+    EqualiserSetup setup;
+    size_t guard, blocks;
+    BlockFilter *filter;
+    TapTrainer *trainer;
+    cf32 *window, *decided; // scratch
+    cf32 *out;              // the slot, within its margins
+    float *block_noise;     // after equalisation
+
+    ChannelProbe probe;
+    unsigned hold;
+    bool active; // on the last slot
+    ChannelTaps taps;
+    float noise, snr, uncertainty; // of the last block
+    float motion, energy;          // running sums of the taps' slopes and gains, squared
+};
+
+bool equaliser_is_enabled(const Settings *settings) {
+    return settings_choice(settings, "equaliser.mode") == 0;
+}
+
+Equaliser *equaliser_create(Arena *arena, const EqualiserSetup *setup, Error *error) {
+    const size_t guard = setup->window / GUARDS_IN_WINDOW;
+    const size_t blocks = divide_up(setup->slot_samples, setup->window - 2 * guard);
+    Equaliser *self = ARENA_NEW(arena, Equaliser, 1);
+    const Equaliser made = {
+        .setup = *setup,
+        .guard = guard,
+        .blocks = blocks,
+        .filter = block_filter_create(arena, setup->window, setup->correlation, error),
+        .trainer = tap_trainer_create(arena, error),
+        .window = ARENA_NEW(arena, cf32, setup->window),
+        .decided = ARENA_NEW(arena, cf32, setup->window),
+        .out = ARENA_NEW(arena, cf32, setup->slot_samples + 2 * EQUALISER_MARGIN),
+        .block_noise = ARENA_NEW(arena, float, blocks),
+    };
+    if (!made.filter || !arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = made;
+    self->out += EQUALISER_MARGIN;
+    return self;
+}
+
+static size_t block_start(const Equaliser *self, size_t block) {
+    return block * self->setup.slot_samples / self->blocks;
+}
+
+static size_t block_length(const Equaliser *self, size_t block) {
+    return block_start(self, block + 1) - block_start(self, block);
+}
+
+static ptrdiff_t window_start(const Equaliser *self, size_t block) {
+    return (ptrdiff_t)block_start(self, block) - (ptrdiff_t)self->guard;
+}
+
+// Copies into a block's window its part of `count` samples, which start at `place` in the slot.
+static void paste(const Equaliser *self, size_t block, const cf32 *samples, ptrdiff_t place,
+                  size_t count, cf32 *window) {
+    const ptrdiff_t start = window_start(self, block);
+    const ptrdiff_t first = MAX(start, place);
+    const ptrdiff_t end = MIN(start + (ptrdiff_t)self->setup.window, place + (ptrdiff_t)count);
+    if (first < end) {
+        memcpy(window + (first - start), samples + (first - place),
+               (size_t)(end - first) * sizeof *window);
+    }
+}
+
+static void clear_outside_slot(const Equaliser *self, size_t block, cf32 *window) {
+    const ptrdiff_t start = window_start(self, block);
+    const size_t end =
+        MIN(self->setup.window, (size_t)((ptrdiff_t)self->setup.slot_samples - start));
+    memset(window, 0, (size_t)MAX(0, -start) * sizeof *window);
+    memset(window + end, 0, (self->setup.window - end) * sizeof *window);
+}
+
+static void load_block(Equaliser *self, const Slot *slot, size_t block) {
+    memset(self->window, 0, self->setup.window * sizeof *self->window);
+    paste(self, block, slot->samples - EQUALISER_MARGIN, -EQUALISER_MARGIN,
+          self->setup.slot_samples + 2 * EQUALISER_MARGIN, self->window);
+    block_filter_set_received(self->filter, self->window);
+    block_filter_set_taps(self->filter, &self->taps);
+}
+
+static void decide_block(Equaliser *self, const Slot *slot, size_t block) {
+    const EqualiserSetup *setup = &self->setup;
+    const float noise = block_filter_equalise(self->filter, self->noise, 1.0f, self->window);
+    clear_outside_slot(self, block, self->window);
+    const EqualisedWindow window = {self->window, window_start(self, block), setup->window,
+                                    fminf(noise, WORST_NOISE)};
+    self->uncertainty = setup->decide(setup->context, &window, self->decided);
+    clear_outside_slot(self, block, self->decided);
+    paste(self, block, slot->before.sent, -(ptrdiff_t)slot->before.count, slot->before.count,
+          self->decided);
+    paste(self, block, slot->after.sent, (ptrdiff_t)setup->slot_samples, slot->after.count,
+          self->decided);
+    block_filter_set_decided(self->filter, self->decided);
+}
+
+// The loop is as wide as the decisions allow. It stays so through a fade, where the taps turn
+// fastest, so the SNR is the recent best.
+static float correct_taps(Equaliser *self, size_t block) {
+    TapErrors measured;
+    block_filter_measure(self->filter, self->guard, block_length(self, block), self->uncertainty,
+                         &measured);
+    self->noise = measured.noise;
+    self->snr = fmaxf(MOTION_MEMORY * self->snr, measured.power / measured.noise);
+    const float step = CLAMP(self->snr / self->setup.sure_snr, LEAST_STEP, 1.0f);
+    const float change =
+        channel_taps_correct(&self->taps, measured.errors, step, measured.variance);
+    block_filter_set_taps(self->filter, &self->taps);
+    return change;
+}
+
+static void track_block(Equaliser *self, const Slot *slot, size_t block) {
+    ChannelTaps *taps = &self->taps;
+    channel_taps_predict(taps);
+    load_block(self, slot, block);
+    bool settled = false;
+    for (int round = 0; round < (block == 0 ? FIRST_ROUNDS : MOST_ROUNDS) && !settled; round++) {
+        decide_block(self, slot, block);
+        settled = correct_taps(self, block) < SETTLED;
+    }
+    if (block == 0) { // what was corrected there was the training's error, and no motion
+        memset(taps->slopes, 0, sizeof taps->slopes);
+        return;
+    }
+    self->motion =
+        MOTION_MEMORY * self->motion + crealf(samples_correlate(taps->slopes, taps->slopes, TAPS));
+    self->energy =
+        MOTION_MEMORY * self->energy + crealf(samples_correlate(taps->gains, taps->gains, TAPS));
+}
+
+static void follow_truth(Equaliser *self, const Slot *slot, size_t block) {
+    const size_t middle = block_start(self, block) + block_length(self, block) / 2;
+    channel_taps_from_truth(&self->taps, slot->truth, (double)middle);
+    self->noise = slot->noise_power;
+    load_block(self, slot, block);
+    decide_block(self, slot, block);
+}
+
+static void write_block(Equaliser *self, size_t block) {
+    const float doubt = fminf(LEAST_DOUBT + DOUBT_GAIN * self->uncertainty, 0.99f);
+    self->block_noise[block] =
+        block_filter_equalise(self->filter, self->noise, doubt, self->window);
+    memcpy(self->out + block_start(self, block), self->window + self->guard,
+           block_length(self, block) * sizeof *self->out);
+}
+
+// Decisions cannot tell a turn by 1/symmetry. If the midamble shows one, it came in the deepest
+// fade. Returns the turn in cycles.
+static double find_slip(Equaliser *self, const Slot *slot) {
+    const Training after = training_after(slot, self->setup.slot_samples);
+    const TapFit fit = tap_trainer_fit(&self->taps, &after);
+    const double symmetry = self->setup.symmetry;
+    return fit.score > SLIP_SCORE ? rint(cycles_of(fit.factor) * symmetry) / symmetry : 0.0;
+}
+
+// Returns the noise power that goes with the weighted samples.
+static float weigh_blocks(Equaliser *self, double slip) {
+    size_t deepest = 0;
+    float precision = 0.0f;
+    for (size_t block = 0; block < self->blocks; block++) {
+        deepest = self->block_noise[block] > self->block_noise[deepest] ? block : deepest;
+        precision += 1.0f / (self->block_noise[block] + BEST_NOISE);
+    }
+    const float noise = (float)self->blocks / precision;
+    for (size_t block = 0; block < self->blocks; block++) {
+        const bool is_torn = slip != 0.0 && block == deepest;
+        const Mixing mixing = {.gain =
+                                   is_torn ? 0.0f : noise / (self->block_noise[block] + BEST_NOISE),
+                               .phase = block > deepest ? -slip : 0.0};
+        cf32 *samples = self->out + block_start(self, block);
+        samples_mix(samples, samples, block_length(self, block), &mixing);
+    }
+    return noise;
+}
+
+static void train(Equaliser *self, const Slot *slot, bool resumes) {
+    const Training before = training_before(slot);
+    if (!resumes) {
+        channel_taps_reset(&self->taps);
+        self->noise = before.count > 0 ? 0.0f : slot->noise_power;
+        self->snr = 0.0f;
+    }
+    memset(self->taps.slopes, 0, sizeof self->taps.slopes);
+    self->noise = tap_trainer_run(self->trainer, &self->taps, &before, self->noise);
+}
+
+static bool is_needed(Equaliser *self, const Slot *slot) {
+    const ChannelTruth *truth = slot->truth;
+    if (truth) {
+        return truth->path_count > 1 || truth_path(truth, 0, 0, 0.0).delay != 0.0;
+    }
+    if (channel_probe_run(&self->probe, slot, self->setup.slot_samples)) {
+        self->hold = HOLD_SLOTS;
+    } else if (self->hold > 0) {
+        self->hold--;
+    }
+    return self->hold > 0;
+}
+
+bool equaliser_run(Equaliser *self, Slot *slot) {
+    const bool resumes = self->active && slot->continues;
+    const bool known = slot->truth && slot->truth->gains_known;
+    self->active = is_needed(self, slot);
+    if (!self->active) {
+        return false;
+    }
+    train(self, slot, resumes);
+    for (size_t block = 0; block < self->blocks; block++) {
+        (known ? follow_truth : track_block)(self, slot, block);
+        write_block(self, block);
+    }
+    slot->noise_power = weigh_blocks(self, find_slip(self, slot));
+    slot->samples = self->out;
+    return true;
+}
+
+// Under Jakes's spectrum, the rms shift is the largest over √2.
+void equaliser_report(const Equaliser *self, const Slot *slot, SlotReport *report) {
+    if (!self->active) {
+        return;
+    }
+    const Training after = training_after(slot, self->setup.slot_samples);
+    report->present |= tap_trainer_fit(&self->taps, &after).score > PRESENT_SCORE;
+    report->delay_spread = channel_taps_delay_spread(&self->taps);
+    if (self->energy > 0.0f) {
+        report->doppler =
+            sqrt(2.0 * self->motion / self->energy) / (TWO_PI * (double)block_length(self, 0));
+    }
+}
+
+void equaliser_view(const Equaliser *self, ViewPlot *plot) {
+    if (self->active) {
+        *plot = channel_taps_plot(&self->taps);
+    }
+}

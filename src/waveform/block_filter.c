@@ -159,9 +159,13 @@ void block_filter_measure(BlockFilter *self, size_t first, size_t count, float u
     measured->variance = measured->noise * self->whitened_noise / (float)count;
     const float share = 1.0f / (float)count;
     for (size_t k = 0; k < size; k++) {
-        const cf32 gradient = share * (conjf(self->decided[k]) * self->bins[k]) -
-                              uncertainty * self->spectrum[k] * self->response[k];
-        self->bins[k] = self->whitener[k] * gradient;
+        self->bins[k] = share * (conjf(self->decided[k]) * self->bins[k]) -
+                        uncertainty * self->spectrum[k] * self->response[k];
+    }
+    measured->turn =
+        cimagf(samples_correlate(self->bins, self->response, size)) / ((float)size * self->power);
+    for (size_t k = 0; k < size; k++) {
+        self->bins[k] *= self->whitener[k];
     }
     fft_transform(self->inverse, self->bins, self->samples);
     for (size_t i = 0; i < TAPS; i++) {

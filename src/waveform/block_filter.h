@@ -28,6 +28,7 @@ typedef struct TapErrors {
     float variance; // of each
     float noise;    // in the samples
     float power;    // of the signal in them
+    float turn;     // the error of their common phase, in radians; `errors` includes it
 } TapErrors;
 
 // What `count` samples from `first` say of the taps. The decided signal is a posterior mean, with

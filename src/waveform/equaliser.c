@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "dsp/samples.h"
+#include "waveform/block_carrier.h"
 #include "waveform/tap_trainer.h"
 
 enum {
@@ -16,6 +17,7 @@ enum {
     MOST_ROUNDS = 3,  // on one block
     FIRST_ROUNDS = 6, // on a slot's first
     HOLD_SLOTS = 4,   // for which it runs on after the probe's last alarm
+    LONG_SLOT_SAMPLES = 16384,
 };
 
 #define LEAST_STEP 0.1f
@@ -24,6 +26,9 @@ enum {
 #define DOUBT_GAIN 4.0f      // over the decisions' own variance
 #define WORST_NOISE 3.0f     // that the decider is told; with more, faded taps never grow again
 #define BEST_NOISE 0.02f     // that a block is credited with
+#define LEAST_TURN 0.08f     // radians, as soft decisions show it
+#define TURN_DEVIATIONS 3.0f // of a bound on its noise
+#define LEAST_EXCURSION 0.12 // cycles
 #define SLIP_SCORE 8.0f      // at which a midamble's phase is believed
 #define PRESENT_SCORE 12.0f  // and its presence
 #define MOTION_MEMORY 0.995f // from block to block
@@ -31,6 +36,7 @@ enum {
 // clang-format off
 const KeySpec equaliser_keys[] = {
     {.name = "equaliser.mode", .type = KEY_CHOICE, .fallback = "auto", .choices = "auto|off",
+     .added = true,
      .help = "`auto` equalises the slots that show echoes or fading. `off` is the paper's "
              "receiver, for white noise."},
     {0},
@@ -42,13 +48,18 @@ struct Equaliser {
     size_t guard, blocks;
     BlockFilter *filter;
     TapTrainer *trainer;
+    BlockCarrier *carrier;
     cf32 *window, *decided; // scratch
     cf32 *out;              // the slot, within its margins
     float *block_noise;     // after equalisation
 
     ChannelProbe probe;
     unsigned hold;
-    bool active; // on the last slot
+    size_t spot;
+    bool active;   // on the last slot
+    bool measured; // and equaliser_run has yet to hand that over
+    float out_noise;
+    TapFit midamble; // after it
     ChannelTaps taps;
     float noise, snr, uncertainty; // of the last block
     float motion, energy;          // running sums of the taps' slopes and gains, squared
@@ -68,6 +79,7 @@ Equaliser *equaliser_create(Arena *arena, const EqualiserSetup *setup, Error *er
         .blocks = blocks,
         .filter = block_filter_create(arena, setup->window, setup->correlation, error),
         .trainer = tap_trainer_create(arena, error),
+        .carrier = block_carrier_create(arena, blocks, error),
         .window = ARENA_NEW(arena, cf32, setup->window),
         .decided = ARENA_NEW(arena, cf32, setup->window),
         .out = ARENA_NEW(arena, cf32, setup->slot_samples + 2 * EQUALISER_MARGIN),
@@ -137,7 +149,7 @@ static void decide_block(Equaliser *self, const Slot *slot, size_t block) {
 }
 
 // The loop is as wide as the decisions allow. It stays so through a fade, where the taps turn
-// fastest, so the SNR is the recent best.
+// fastest, so the SNR is the recent best. The PLL takes up the common phase that it leaves.
 static float correct_taps(Equaliser *self, size_t block) {
     TapErrors measured;
     block_filter_measure(self->filter, self->guard, block_length(self, block), self->uncertainty,
@@ -145,15 +157,19 @@ static float correct_taps(Equaliser *self, size_t block) {
     self->noise = measured.noise;
     self->snr = fmaxf(MOTION_MEMORY * self->snr, measured.power / measured.noise);
     const float step = CLAMP(self->snr / self->setup.sure_snr, LEAST_STEP, 1.0f);
+    const float turn = (1.0f - step) * CLAMP(measured.turn, -1.0f, 1.0f); // the PLL's share
     const float change =
         channel_taps_correct(&self->taps, measured.errors, step, measured.variance);
+    channel_taps_scale(&self->taps, block_carrier_correct(self->carrier, turn));
     block_filter_set_taps(self->filter, &self->taps);
     return change;
 }
 
 static void track_block(Equaliser *self, const Slot *slot, size_t block) {
     ChannelTaps *taps = &self->taps;
+    const ChannelTaps last = *taps;
     channel_taps_predict(taps);
+    channel_taps_scale(taps, block_carrier_advance(self->carrier));
     load_block(self, slot, block);
     bool settled = false;
     for (int round = 0; round < (block == 0 ? FIRST_ROUNDS : MOST_ROUNDS) && !settled; round++) {
@@ -162,8 +178,10 @@ static void track_block(Equaliser *self, const Slot *slot, size_t block) {
     }
     if (block == 0) { // what was corrected there was the training's error, and no motion
         memset(taps->slopes, 0, sizeof taps->slopes);
+        block_carrier_restart(self->carrier);
         return;
     }
+    block_carrier_note(self->carrier, block, samples_correlate(taps->gains, last.gains, TAPS));
     self->motion =
         MOTION_MEMORY * self->motion + crealf(samples_correlate(taps->slopes, taps->slopes, TAPS));
     self->energy =
@@ -188,9 +206,8 @@ static void write_block(Equaliser *self, size_t block) {
 
 // Decisions cannot tell a turn by 1/symmetry. If the midamble shows one, it came in the deepest
 // fade. Returns the turn in cycles.
-static double find_slip(Equaliser *self, const Slot *slot) {
-    const Training after = training_after(slot, self->setup.slot_samples);
-    const TapFit fit = tap_trainer_fit(&self->taps, &after);
+static double find_slip(const Equaliser *self) {
+    const TapFit fit = self->midamble;
     const double symmetry = self->setup.symmetry;
     return fit.score > SLIP_SCORE ? rint(cycles_of(fit.factor) * symmetry) / symmetry : 0.0;
 }
@@ -223,7 +240,34 @@ static void train(Equaliser *self, const Slot *slot, bool resumes) {
         self->snr = 0.0f;
     }
     memset(self->taps.slopes, 0, sizeof self->taps.slopes);
+    block_carrier_restart(self->carrier);
     self->noise = tap_trainer_run(self->trainer, &self->taps, &before, self->noise);
+}
+
+static bool is_turned_at(Equaliser *self, const Slot *slot, size_t block) {
+    TapErrors measured;
+    const size_t count = block_length(self, block);
+    load_block(self, slot, block);
+    decide_block(self, slot, block);
+    block_filter_measure(self->filter, self->guard, count, self->uncertainty, &measured);
+    const float variance = 0.5f * measured.noise * (1.0f - self->uncertainty) / (float)count;
+    return fabsf(measured.turn) > fmaxf(LEAST_TURN, TURN_DEVIATIONS * sqrtf(variance));
+}
+
+// In a long slot the phase can stray, or run whole cycles, between two midambles that agree.
+static bool phase_strays(Equaliser *self, const Slot *slot) {
+    static const double places[] = {0.5, 0.3, 0.8};
+    if (self->setup.slot_samples < LONG_SLOT_SAMPLES || slot->after.count == 0) {
+        return false;
+    }
+    channel_taps_reset(&self->taps);
+    self->noise = slot->noise_power;
+    bool strays = false;
+    for (size_t i = 0; i < self->setup.spots && !strays; i++) {
+        const double place = places[self->spot++ % COUNT_OF(places)];
+        strays = is_turned_at(self, slot, (size_t)(place * (double)self->blocks));
+    }
+    return strays;
 }
 
 static bool is_needed(Equaliser *self, const Slot *slot) {
@@ -231,42 +275,59 @@ static bool is_needed(Equaliser *self, const Slot *slot) {
     if (truth) {
         return truth->path_count > 1 || truth_path(truth, 0, 0, 0.0).delay != 0.0;
     }
-    if (channel_probe_run(&self->probe, slot, self->setup.slot_samples)) {
+    self->hold -= self->hold > 0;
+    const bool strayed = self->active && block_carrier_excursion(self->carrier) > LEAST_EXCURSION;
+    if (channel_probe_run(&self->probe, slot, self->setup.slot_samples) || strayed ||
+        (self->hold == 0 && phase_strays(self, slot))) {
         self->hold = HOLD_SLOTS;
-    } else if (self->hold > 0) {
-        self->hold--;
     }
     return self->hold > 0;
 }
 
-bool equaliser_run(Equaliser *self, Slot *slot) {
+static void equalise_if_needed(Equaliser *self, const Slot *slot) {
     const bool resumes = self->active && slot->continues;
     const bool known = slot->truth && slot->truth->gains_known;
-    self->active = is_needed(self, slot);
+    self->active = self->setup.enabled && is_needed(self, slot);
     if (!self->active) {
-        return false;
+        return;
     }
     train(self, slot, resumes);
     for (size_t block = 0; block < self->blocks; block++) {
         (known ? follow_truth : track_block)(self, slot, block);
         write_block(self, block);
     }
-    slot->noise_power = weigh_blocks(self, find_slip(self, slot));
-    slot->samples = self->out;
-    return true;
+    const Training after = training_after(slot, self->setup.slot_samples);
+    self->midamble = tap_trainer_fit(&self->taps, &after);
+    self->out_noise = weigh_blocks(self, find_slip(self));
+}
+
+bool equaliser_run(Equaliser *self, Slot *slot) {
+    if (!self->measured) {
+        equalise_if_needed(self, slot);
+    }
+    self->measured = false;
+    if (self->active) {
+        slot->noise_power = self->out_noise;
+        slot->samples = self->out;
+    }
+    return self->active;
 }
 
 // Under Jakes's spectrum, the rms shift is the largest over √2.
-void equaliser_report(const Equaliser *self, const Slot *slot, SlotReport *report) {
+void equaliser_measure(Equaliser *self, const Slot *slot, SlotReport *report) {
+    equalise_if_needed(self, slot);
+    self->measured = true;
     if (!self->active) {
         return;
     }
-    const Training after = training_after(slot, self->setup.slot_samples);
-    report->present |= tap_trainer_fit(&self->taps, &after).score > PRESENT_SCORE;
+    report->present |= self->midamble.score > PRESENT_SCORE;
     report->delay_spread = channel_taps_delay_spread(&self->taps);
     if (self->energy > 0.0f) {
         report->doppler =
             sqrt(2.0 * self->motion / self->energy) / (TWO_PI * (double)block_length(self, 0));
+    }
+    if (report->frequency.variance == 0.0) {
+        block_carrier_report(self->carrier, self->setup.slot_samples, report);
     }
 }
 

@@ -22,9 +22,11 @@ typedef struct EqualisedWindow {
 typedef float SoftDecider(void *context, const EqualisedWindow *window, cf32 *expected);
 
 typedef struct EqualiserSetup {
+    bool enabled;
     size_t slot_samples;
     size_t window;     // samples: a power of 2, at least 512
     unsigned symmetry; // a turn of the carrier by 1/symmetry gives another valid signal
+    size_t spots;      // windows of a long slot whose phase is checked, from 1 to 3
     float sure_snr;    // from which decisions are good enough for the widest loop
     float correlation[SIGNAL_LAGS]; // the signal's autocorrelation
     SoftDecider *decide;
@@ -44,8 +46,10 @@ Equaliser *equaliser_create(Arena *arena, const EqualiserSetup *setup, Error *er
 // are zero.
 bool equaliser_run(Equaliser *self, Slot *slot);
 
-// While it runs, adds the Doppler and delay spread, and looks for the midamble on every path.
-void equaliser_report(const Equaliser *self, const Slot *slot, SlotReport *report);
+// Does the work of equaliser_run ahead of it, on a live slot. If there is any, it adds to the
+// report what it found: the midamble on all paths, the Doppler, the delay spread and a miscounted
+// carrier.
+void equaliser_measure(Equaliser *self, const Slot *slot, SlotReport *report);
 
 // If it ran on the last slot, puts its taps in place of `plot`.
 void equaliser_view(const Equaliser *self, ViewPlot *plot);

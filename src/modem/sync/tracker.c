@@ -139,8 +139,12 @@ void tracker_observe_slot(Tracker *self, const SyncState *sync, double index, do
         observe_timing(self, timing);
     }
     observe_clock(self, sync, report->clock);
-    carrier_tracker_advance(&self->carrier, sync_position(sync, offset));
-    observe_carrier_motion(self, sync, offset, report->frequency, report->drift);
+    // A later midamble has fixed the phase at its own time, which a new frequency must not move.
+    const double later = fmax(0.0, self->carrier.steady.time - sync_position(sync, offset));
+    Measurement frequency = report->frequency;
+    frequency.value += is_measured(report->drift) ? report->drift.value * later : 0.0;
+    carrier_tracker_advance(&self->carrier, sync_position(sync, offset + later));
+    observe_carrier_motion(self, sync, offset + later, frequency, report->drift);
 }
 
 void tracker_jump(Tracker *self, double index, Measurement delay, Measurement frequency) {

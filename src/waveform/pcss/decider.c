@@ -96,9 +96,11 @@ Equaliser *pc_equaliser_create(Arena *arena, const PcFormat *format, Error *erro
     self->pulse = pulse;
     const PcAlphabet *alphabet = &format->alphabet;
     EqualiserSetup setup = {
+        .enabled = format->equalises,
         .slot_samples = format->slot_samples,
         .window = WINDOW,
         .symmetry = 2,
+        .spots = 1,
         .sure_snr = SURE_SNR * (float)alphabet->chosen / (float)alphabet->sequences,
         .decide = decide,
         .context = self,

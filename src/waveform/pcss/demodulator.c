@@ -35,7 +35,7 @@ static void *create(Arena *arena, const void *shared, Error *error) {
 
 static void measure(void *state, const Slot *slot, SlotReport *report) {
     const PcDemodulator *self = state;
-    equaliser_report(self->equaliser, slot, report);
+    equaliser_measure(self->equaliser, slot, report);
 }
 
 static void demodulate(void *state, const Slot *received, SoftFrame *const *soft) {
@@ -43,7 +43,7 @@ static void demodulate(void *state, const Slot *received, SoftFrame *const *soft
     const PcFormat *format = self->format;
     PcSoftFrame *frame = (PcSoftFrame *)soft[0];
     Slot slot = *received;
-    const bool equalised = format->equalises && equaliser_run(self->equaliser, &slot);
+    const bool equalised = equaliser_run(self->equaliser, &slot);
     pulse_match(self->pulse, slot.samples + PULSE_DELAY, format->chips, self->received);
     samples_multiply(self->received, format->descrambler, self->received, format->chips);
     if (equalised) {

@@ -49,6 +49,8 @@ static WaveformShape shape_of(const PcFormat *self) {
                            .max_users = 1,
                            .iterative = self->iterative,
                            .samples_per_chip = 2.0,
+                           .frequency_tolerance = INFINITY,
+                           .clock_tolerance = INFINITY,
                            .bandwidth = 0.47 + 0.33 * self->roll_off}; // a fit
 }
 

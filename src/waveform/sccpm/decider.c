@@ -78,12 +78,15 @@ static CpmDecider *create_decider(Arena *arena, const CpmLayout *layout, size_t 
     return self;
 }
 
-Equaliser *cpm_equaliser_create(Arena *arena, const CpmLayout *layout, Error *error) {
+Equaliser *cpm_equaliser_create(Arena *arena, const CpmFormat *format, Error *error) {
+    const CpmLayout *layout = &format->layout;
     const CpmModulation *modulation = &layout->modulation;
     EqualiserSetup setup = {
+        .enabled = format->equalises,
         .slot_samples = cpm_slot_samples(layout),
         .window = LEAST_WINDOW,
         .symmetry = modulation->phases,
+        .spots = 3,
         .sure_snr = SURE_SYMBOL_SNR / (float)modulation->samples,
         .decide = decide,
     };

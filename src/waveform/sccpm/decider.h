@@ -2,6 +2,6 @@
 #pragma once
 
 #include "waveform/equaliser.h"
-#include "waveform/sccpm/layout.h"
+#include "waveform/sccpm/format.h"
 
-Equaliser *cpm_equaliser_create(Arena *arena, const CpmLayout *layout, Error *error);
+Equaliser *cpm_equaliser_create(Arena *arena, const CpmFormat *format, Error *error);

@@ -27,7 +27,7 @@ static void *create(Arena *arena, const void *format, Error *error) {
         return NULL;
     }
     self->format = format;
-    self->equaliser = cpm_equaliser_create(arena, &self->format->layout, error);
+    self->equaliser = cpm_equaliser_create(arena, format, error);
     return self->equaliser ? self : NULL;
 }
 
@@ -35,7 +35,7 @@ static void measure(void *state, const Slot *slot, SlotReport *report) {
     const CpmDemodulator *self = state;
     const CpmPilots *pilots = self->format->pilots;
     *report = pilots ? cpm_pilots_measure(pilots, slot) : (SlotReport){0};
-    equaliser_report(self->equaliser, slot, report);
+    equaliser_measure(self->equaliser, slot, report);
 }
 
 static void remove_true_gains(const CpmLayout *layout, const ChannelTruth *truth, cf32 *samples) {
@@ -59,7 +59,7 @@ static void demodulate(void *state, const Slot *received, SoftFrame *const *soft
     const CpmPilots *pilots = self->format->pilots;
     CpmSoftFrame *frame = (CpmSoftFrame *)soft[0];
     Slot slot = *received;
-    const bool equalised = self->format->equalises && equaliser_run(self->equaliser, &slot);
+    const bool equalised = equaliser_run(self->equaliser, &slot);
     const bool known = slot.truth && slot.truth->gains_known;
     const PhaseLine line = pilots && !known ? cpm_pilots_fit(pilots, slot.samples) : (PhaseLine){0};
     const Mixing mixing = {

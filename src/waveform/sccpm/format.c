@@ -28,6 +28,9 @@ static const CpmPilots *make_pilots(Arena *arena, const CpmLayout *layout, Error
 // and no frame waits for another's iterations.
 static WaveformShape shape_of(const CpmLayout *layout) {
     const size_t slot_samples = cpm_slot_samples(layout);
+    // Without pilots, resampling would lose the phase that the midambles gave.
+    const double tolerance =
+        layout->pilot_blocks > 0 ? DRIFT_TOLERANCE / (double)slot_samples : INFINITY;
     return (WaveformShape){.frame_bits = layout->frame_bits,
                            .code_bits = layout->code_steps * layout->code.label_bits,
                            .soft_frame_bytes = cpm_soft_frame_bytes(layout),
@@ -38,8 +41,8 @@ static WaveformShape shape_of(const CpmLayout *layout) {
                            .iterative = true,
                            .samples_per_chip = (double)layout->modulation.samples,
                            .bandwidth = layout->modulation.bandwidth,
-                           .frequency_tolerance = DRIFT_TOLERANCE / (double)slot_samples,
-                           .clock_tolerance = DRIFT_TOLERANCE / (double)slot_samples};
+                           .frequency_tolerance = tolerance,
+                           .clock_tolerance = tolerance};
 }
 
 static const void *create(Arena *arena, const Settings *settings, WaveformShape *shape,

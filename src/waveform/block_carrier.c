@@ -1,0 +1,117 @@
+// liquid-dsp's second-order PLL. Soft decisions lean toward the phase that they were given, and
+// the more so the less sure they are, so the loop narrows by itself as the SNR falls.
+// The frequency and drift are the weighted least-squares line through the turns between blocks.
+#include "waveform/block_carrier.h"
+
+#include <liquid/liquid.h>
+
+enum {
+    LEAST_BLOCKS = 6 // for a fit
+};
+
+// liquid-dsp's loop has the gains √bandwidth on the phase and bandwidth on the frequency, so with
+// the error scaled they are 1 and 0.05.
+#define BANDWIDTH 0.0025f
+#define ERROR_SCALE 20.0f
+#define MISCOUNT 0.5      // cycles in a slot
+#define SIGNIFICANT 9.0   // variances
+#define TRUST 4.0         // a miscount must overrule the midambles, which see none
+#define STEADY_LEVEL 0.25 // the least weight over the mean; below, a bend is the fading's
+
+struct BlockCarrier {
+    nco_crcf pll;
+    size_t count; // of turns
+    double *turns, *weights;
+};
+
+static void destroy_pll(void *pll) {
+    nco_crcf_destroy(pll);
+}
+
+BlockCarrier *block_carrier_create(Arena *arena, size_t blocks, Error *error) {
+    BlockCarrier *self = ARENA_NEW(arena, BlockCarrier, 1);
+    const BlockCarrier made = {
+        .pll = arena_defer(arena, destroy_pll, nco_crcf_create(LIQUID_VCO)),
+        .count = blocks - 1,
+        .turns = ARENA_NEW(arena, double, blocks),
+        .weights = ARENA_NEW(arena, double, blocks),
+    };
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = made;
+    nco_crcf_pll_set_bandwidth(self->pll, BANDWIDTH);
+    return self;
+}
+
+void block_carrier_restart(BlockCarrier *self) {
+    nco_crcf_reset(self->pll);
+}
+
+// The taps hold the phase, so the oscillator hands over what it has gained.
+static cf32 take_phase(BlockCarrier *self) {
+    const double phase = nco_crcf_get_phase(self->pll);
+    nco_crcf_set_phase(self->pll, 0.0f);
+    return phasor(phase / TWO_PI);
+}
+
+cf32 block_carrier_advance(BlockCarrier *self) {
+    nco_crcf_step(self->pll);
+    return take_phase(self);
+}
+
+cf32 block_carrier_correct(BlockCarrier *self, float error) {
+    nco_crcf_pll_step(self->pll, ERROR_SCALE * error);
+    return take_phase(self);
+}
+
+void block_carrier_note(BlockCarrier *self, size_t block, cf32 turn) {
+    self->turns[block - 1] = cycles_of(turn);
+    self->weights[block - 1] = sqrtf(power_of(turn));
+}
+
+double block_carrier_excursion(const BlockCarrier *self) {
+    double phase = 0.0;
+    double furthest = 0.0;
+    for (size_t i = 0; i < self->count; i++) {
+        phase += self->turns[i];
+        furthest = fmax(furthest, fabs(phase));
+    }
+    return furthest;
+}
+
+// `cycles` are those of a slot, and `unit` turns them into the modem's terms.
+static Measurement if_miscounted(double cycles, double variance, double unit) {
+    const bool matters = fabs(cycles) > MISCOUNT && cycles * cycles > SIGNIFICANT * variance;
+    return matters ? (Measurement){cycles * unit, variance * unit * unit / TRUST}
+                   : (Measurement){0};
+}
+
+void block_carrier_report(const BlockCarrier *self, size_t slot_samples, SlotReport *report) {
+    const double count = (double)self->count;
+    double sum = 0.0, time = 0.0, turn = 0.0, times = 0.0, turns = 0.0, both = 0.0;
+    double weakest = INFINITY;
+    for (size_t i = 0; i < self->count; i++) {
+        const double weight = self->weights[i];
+        const double t = ((double)i + 1.0) / (count + 1.0) - 0.5; // slots from the middle
+        const double y = self->turns[i] * (count + 1.0);          // cycles a slot
+        sum += weight;
+        time += weight * t;
+        turn += weight * y;
+        times += weight * t * t;
+        turns += weight * y * y;
+        both += weight * t * y;
+        weakest = fmin(weakest, weight);
+    }
+    if (self->count < LEAST_BLOCKS || !(sum > 0.0)) {
+        return;
+    }
+    const double mean = turn / sum;
+    const double spread = times / sum - pow(time / sum, 2.0);
+    const bool is_steady = weakest * count > STEADY_LEVEL * sum;
+    const double slope = is_steady ? (both / sum - mean * time / sum) / spread : 0.0;
+    const double variance = (turns / sum - mean * mean - slope * slope * spread) / (count - 2.0);
+    const double unit = 1.0 / (double)slot_samples;
+    report->frequency = if_miscounted(mean, variance, unit);
+    report->drift = if_miscounted(slope, variance / spread, unit * unit);
+}

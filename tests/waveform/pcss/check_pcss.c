@@ -87,7 +87,9 @@ static void phase_window_follows_drift_in_a_long_frame(void **state) {
     static const char words[] = "sync=real channel=awgn,hackrf burst.slots=4";
     (void)state;
     assert_between(ber_of("pcss-r2 interleaver.size=60000", words, 2.0), 0.0, 1e-4);
-    assert_between(fer_of("pcss-r2 interleaver.size=60000 phase.window=0", words, 2.0), 0.5, 1.0);
+    assert_between(
+        fer_of("pcss-r2 interleaver.size=60000 phase.window=0 equaliser.mode=off", words, 2.0), 0.5,
+        1.0);
 }
 
 int main(void) {

@@ -1,17 +1,22 @@
 // The receiver up to the LLRs: channel estimate Ĥ, FFT, matched filter Ĥ*·r and multi-user
-// detection. Each slot stands by itself; what is kept of it serves the view.
+// detection. Only the measure of the channel's motion passes from slot to slot.
+#include "base/text.h"
 #include "waveform/mccdma/code.h"
 #include "waveform/mccdma/display.h"
 #include "waveform/mccdma/drift.h"
 #include "waveform/mccdma/mccdma.h"
 #include "waveform/mccdma/soft_frame.h"
+#include "waveform/mccdma/tracker.h"
 
 typedef struct McDemodulator {
     McOfdmBuffers buffers;
     McChip chips[MC_SUBCARRIERS];
     const McFormat *format;
     McEstimator *estimator;
+    McTracker *tracker;
     // Of the last slot.
+    bool tracked;
+    double doppler; // cycles a sample
     SlotPlan plan;
     McPilotEstimate measured;
     McResponse response;
@@ -24,7 +29,8 @@ static void *create(Arena *arena, const void *format, Error *error) {
     }
     self->format = format;
     self->estimator = mc_estimator_create(arena, format, error);
-    return self->estimator ? self : NULL;
+    self->tracker = mc_tracker_create(arena, format, error);
+    return arena_ok(arena, error) ? self : NULL;
 }
 
 static McChip *group_chips(McDemodulator *self, unsigned group) {
@@ -38,6 +44,8 @@ static void measure(void *instance, const Slot *slot, SlotReport *report) {
     *report = (SlotReport){.present = measured->present};
     if (measured->present) {
         report->snr = measured->signal / measured->noise * MC_SUBCARRIERS / MC_FFT_SIZE;
+        report->doppler = self->doppler;
+        report->delay_spread = measured->delay_spread;
         mc_measure_drift(self->format, slot->samples, measured, report);
     }
     measured->frequency = report->frequency.value;
@@ -52,7 +60,7 @@ static void use_truth(McDemodulator *self, const Slot *slot) {
         measure(self, slot, &(SlotReport){0});
     } else {
         measured->frequency = 0.0;
-        measured->offset = (int)self->format->guard / 2;
+        measured->offset = measured->reach = (int)self->format->guard / 2;
         measured->signal = MC_CHIP_GAIN * MC_CHIP_GAIN;
         mc_pilot_estimator_read(self->format->pilot_estimator, slot->samples, measured);
     }
@@ -60,8 +68,23 @@ static void use_truth(McDemodulator *self, const Slot *slot) {
     if (known) {
         mc_response_from_truth(&self->response, self->format, slot->truth, slot->plan.wanted.first,
                                measured->offset);
-    } else {
-        mc_estimator_run(self->estimator, measured, &self->response);
+    }
+}
+
+// The tracker costs several times what the rest does, so it runs only where the pilots ask for it.
+static void estimate_channel(McDemodulator *self, const Slot *slot) {
+    if (slot->truth && !slot->continues) { // each burst is then a channel of its own
+        mc_estimator_forget(self->estimator);
+        mc_tracker_forget(self->tracker);
+    }
+    const McMotion motion = mc_estimator_run(self->estimator, &self->measured, &self->response);
+    self->tracked = motion.outruns_pilots;
+    self->doppler = motion.doppler / (double)(MC_PILOT_SPACING * self->format->symbol_samples);
+    if (self->tracked) {
+        const McHeardChips heard = {self->chips, self->buffers.subcarrier_of_chip,
+                                    slot->plan.active};
+        mc_tracker_run(self->tracker, &self->measured, &heard, &self->response);
+        self->doppler = mc_tracker_doppler(self->tracker);
     }
 }
 
@@ -114,12 +137,13 @@ static void demodulate(void *instance, const Slot *slot, SoftFrame *const *soft)
     self->plan = slot->plan;
     if (slot->truth) {
         use_truth(self, slot);
-    } else {
-        mc_estimator_run(self->estimator, &self->measured, &self->response);
     }
     mc_ofdm_interleave(&self->buffers, slot->plan.sequence);
     mc_ofdm_demodulate(self->format->ofdm, &self->buffers, slot->samples, self->measured.offset,
                        self->chips);
+    if (!slot->truth || !slot->truth->gains_known) {
+        estimate_channel(self, slot);
+    }
     for (unsigned group = 0; group < self->format->groups; group++) {
         demodulate_group(self, group, soft);
     }
@@ -133,6 +157,9 @@ static void fill_view(void *instance, WaveformView *view) {
     const unsigned group = self->plan.wanted.first % self->format->groups;
     const McDetection detection = plan_detection(self, group);
     mc_display_channel(&self->measured, &self->response, view);
+    if (self->tracked) {
+        text_append(view->remark, sizeof view->remark, ", tracked by decisions");
+    }
     mc_display_symbols(&detection, group_chips(self, group),
                        self->plan.wanted.first / self->format->groups, view);
 }

@@ -1,6 +1,7 @@
 // The channel on every subcarrier and data symbol: the 2×1D Wiener estimate, or the truth.
 #pragma once
 
+#include "waveform/mccdma/doppler.h"
 #include "waveform/mccdma/pilot_estimator.h"
 
 enum {
@@ -8,11 +9,12 @@ enum {
 };
 
 // H(place, symbol) = Σ spectra[i][place] · course[i][symbol]
-// For the truth, the sum is over the paths. For an estimate it is over the pilot symbols; the
-// courses are then real, and the result is multiplied by turn[symbol].
+// For the truth, the sum is over the paths, and for the tracker over the slot's symbols. Where it
+// is interpolated from the pilot symbols, the courses are real, and it is multiplied by
+// turn[symbol].
 typedef struct McResponse {
     size_t terms;
-    bool is_estimate;
+    bool is_interpolated;
     cf32 spectra[MC_MAX_PATHS][MC_BAND];
     float course_real[MC_MAX_PATHS][MC_DATA_SYMBOLS];
     float course_imaginary[MC_MAX_PATHS][MC_DATA_SYMBOLS];
@@ -23,8 +25,12 @@ typedef struct McEstimator McEstimator;
 
 McEstimator *mc_estimator_create(Arena *arena, const McFormat *format, Error *error);
 
-// A matched design needs the delays that mc_pilot_estimator_run finds.
-void mc_estimator_run(McEstimator *self, const McPilotEstimate *measured, McResponse *response);
+// A matched design needs the delays that mc_pilot_estimator_run finds. Returns the motion that the
+// pilots show, or none without estimator.tracking.
+McMotion mc_estimator_run(McEstimator *self, const McPilotEstimate *measured, McResponse *response);
+
+// Drops what earlier slots have shown.
+void mc_estimator_forget(McEstimator *self);
 
 // As FFT windows at `offset` see it.
 void mc_response_from_truth(McResponse *self, const McFormat *format, const ChannelTruth *truth,

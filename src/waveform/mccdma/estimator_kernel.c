@@ -7,10 +7,10 @@ enum {
     VECTORS = MC_DATA_SYMBOLS / VF_LANES
 };
 
-VECTOR_INLINE void match_chip(const McResponse *response, bool is_estimate, size_t place,
+VECTOR_INLINE void match_chip(const McResponse *response, bool is_interpolated, size_t place,
                               McChip *chip) {
     Lanes channel[VECTORS] = {0};
-    for (size_t i = 0; i < (is_estimate ? MC_PILOT_SYMBOLS : response->terms); i++) {
+    for (size_t i = 0; i < (is_interpolated ? MC_PILOT_SYMBOLS : response->terms); i++) {
         const float real = crealf(response->spectra[i][place]);
         const float imaginary = cimagf(response->spectra[i][place]);
 #pragma GCC unroll 12
@@ -18,7 +18,7 @@ VECTOR_INLINE void match_chip(const McResponse *response, bool is_estimate, size
             const vf course = vf_load(response->course_real[i] + v * VF_LANES);
             channel[v].real += course * real;
             channel[v].imaginary += course * imaginary;
-            if (!is_estimate) {
+            if (!is_interpolated) {
                 const vf quadrature = vf_load(response->course_imaginary[i] + v * VF_LANES);
                 channel[v].real -= quadrature * imaginary;
                 channel[v].imaginary += quadrature * real;
@@ -29,7 +29,7 @@ VECTOR_INLINE void match_chip(const McResponse *response, bool is_estimate, size
     for (size_t v = 0; v < VECTORS; v++) {
         const size_t t = v * VF_LANES;
         Lanes h = channel[v];
-        if (is_estimate) {
+        if (is_interpolated) {
             const Lanes turn = {vf_load(response->turn_real + t),
                                 vf_load(response->turn_imaginary + t)};
             h = (Lanes){h.real * turn.real - h.imaginary * turn.imaginary,
@@ -45,7 +45,7 @@ VECTOR_INLINE void match_chip(const McResponse *response, bool is_estimate, size
 void SIMD_KERNEL(mc_match)(const McResponse *response, const uint32_t *subcarriers, size_t count,
                            McChip *chips) {
     for (size_t c = 0; c < count; c++) {
-        if (response->is_estimate) {
+        if (response->is_interpolated) {
             match_chip(response, true, mc_band_place(subcarriers[c]), chips + c);
         } else {
             match_chip(response, false, mc_band_place(subcarriers[c]), chips + c);

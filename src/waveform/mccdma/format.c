@@ -3,6 +3,7 @@
 #include "waveform/mccdma/format.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "waveform/mccdma/code.h"
 #include "waveform/mccdma/mccdma.h"
@@ -11,6 +12,7 @@
 #include "waveform/mccdma/wiener.h"
 
 #define CREST 3.2 // one sample in 28000 is larger
+#define PAPER_DOPPLER 0.01
 
 // clang-format off
 const KeySpec mc_format_keys[] = {
@@ -37,7 +39,13 @@ const KeySpec mc_receiver_keys[] = {
     {.name = "estimator.taps", .type = KEY_INTEGER, .fallback = "16", .min = 1,
      .max = WIENER_MAX_TAPS, .help = "Pilots that the Wiener filter takes across frequency."},
     {.name = "estimator.doppler", .type = KEY_REAL, .fallback = "0.01", .min = 0.001, .max = 0.03,
-     .help = "The largest Doppler shift that it expects, over the subcarrier spacing."},
+     .help = "Without tracking: the largest Doppler shift that it expects, over the subcarrier "
+             "spacing."},
+    {.name = "estimator.tracking", .type = KEY_CHOICE, .fallback = "auto", .choices = "auto|on|off",
+     .added = true,
+     .help = "Follow the Doppler shift that is measured, by decisions if need be. `off` is the "
+             "paper's fixed filter. `auto` is off if the profile names the `robust` design or "
+             "changes `estimator.doppler`."},
     {0},
 };
 // clang-format on
@@ -100,6 +108,15 @@ static bool check_load(const McFormat *format, const Settings *settings, Error *
         MC_MAX_HYPOTHESIS_BITS / format->symbol_bits * format->groups);
 }
 
+static bool wants_tracking(const Settings *settings) {
+    const char *choice = settings_text(settings, "estimator.tracking");
+    const bool names_robust = settings_given(settings, "estimator.design") &&
+                              settings_choice(settings, "estimator.design") == 0;
+    const bool names_doppler = settings_real(settings, "estimator.doppler") != PAPER_DOPPLER;
+    return strcmp(choice, "auto") == 0 ? !names_robust && !names_doppler
+                                       : strcmp(choice, "on") == 0;
+}
+
 static void read_receiver(McFormat *format, const Settings *settings) {
     format->detector = (McDetectorKind)settings_choice(settings, "detector.type");
     format->iterative = settings_unsigned(settings, "decoder.iterations") > 1 &&
@@ -107,6 +124,7 @@ static void read_receiver(McFormat *format, const Settings *settings) {
     format->wiener = (McWienerSettings){
         .matched = settings_choice(settings, "estimator.design") == 1,
         .taps = settings_unsigned(settings, "estimator.taps"),
+        .tracking = wants_tracking(settings),
         .doppler = settings_real(settings, "estimator.doppler"),
     };
 }

@@ -38,7 +38,8 @@ typedef struct McCode {
 typedef struct McWienerSettings {
     bool matched; // to the delays that the pilots show, instead of the whole guard
     size_t taps;
-    double doppler; // over the subcarrier spacing
+    bool tracking;  // the channel's motion is measured and followed
+    double doppler; // that is expected otherwise, over the subcarrier spacing
 } McWienerSettings;
 
 typedef struct McOfdm McOfdm;

@@ -18,6 +18,7 @@ enum {
 
 #define PATH_OVER_NOISE 4.0f  // noise alone reaches this in one bin of 60000
 #define PATH_UNDER_PEAK 1e-3f // above the taper's side lobes
+#define TAPER_SPREAD 0.6      // samples², that the taper gives a lone path
 #define PRESENT_SNR 0.1f
 #define LARGEST_SNR 1e5f
 
@@ -56,14 +57,19 @@ const McPilotEstimator *mc_pilot_estimator_create(Arena *arena, const McFormat *
     return self;
 }
 
+void mc_fill_centre(const McPilotEstimator *self, cf32 *band) {
+    cf32 *centre = band + MC_CENTRE;
+    *centre = 0.0f;
+    for (int k = 1; k <= CENTRE_TAPS; k++) {
+        *centre += self->centre_weights[k - 1] * (centre[-k] + centre[k]);
+    }
+}
+
 void mc_pilot_estimator_read(const McPilotEstimator *self, const cf32 *slot,
                              McPilotEstimate *measured) {
     mc_ofdm_read_pilots(self->ofdm, slot, measured->offset, &measured->pilots);
     for (size_t p = 0; p < MC_PILOT_SYMBOLS; p++) {
-        cf32 *centre = &measured->pilots.at[p][MC_CENTRE];
-        for (int k = 1; k <= CENTRE_TAPS; k++) {
-            *centre += self->centre_weights[k - 1] * (centre[-k] + centre[k]);
-        }
+        mc_fill_centre(self, measured->pilots.at[p]);
     }
 }
 
@@ -129,12 +135,26 @@ static PathSpan find_paths(const McPilotEstimator *self, const McPilotEstimate *
     return best;
 }
 
+static double delay_spread(const McPilotEstimate *measured, PathSpan paths) {
+    double total = 1e-30, moment = 0.0, squares = 0.0;
+    for (int delay = paths.first; delay <= paths.last; delay++) {
+        const float power = measured->profile[MIDDLE + delay];
+        if (power > PATH_OVER_NOISE * measured->noise) {
+            total += power;
+            moment += (double)power * delay;
+            squares += (double)power * delay * delay;
+        }
+    }
+    return sqrt(fmax(squares / total - pow(moment / total, 2.0) - TAPER_SPREAD, 0.0));
+}
+
 void mc_pilot_estimator_run(const McPilotEstimator *self, const cf32 *slot,
                             McPilotEstimate *measured) {
     measured->offset = 0;
     measure_profile(self, slot, measured);
     const PathSpan paths = find_paths(self, measured);
     measured->present = paths.power > PRESENT_SNR * MC_FFT_SIZE * measured->noise;
+    measured->delay_spread = delay_spread(measured, paths);
     const double middle = 0.5 * (paths.first + paths.last);
     if (fabs(middle) > SMALL_MOVE) {
         measured->offset = MC_WINDOW_STEP * (int)lrint(middle / MC_WINDOW_STEP);

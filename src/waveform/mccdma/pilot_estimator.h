@@ -15,6 +15,7 @@ typedef struct McPilotEstimate {
     int offset; // of the FFT windows, which puts the paths in the middle of the guard
     int reach;  // how far from the window's middle the paths lie, at most
     float signal, noise;
+    double delay_spread;        // rms, in samples
     double frequency;           // the paths' mean, in cycles a sample; from drift.h
     float profile[MC_FFT_SIZE]; // power by delay after the window, with delay 0 in the middle
 } McPilotEstimate;
@@ -30,3 +31,6 @@ void mc_pilot_estimator_run(const McPilotEstimator *self, const cf32 *slot,
 // Only reads the pilots, at measured->offset.
 void mc_pilot_estimator_read(const McPilotEstimator *self, const cf32 *slot,
                              McPilotEstimate *measured);
+
+// Interpolates the channel at the empty subcarrier of MC_BAND values.
+void mc_fill_centre(const McPilotEstimator *self, cf32 *band);

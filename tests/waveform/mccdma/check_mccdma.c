@@ -98,7 +98,8 @@ static void the_papers_setting(void **state) {
         {"mccdma-uncoded-plain channel=mc-b burst.slots=1", 16.0, 1.26e-3, 1.13, 1e8},
         {"mccdma-uncoded channel=mc-b burst.slots=1", 13.0, 1.01e-3, 1.25, 1e8},
         {"mccdma channel=mc-b burst.slots=1", 8.5, 1.09e-3, 1.65, 6e7},
-        {"mccdma channel=mc-b burst.slots=1 csi=estimated", 9.5, 1.04e-3, 1.65, 6e7},
+        {"mccdma channel=mc-b burst.slots=1 csi=estimated estimator.tracking=off", 9.5, 1.04e-3,
+         1.65, 6e7},
     };
     for (size_t i = 0; i < COUNT_OF(points); i++) {
         const Tally tally = measure_point(points[i].experiment, points[i].ebn0_db, points[i].bits);
@@ -115,9 +116,9 @@ static double frames_lost(const char *experiment, double ebn0_db, double bits) {
 // In each pair, the first shows that the reference has not yet reached 10% at that level.
 static void cheap_radios_and_an_echo_cost_little(void **state) {
     (void)state;
-    assert_between(frames_lost("mccdma csi=estimated", 5.7, 4e6), 0.1, 0.4);
+    assert_between(frames_lost("mccdma csi=estimated estimator.tracking=off", 5.7, 4e6), 0.1, 0.4);
     assert_between(frames_lost("mccdma sync=real channel=awgn,hackrf", 6.7, 4e6), 0.0, 0.1);
-    assert_between(frames_lost("mccdma sync=real", 5.6, 4e6), 0.1, 0.4);
+    assert_between(frames_lost("mccdma sync=real estimator.tracking=off", 5.6, 4e6), 0.1, 0.4);
     assert_between(frames_lost("mccdma sync=real channel=echo", 8.6, 4e6), 0.0, 0.1);
 }
 
@@ -135,9 +136,9 @@ static void the_best_profile_gains_3_db_on_channel_b(void **state) {
     const LinkBudget paper = budget_of("mccdma");
     const LinkBudget best = budget_of("mccdma-best");
     assert_true(best.bits_per_sample >= paper.bits_per_sample);
-    assert_between(
-        frames_lost("mccdma sync=real channel=mc-b,hackrf", 12.3 - paper.overhead_db, 3e7), 0.1,
-        0.3);
+    assert_between(frames_lost("mccdma sync=real channel=mc-b,hackrf estimator.tracking=off",
+                               12.3 - paper.overhead_db, 3e7),
+                   0.1, 0.3);
     assert_between(
         frames_lost("mccdma-best sync=real channel=mc-b,hackrf", 9.3 - best.overhead_db, 3e7), 0.0,
         0.1);

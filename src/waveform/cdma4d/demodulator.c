@@ -5,6 +5,7 @@
 
 #include "waveform/cdma4d/display.h"
 #include "waveform/cdma4d/parts.h"
+#include "waveform/cdma4d/phase_fit.h"
 #include "waveform/cdma4d/soft_frame.h"
 
 enum {
@@ -14,6 +15,7 @@ enum {
 typedef struct Demodulator {
     const C4Format *format;
     C4Estimator *estimator;
+    cf32 *sums; // z with cr and with ci, for each data symbol, on the scale of LLRs
     // Of the last slot, for the view.
     SlotPlan last_plan;
     float *last_word;
@@ -28,6 +30,7 @@ static void *create(Arena *arena, const void *shared, Error *error) {
     *self = (Demodulator){
         .format = format,
         .estimator = c4_estimator_create(arena, format, error),
+        .sums = ARENA_NEW(arena, cf32, 2 * format->data_symbols),
         .last_word = ARENA_NEW(arena, float, format->code->code_bits),
     };
     return arena_ok(arena, error) ? self : NULL;
@@ -52,9 +55,8 @@ static size_t true_paths(const Demodulator *self, const Slot *slot, unsigned use
 }
 
 // MRC: each path's correlations, weighted by its conjugate gain.
-static void demodulate_user(Demodulator *self, const Slot *slot, unsigned user, SoftFrame *frame) {
+static void combine_paths(Demodulator *self, const Slot *slot, unsigned user, bool gains_known) {
     const C4Format *format = self->format;
-    const bool gains_known = slot->truth && slot->truth->gains_known;
     const float scale =
         4.0f / fmaxf(gains_known ? slot->noise_power : self->estimator->noise_power, 1e-6f);
     for (size_t symbol = 0; symbol < format->data_symbols; symbol++) {
@@ -69,23 +71,45 @@ static void demodulate_user(Demodulator *self, const Slot *slot, unsigned user, 
             sum.with_real += conjf(paths[i].gain) * finger.with_real;
             sum.with_imaginary += conjf(paths[i].gain) * finger.with_imaginary;
         }
-        const float d[C4_DIMENSIONS] = {crealf(sum.with_real), crealf(sum.with_imaginary),
-                                        -cimagf(sum.with_real), -cimagf(sum.with_imaginary)};
-        float *llrs = c4_soft_word(format, frame, symbol % format->words);
-        for (size_t k = 0, bit = symbol / format->words;
-             k < C4_DIMENSIONS && bit < format->code->code_bits; k++, bit += format->word_symbols) {
-            llrs[bit] = scale * d[k];
+        self->sums[2 * symbol] = scale * sum.with_real;
+        self->sums[2 * symbol + 1] = scale * sum.with_imaginary;
+    }
+}
+
+static void store_llrs(const Demodulator *self, SoftFrame *frame) {
+    const C4Format *format = self->format;
+    for (size_t word = 0; word < format->words; word++) {
+        float *llrs = c4_soft_word(format, frame, word);
+        for (size_t s = 0; s < format->word_symbols; s++) {
+            const cf32 *z = self->sums + 2 * (s * format->words + word);
+            const float d[C4_DIMENSIONS] = {crealf(z[0]), crealf(z[1]), -cimagf(z[0]),
+                                            -cimagf(z[1])};
+            for (size_t k = 0, bit = s; k < C4_DIMENSIONS && bit < format->code->code_bits;
+                 k++, bit += format->word_symbols) {
+                llrs[bit] = d[k];
+            }
         }
     }
 }
 
 static void demodulate(void *instance, const Slot *slot, SoftFrame *const *soft) {
     Demodulator *self = instance;
-    if (slot->truth && !slot->truth->gains_known) {
+    const bool gains_known = slot->truth && slot->truth->gains_known;
+    if (slot->truth && !gains_known) {
         c4_estimator_run(self->estimator, slot);
     }
+    if (!gains_known) {
+        c4_estimator_settle(self->estimator, slot);
+    }
     for (unsigned i = 0; i < slot->plan.wanted.count; i++) {
-        demodulate_user(self, slot, slot->plan.wanted.first + i, soft[i]);
+        const unsigned user = slot->plan.wanted.first + i;
+        combine_paths(self, slot, user, gains_known);
+        if (!gains_known) {
+            const float pilot_snr = 0.5f * self->estimator->users[user].power /
+                                    c4_estimator_mean_noise(self->estimator);
+            c4_fit_phase(self->format, fmaxf(pilot_snr, 0.0f), self->sums);
+        }
+        store_llrs(self, soft[i]);
     }
     self->last_plan = slot->plan;
     if (slot->plan.wanted.count > 0) {

@@ -9,14 +9,9 @@
 // Each is a power over noise.
 #define TERM_COST 2.0f   // Akaike's: a term lowers the error only if it holds more
 #define FINGER_COST 4.0f // a further finger is the best of several delays, so it must clear more
-#define PRESENT_PEAK 12.0f
 
 #define LEAST_NEW_PART 0.1f // of a delay's sequence, beyond what the fingers so far can make
 #define TONE_RANGE 0.125    // cycles a pilot
-// Of (late - early)/prompt against delay in half chips, from the autocorrelation J0(2β·sin(πτ/7)).
-#define GATE_SLOPE 1.22f
-#define WANDER_PER_SCATTER 2.0 // half chips
-#define SCATTER_GAIN 0.2
 
 C4Estimator *c4_estimator_create(Arena *arena, const C4Format *format, Error *error) {
     C4Estimator *self = ARENA_NEW(arena, C4Estimator, 1);
@@ -69,11 +64,6 @@ static void hear_pilots(C4Estimator *self, unsigned user, const cf32 *samples) {
     }
 }
 
-// The noise power in a mean over the pilots.
-static float mean_noise(const C4Estimator *self) {
-    return self->noise_power / (float)(2 * self->format->symbol_samples * self->format->pilots);
-}
-
 static void make_tone(const C4Estimator *self, double cycles_per_pilot, cf32 *tone) {
     const cf32 step = phasor(cycles_per_pilot);
     tone[0] = phasor(-0.5 * cycles_per_pilot * (double)(self->format->pilots - 1));
@@ -110,7 +100,7 @@ static void remove_tone(C4Estimator *self, C4Paths *paths) {
     }
     cycles += spacing * parabola_peak(tone_size(self, delay, cycles - spacing), sqrtf(peak),
                                       tone_size(self, delay, cycles + spacing));
-    paths->peak = peak / (float)(pilots * pilots) / mean_noise(self);
+    paths->peak = peak / (float)(pilots * pilots) / c4_estimator_mean_noise(self);
     paths->frequency = cycles * (double)(pilots - 1) / (double)(self->format->symbols - 1);
     make_tone(self, -cycles, self->turns);
     for (size_t d = 0; d < self->format->delays; d++) {
@@ -160,7 +150,9 @@ static float worth_of(const C4Estimator *self, const Residual *residual, size_t 
     float sum = 0.0f;
     float best = -INFINITY;
     for (size_t k = 0; k < self->format->max_terms && residual->new_part > LEAST_NEW_PART; k++) {
-        sum += power_of(residual->series[k]) / (residual->new_part * mean_noise(self)) - TERM_COST;
+        sum +=
+            power_of(residual->series[k]) / (residual->new_part * c4_estimator_mean_noise(self)) -
+            TERM_COST;
         if (sum > best) {
             best = sum;
             *terms = k + 1;
@@ -179,7 +171,7 @@ static void add_finger(const C4Estimator *self, unsigned user, size_t place, siz
     paths->terms = MAX(paths->terms, terms);
     for (size_t k = 0; k < terms; k++) {
         paths->series[finger][k] = scale * chosen.series[k];
-        paths->power += 2.0f * (power_of(paths->series[finger][k]) - mean_noise(self));
+        paths->power += 2.0f * (power_of(paths->series[finger][k]) - c4_estimator_mean_noise(self));
     }
     for (size_t d = 0; d < self->format->delays; d++) {
         cf32 share = overlap(self, user, d, place);
@@ -225,9 +217,22 @@ static void locate(const C4Estimator *self, unsigned user, const cf32 *means, C4
         const cf32 turn = self->format->overlaps[user][1] / cabsf(self->format->overlaps[user][1]);
         const cf32 imbalance = means[place + 1] * conjf(turn) - means[place - 1] * turn;
         const float error = crealf(imbalance * conjf(means[place])) /
-                            (GATE_SLOPE * power_of(means[place]) + 1e-30f);
+                            (C4_GATE_SLOPE * power_of(means[place]) + 1e-30f);
         paths->delay += CLAMP(error, -1.0f, 1.0f) * (float)self->format->delay_step;
     }
+}
+
+// The projection of the first finger's phase on the parabola t² − 1/3, for t from −1 to 1.
+static float measure_bend(const C4Estimator *self, const C4Paths *paths) {
+    const size_t pilots = self->format->pilots;
+    const cf32 *heard = self->heard + paths->places[0] * pilots;
+    cf32 sum = 0.0f;
+    for (size_t pilot = 0; pilot < pilots; pilot++) {
+        const float t = (float)(2 * pilot + 1) / (float)pilots - 1.0f;
+        sum += (t * t - 1.0f / 3.0f) * heard[pilot];
+    }
+    return cimagf(sum * conjf(paths->steady_gain)) /
+           (C4_BEND_SQUARE * (float)pilots * power_of(paths->steady_gain) + 1e-30f);
 }
 
 static void estimate_user(C4Estimator *self, unsigned user, const cf32 *samples) {
@@ -256,10 +261,14 @@ static void estimate_user(C4Estimator *self, unsigned user, const cf32 *samples)
         if (best_terms == 0) {
             break;
         }
+        paths->unrest += best;
         add_finger(self, user, best_place, best_terms, residuals, paths);
     }
     solve_gains(residuals, paths);
     locate(self, user, means, paths);
+    paths->steady_gain = means[paths->places[0]];
+    paths->unrest -= power_of(paths->steady_gain) / c4_estimator_mean_noise(self) - TERM_COST;
+    paths->bend = measure_bend(self, paths);
 }
 
 void c4_estimator_run(C4Estimator *self, const Slot *slot) {
@@ -268,35 +277,6 @@ void c4_estimator_run(C4Estimator *self, const Slot *slot) {
     for (unsigned user = slot->plan.active.first; users_include(slot->plan.active, user); user++) {
         estimate_user(self, user, slot->samples);
     }
-}
-
-void c4_estimator_report(C4Estimator *self, UserRange active, SlotReport *report) {
-    double peaks = 1e-9, frequency = 0.0, delay = 0.0, power = 0.0;
-    for (unsigned user = active.first; users_include(active, user); user++) {
-        const C4Paths *paths = &self->users[user];
-        report->present |= paths->peak > PRESENT_PEAK;
-        peaks += paths->peak;
-        frequency += paths->peak * paths->frequency;
-        delay += paths->peak * paths->delay;
-        power += paths->power;
-    }
-    if (!report->present) {
-        return;
-    }
-    // Fading moves the paths' centre about. A slot that happens to show one path is no exception.
-    const double scatter = MAX(1.0 - 2.0 * peaks * mean_noise(self) / MAX(power, 1e-20), 0.0);
-    self->scatter += SCATTER_GAIN * (scatter - self->scatter);
-    const double wander = WANDER_PER_SCATTER * MAX(scatter, self->scatter);
-    const double delay_variance = 1.0 / (GATE_SLOPE * GATE_SLOPE * peaks) + wander * wander;
-
-    const double symbol_samples = (double)self->format->symbol_samples;
-    const double slot_radians = TWO_PI * symbol_samples * (double)self->format->symbols;
-    report->frequency = (Measurement){frequency / peaks / symbol_samples,
-                                      6.0 / (peaks * slot_radians * slot_radians)};
-    report->delay =
-        (Measurement){delay / peaks, delay_variance * (double)(self->format->delay_step *
-                                                               self->format->delay_step)};
-    report->snr = power / self->noise_power;
 }
 
 size_t c4_estimator_paths(const C4Estimator *self, unsigned user, size_t place, Path *paths) {

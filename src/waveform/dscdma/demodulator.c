@@ -2,6 +2,7 @@
 // soft frame gets the MRC sums z = Σ conj(g)·y, which are the x of Kühn's equation (2).
 #include <string.h>
 
+#include "waveform/dscdma/carrier_loop.h"
 #include "waveform/dscdma/display.h"
 #include "waveform/dscdma/estimator.h"
 #include "waveform/dscdma/parts.h"
@@ -13,6 +14,7 @@
 typedef struct Demodulator {
     const DsFormat *format;
     DsRake *rake;
+    DsCarrierLoop *carrier_loop;
     DsEstimator *estimator;
     cf32 *gains; // a row for each finger
     // Of the last frame, for the view.
@@ -30,6 +32,7 @@ static void *create(Arena *arena, const void *shared, Error *error) {
     *self = (Demodulator){
         .format = format,
         .rake = ds_rake_create(arena, format, error),
+        .carrier_loop = ds_carrier_loop_create(arena, format, error),
         .estimator = ds_estimator_create(arena, format, error),
         .gains = ARENA_NEW(arena, cf32, format->max_fingers * format->symbols),
         .sums = ARENA_NEW(arena, cf32, format->symbols),
@@ -42,6 +45,7 @@ static void measure(void *instance, const Slot *slot, SlotReport *report) {
     Demodulator *self = instance;
     if (ds_rake_search(self->rake, slot)) {
         *report = ds_pilot_report(self->format, &self->rake->fingers, slot->plan.active.count);
+        ds_carrier_loop_run(self->carrier_loop, &self->rake->fingers, report);
         report->clock = ds_searcher_drift(self->rake->searcher);
         if (fabs(report->clock.value) * (double)ds_slot_samples(self->format) > SMEARED) {
             report->delay = (Measurement){0};

@@ -3,6 +3,8 @@
 
 #include "waveform/dscdma/format.h"
 
+#define DS_LEAST_FREQUENCY_VARIANCE 1e-14 // of a slot's pilot, in (cycles a sample)²
+
 typedef struct DsFinger {
     double delay; // samples
     float power;  // the mean of |gain|²

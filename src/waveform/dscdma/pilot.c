@@ -3,15 +3,18 @@
 // B, as arg Σ B[k+1]·conj(B[k]).
 #include "waveform/dscdma/pilot.h"
 
+#include "dsp/samples.h"
+
 enum {
-    STRETCHES = 8 // each gives a frequency; their scatter tells of noise and fading alike
+    STRETCHES = 8, // each gives a frequency; their scatter tells of noise and fading alike
+    DOPPLER_BLOCKS = 256,
 };
 
+#define FADED 0.75 // a correlation
 #define LEAST_POWER 1e-12f
-#define LARGEST_SLIP 1.75     // samples that the modem's reference path may be off
-#define DELAY_NOISE 1.0       // variance of a delay, times the path's energy over N0
-#define SIDELOBE_BIAS 2.5e-3  // variance of a delay beside other paths of the same power
-#define LEAST_FREQUENCY 1e-14 // variance
+#define LARGEST_SLIP 1.75    // samples that the modem's reference path may be off
+#define DELAY_NOISE 1.0      // variance of a delay, times the path's energy over N0
+#define SIDELOBE_BIAS 2.5e-3 // variance of a delay beside other paths of the same power
 
 static cf32 block_sum(const DsFormat *format, const cf32 *pilots, size_t block) {
     cf32 sum = 0.0f;
@@ -66,7 +69,7 @@ static Measurement measure_frequency(const DsFormat *format, const DsFingers *fi
     }
     const double samples = (double)(format->block_symbols * format->symbol_samples);
     return (Measurement){cycles_of(total) / samples,
-                         scatter / pow(TWO_PI * samples, 2.0) + LEAST_FREQUENCY};
+                         scatter / pow(TWO_PI * samples, 2.0) + DS_LEAST_FREQUENCY_VARIANCE};
 }
 
 // The modem keeps one path at delay 0, and only that one may steer it.
@@ -85,6 +88,43 @@ static Measurement measure_delay(const DsFormat *format, const DsFingers *finger
                          DELAY_NOISE / energy + SIDELOBE_BIAS * (power / nearest->power - 1.0)};
 }
 
+static double delay_spread(const DsFingers *fingers, double power) {
+    double mean = 0.0;
+    double squares = 0.0;
+    for (size_t f = 0; f < fingers->count; f++) {
+        const DsFinger *finger = &fingers->at[f];
+        mean += finger->delay * finger->power / power;
+        squares += finger->delay * finger->delay * finger->power / power;
+    }
+    return sqrt(fmax(squares - mean * mean, 0.0));
+}
+
+// Blocks that are d apart have the correlation J0(2π·f·d) ≈ 1 − (π·f·d)², whatever the noise. The
+// first distance at which it has clearly fallen gives the Doppler shift f.
+static double measure_doppler(const DsFormat *format, const DsFingers *fingers) {
+    const size_t blocks = MIN(ds_blocks(format), DOPPLER_BLOCKS);
+    cf32 sums[DS_MAX_FINGERS][DOPPLER_BLOCKS];
+    for (size_t f = 0; f < fingers->count; f++) {
+        for (size_t block = 0; block < blocks; block++) {
+            sums[f][block] = block_sum(format, fingers->pilots + f * format->symbols, block);
+        }
+    }
+    double nearest = 0.0;
+    for (size_t apart = 1; 2 * apart <= blocks; apart *= 2) {
+        cf32 product = 0.0f;
+        for (size_t f = 0; f < fingers->count; f++) {
+            product += samples_correlate(sums[f] + apart, sums[f], blocks - apart);
+        }
+        const double size = cabsf(product) / (double)(blocks - apart);
+        nearest = apart == 1 ? size : nearest;
+        if (size < FADED * nearest) {
+            const double squared = (1.0 - size / nearest) / (double)(apart * apart - 1);
+            return sqrt(squared) / M_PI / (double)(format->block_symbols * format->symbol_samples);
+        }
+    }
+    return 0.0;
+}
+
 SlotReport ds_pilot_report(const DsFormat *format, const DsFingers *fingers, unsigned users) {
     double power = 0.0;
     for (size_t f = 0; f < fingers->count; f++) {
@@ -97,5 +137,7 @@ SlotReport ds_pilot_report(const DsFormat *format, const DsFingers *fingers, uns
     return (SlotReport){.present = true,
                         .delay = measure_delay(format, fingers, power),
                         .frequency = measure_frequency(format, fingers),
-                        .snr = power * ds_symbol_noise(format, users, 1.0f) / noise};
+                        .snr = power * ds_symbol_noise(format, users, 1.0f) / noise,
+                        .doppler = measure_doppler(format, fingers),
+                        .delay_spread = delay_spread(fingers, power)};
 }

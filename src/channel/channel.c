@@ -1,10 +1,11 @@
-// amplifier → multipath → oscillators → noise → mixer and converter
+// amplifier → multipath → oscillators → interference, noise → mixer and converter
 #include "channel/channel.h"
 
 #include <stdatomic.h>
 #include <string.h>
 
 #include "channel/channel_kernel.h"
+#include "channel/interference.h"
 #include "channel/multipath.h"
 #include "channel/oscillators.h"
 #include "dsp/random.h"
@@ -13,6 +14,7 @@ typedef enum SeedStream {
     SEED_NOISE,
     SEED_OSCILLATORS,
     SEED_FIRST_USER,
+    SEED_INTERFERENCE = SEED_FIRST_USER + MAX_USERS,
 } SeedStream;
 
 struct Channel {
@@ -24,6 +26,7 @@ struct Channel {
     bool attached;
     _Atomic double doppler;   // cycles a sample; an attached transmitter's thread reads it
     Oscillators *oscillators; // NULL when ideal
+    Interference *interference;
     Gaussian *noise;
     const Settings *radio; // NULL when ideal
     Converter converter;
@@ -65,7 +68,8 @@ Channel *channel_create(Arena *arena, const ChannelSetup *setup, Error *error) {
             return NULL;
         }
     }
-    if (!create_multipaths(self, arena, error)) {
+    self->interference = interference_create(arena, setup, error);
+    if (!self->interference || !create_multipaths(self, arena, error)) {
         return NULL;
     }
     channel_set_powers(self, setup->signal_power, setup->noise_power);
@@ -75,6 +79,7 @@ Channel *channel_create(Arena *arena, const ChannelSetup *setup, Error *error) {
 
 void channel_restart(Channel *self, uint64_t seed) {
     gaussian_seed(self->noise, random_derive(seed, SEED_NOISE));
+    interference_restart(self->interference, random_derive(seed, SEED_INTERFERENCE));
     if (self->oscillators) {
         oscillators_restart(self->oscillators, random_derive(seed, SEED_OSCILLATORS));
     }
@@ -92,12 +97,13 @@ static Amplifier design_amplifier(const Settings *file, double signal_power) {
                        .gain = (float)pow(1.0 + pow(headroom, -smoothness), 0.5 / smoothness)};
 }
 
-static Converter design_converter(const Settings *file, double power) {
+static Converter design_converter(const Settings *file, double power, double interference) {
     const double gain = sqrt(from_db(settings_real(file, "radio.iq_gain")));
     const double skew = settings_real(file, "radio.iq_phase") * M_PI / 180.0;
     const int bits = (int)settings_unsigned(file, "radio.bits");
     const double half_levels = ldexp(0.5, bits);
-    const double full_scale = sqrt(power / from_db(settings_real(file, "radio.level")));
+    const double full_scale =
+        sqrt((power + interference) / from_db(settings_real(file, "radio.level")));
     const double spike = sqrt(power * from_db(settings_real(file, "radio.dc")));
     return (Converter){.q_from_q = (float)(gain * cos(skew)),
                        .q_from_i = (float)(gain * sin(skew)),
@@ -107,12 +113,15 @@ static Converter design_converter(const Settings *file, double power) {
 }
 
 void channel_set_powers(Channel *self, double signal_power, double noise_power) {
+    self->setup.signal_power = signal_power;
     self->setup.noise_power = noise_power;
+    interference_set_powers(self->interference, signal_power, noise_power);
     if (self->setup.model->amplifier) {
         self->amplifier = design_amplifier(self->setup.model->amplifier, signal_power);
     }
     if (self->radio) {
-        self->converter = design_converter(self->radio, signal_power + noise_power);
+        self->converter = design_converter(self->radio, signal_power + noise_power,
+                                           interference_power(self->interference));
     }
 }
 
@@ -126,6 +135,11 @@ void channel_set_doppler(Channel *self, double hertz) {
     if (self->table.fading) {
         self->doppler = CLAMP(hertz / self->setup.sample_rate, 0.0, MULTIPATH_MAX_DOPPLER);
     }
+}
+
+void channel_set_extra_interferers(Channel *self, unsigned count) {
+    interference_set_extras(self->interference, count);
+    channel_set_powers(self, self->setup.signal_power, self->setup.noise_power);
 }
 
 size_t channel_output_limit(size_t count) {
@@ -142,6 +156,7 @@ static size_t process_block(Channel *self, cf32 *samples, size_t count) {
     if (self->oscillators) {
         count = oscillators_process(self->oscillators, samples, count);
     }
+    interference_add(self->interference, samples, count);
     if (self->setup.noise_power > 0.0) {
         gaussian_add_complex(self->noise, samples, count, (float)self->setup.noise_power);
     }
@@ -180,6 +195,10 @@ ChannelState channel_state(const Channel *self) {
         .noise_power = self->setup.noise_power,
         .doppler = self->doppler * self->setup.sample_rate,
     };
+}
+
+bool channel_has_interference(const Channel *self) {
+    return self->setup.model->has_interference;
 }
 
 static Multipath *multipath_of(const Channel *self, unsigned user) {

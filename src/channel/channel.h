@@ -1,11 +1,12 @@
-// The channel emulator: multipath, noise, and what a cheap radio does to a signal.
+// The channel emulator: multipath, interference, noise, and what a cheap radio does to a signal.
 // It knows no thread or clock, and allocates only when it is made.
 #pragma once
 
 #include "modem/tx/transmitter.h"
 
 enum {
-    CHANNEL_MAX_CLOCK_PPM = 500
+    CHANNEL_MAX_CLOCK_PPM = 500,
+    CHANNEL_EXTRA_INTERFERERS = 3,
 };
 
 // A checked description, read-only once open. Threads may share it.
@@ -31,7 +32,7 @@ typedef struct ChannelSetup {
     double noise_power;      // of a sample, on the input's scale; 0 for none
     double carrier_offset;   // Hz; NAN keeps the model's
     double clock_ppm;        // positive when the transmitter's clock is faster; NAN: the model's
-    bool ideal;              // amplifier, multipath and noise alone: no offset, no radio error
+    bool ideal;              // no offset and no radio error
     uint64_t seed;
 } ChannelSetup;
 
@@ -69,7 +70,11 @@ void channel_set_powers(Channel *self, double signal_power, double noise_power);
 void channel_set_carrier_offset(Channel *self, double hertz);
 void channel_set_doppler(Channel *self, double hertz);
 
+// Beside the model's interferers, the first `count` of a tone, a voice channel and clicks.
+void channel_set_extra_interferers(Channel *self, unsigned count);
+
 ChannelState channel_state(const Channel *self);
+bool channel_has_interference(const Channel *self); // of its model
 
 // The paths as functions of time, which counts samples since the last restart.
 ChannelTruth channel_truth(const Channel *self);

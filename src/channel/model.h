@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel/channel.h"
+#include "channel/clip.h"
 
 enum {
     CHANNEL_FORMAT_VERSION = 1,
@@ -12,6 +13,8 @@ enum {
 
 struct ChannelModel {
     const Settings *files[CHANNEL_MAX_FILES];
+    Clip recordings[CHANNEL_MAX_FILES]; // that each file names as an interferer
     size_t file_count;
+    bool has_interference;
     const Settings *amplifier, *paths, *orbit, *radio; // the file that gives each section, or NULL
 };

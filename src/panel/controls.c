@@ -65,6 +65,26 @@ static void turn_doppler(const Controls *self, const Report *report, int step,
                         CLAMP(doppler, lowest_doppler, highest_doppler) * report->sample_rate);
 }
 
+static void turn_interferers(const Controls *self, const Report *report, int step,
+                             StationConfig *config) {
+    (void)report;
+    static const char *const added[CHANNEL_EXTRA_INTERFERERS + 1] = {
+        "none", "a tone 30 dB over the signal", "a tone and a voice channel",
+        "a tone, a voice channel and clicks"};
+    const size_t count =
+        (config->emulator.extra_interferers + COUNT_OF(added) + step) % COUNT_OF(added);
+    session_set_extra_interferers(self->session, (unsigned)count);
+    log_write(LOG_LEVEL_INFO, "added interferers: %s", added[count]);
+}
+
+static void turn_frontend(const Controls *self, const Report *report, int step,
+                          StationConfig *config) {
+    (void)report;
+    (void)step;
+    session_set_frontend_off(self->session, !config->frontend_off);
+    log_write(LOG_LEVEL_INFO, "the front end is %s", config->frontend_off ? "on" : "off");
+}
+
 static void turn_iterations(const Controls *self, const Report *report, int step,
                             StationConfig *config) {
     (void)config;
@@ -136,6 +156,12 @@ static const Control controls[] = {
      NEEDS_EMULATOR,
      turn_carrier},
     {{"d D", "Doppler doubled or halved"}, 'd', 'D', NEEDS_EMULATOR, turn_doppler},
+    {{"j J", "one more or fewer interferer: tone, voice, clicks"},
+     'j',
+     'J',
+     NEEDS_EMULATOR,
+     turn_interferers},
+    {{"x", "front end off or on"}, 'x', 'X', NEEDS_RECEIVER, turn_frontend},
     {{"u U", "more or fewer users"}, 'u', 'U', NEEDS_TX | NEEDS_RESTART, turn_users},
     {{"i I", "more or fewer iterations"}, 'i', 'I', NEEDS_RECEIVER, turn_iterations},
 };

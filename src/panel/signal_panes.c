@@ -8,6 +8,7 @@ enum {
     NARROWEST_PLOT = 26 // columns
 };
 
+static const double least_shown_share = 0.0005;
 static const double constellation_reach = 1.8; // a clean one has unit power
 
 void draw_constellation(Canvas *canvas, Box box, const Dashboard *dashboard) {
@@ -102,9 +103,42 @@ static double level_in(const float *bins, int part, int parts) {
     return sum / (end - first);
 }
 
+static const char *spectrum_title(const FrontendStatus *frontend, char *text, size_t size) {
+    const Removal *removal = &frontend->removal;
+    const bool blanks = removal->blanked_share >= least_shown_share;
+    if (frontend->off) {
+        return "Spectrum, dB: front end off";
+    }
+    if (removal->notch_count > 0 && blanks) {
+        snprintf(text, size, "Spectrum: %zu cut, %.1f%% blanked", removal->notch_count,
+                 100.0 * removal->blanked_share);
+    } else if (removal->notch_count > 0) {
+        snprintf(text, size, "Spectrum, dB: %zu cut", removal->notch_count);
+    } else if (blanks) {
+        snprintf(text, size, "Spectrum, dB: %.1f%% blanked", 100.0 * removal->blanked_share);
+    } else {
+        return "Spectrum, dB";
+    }
+    return text;
+}
+
+// A notch is filled in, under a cross.
+static void mark_notch(const Chart *chart, const float *bins, int parts, const Notch *notch) {
+    const double middle = (notch->frequency + 0.5) * parts;
+    const double half = 0.5 * notch->width * parts;
+    const int last = MIN((int)(middle + half), parts - 1);
+    for (int i = CLAMP((int)(middle - half), 0, last); i <= last; i++) {
+        chart_line(chart, i, chart->y.low, i, level_in(bins, i, parts), STYLE_WARNING);
+        chart_marker(chart, i, chart->y.high, STYLE_WARNING, L'×', 'x');
+    }
+}
+
 void draw_spectrum(Canvas *canvas, Box box, const Dashboard *dashboard) {
     const float *bins = spectrum_average(dashboard->spectrum);
-    Chart chart = frequency_chart(canvas, canvas_heading(canvas, box, "Spectrum, dB"), dashboard);
+    const FrontendStatus *frontend = &dashboard->report.link.rx.frontend;
+    char title[64];
+    box = canvas_heading(canvas, box, spectrum_title(frontend, title, sizeof title));
+    Chart chart = frequency_chart(canvas, box, dashboard);
     if (!bins) {
         return;
     }
@@ -114,6 +148,9 @@ void draw_spectrum(Canvas *canvas, Box box, const Dashboard *dashboard) {
     for (int i = 1; i < parts; i++) {
         chart_line(&chart, i - 1, level_in(bins, i - 1, parts), i, level_in(bins, i, parts),
                    STYLE_TITLE);
+    }
+    for (size_t i = 0; i < frontend->removal.notch_count; i++) {
+        mark_notch(&chart, bins, parts, &frontend->removal.notches[i]);
     }
 }
 

@@ -19,7 +19,7 @@ enum {
 
 // NAN stands for no change.
 typedef struct Controls {
-    _Atomic double signal_power, noise_power, carrier_offset, doppler;
+    _Atomic double signal_power, noise_power, carrier_offset, doppler, extra_interferers;
 } Controls;
 
 typedef struct SharedState {
@@ -62,6 +62,10 @@ static void apply_controls(Controls *controls, Channel *channel) {
     const double doppler = atomic_exchange(&controls->doppler, NAN);
     if (!isnan(doppler)) {
         channel_set_doppler(channel, doppler);
+    }
+    const double extra_interferers = atomic_exchange(&controls->extra_interferers, NAN);
+    if (!isnan(extra_interferers)) {
+        channel_set_extra_interferers(channel, (unsigned)extra_interferers);
     }
 }
 
@@ -191,6 +195,7 @@ Emulator *emulator_open(Arena *arena, const EmulatorSetup *setup, Error *error) 
     self->controls.noise_power = NAN;
     self->controls.carrier_offset = NAN;
     self->controls.doppler = NAN;
+    self->controls.extra_interferers = NAN;
     publish_state(self, setup->channel);
     return self;
 }
@@ -210,6 +215,10 @@ void emulator_set_carrier_offset(Emulator *self, double hertz) {
 
 void emulator_set_doppler(Emulator *self, double hertz) {
     self->controls.doppler = hertz;
+}
+
+void emulator_set_extra_interferers(Emulator *self, unsigned count) {
+    self->controls.extra_interferers = count;
 }
 
 void emulator_set_paused(Emulator *self, bool paused) {

@@ -24,6 +24,7 @@ Radio *emulator_radio(Emulator *self);
 void emulator_set_powers(Emulator *self, double signal_power, double noise_power);
 void emulator_set_carrier_offset(Emulator *self, double hertz);
 void emulator_set_doppler(Emulator *self, double hertz);
+void emulator_set_extra_interferers(Emulator *self, unsigned count);
 
 // Time stands still during a pause: no sample moves, and none is lost.
 void emulator_set_paused(Emulator *self, bool paused);

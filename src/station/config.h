@@ -10,6 +10,7 @@ typedef struct EmulatorConfig {
     double ebn0_db, snr_db; // with neither, a level at which the profile just works
     double carrier_offset;  // Hz
     double clock_ppm;
+    unsigned extra_interferers; // see channel_set_extra_interferers
     uint64_t seed;
     bool fast;
 } EmulatorConfig;

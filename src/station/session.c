@@ -125,6 +125,18 @@ void session_set_doppler(Session *self, double hertz) {
     session_restart_counts(self);
 }
 
+void session_set_extra_interferers(Session *self, unsigned count) {
+    self->config.emulator.extra_interferers = count;
+    emulator_set_extra_interferers(self->station->emulator, count);
+    session_restart_counts(self);
+}
+
+void session_set_frontend_off(Session *self, bool off) {
+    self->config.frontend_off = off;
+    rx_thread_set_frontend_off(link_rx_thread(self->station->link), off);
+    session_restart_counts(self);
+}
+
 void session_set_iterations(Session *self, unsigned iterations) {
     self->iterations = iterations;
     rx_thread_set_iterations(link_rx_thread(self->station->link), iterations);

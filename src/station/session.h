@@ -26,9 +26,11 @@ bool session_can_reconfigure(const Session *self);
 void session_set_ebn0(Session *self, double ebn0_db);
 void session_set_carrier_offset(Session *self, double hertz);
 void session_set_doppler(Session *self, double hertz);
+void session_set_extra_interferers(Session *self, unsigned count);
 
 // These need a receiver. 0 iterations means the profile's number.
 void session_set_iterations(Session *self, unsigned iterations);
+void session_set_frontend_off(Session *self, bool off);
 void session_restart_counts(Session *self);
 
 // Holds the emulator or a recording. A real radio runs on.

@@ -7,6 +7,7 @@
 
 // Unless it is told a level, the emulator starts at the profile's working point, or this far above
 // it on a channel that fades.
+static const double interference_margin_db = 3.0;
 static const double fading_margin_db = 5.0;
 
 static bool open_profiles(Station *self, const StationConfig *config, Error *error) {
@@ -49,7 +50,8 @@ static double starting_ebn0(const Station *self, const EmulatorConfig *config,
     }
     const bool fades =
         channel_state(channel).doppler > 0.0 || channel_truth(channel).path_count > 1;
-    const double wanted = self->profile->working_ebn0 + (fades ? fading_margin_db : 0.0);
+    const double wanted = self->profile->working_ebn0 + (fades ? fading_margin_db : 0.0) +
+                          (channel_has_interference(channel) ? interference_margin_db : 0.0);
     return round(10.0 * wanted) / 10.0;
 }
 
@@ -75,6 +77,7 @@ static Radio *open_emulator(Station *self, const EmulatorConfig *config, Error *
     if (!channel) {
         return NULL;
     }
+    channel_set_extra_interferers(channel, config->extra_interferers);
     channel_attach(channel, self->transmitter);
     const EmulatorSetup emulator = {channel, self->sample_rate, config->fast};
     self->emulator = emulator_open(self->arena, &emulator, error);

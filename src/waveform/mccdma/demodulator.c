@@ -4,6 +4,7 @@
 #include "waveform/mccdma/code.h"
 #include "waveform/mccdma/display.h"
 #include "waveform/mccdma/drift.h"
+#include "waveform/mccdma/erasures.h"
 #include "waveform/mccdma/mccdma.h"
 #include "waveform/mccdma/soft_frame.h"
 #include "waveform/mccdma/tracker.h"
@@ -20,6 +21,7 @@ typedef struct McDemodulator {
     SlotPlan plan;
     McPilotEstimate measured;
     McResponse response;
+    McErasures erasures;
 } McDemodulator;
 
 static void *create(Arena *arena, const void *format, Error *error) {
@@ -122,8 +124,9 @@ static void demodulate_group(McDemodulator *self, unsigned group, SoftFrame *con
     // A few blocks at a time, while their chips are in the nearest cache.
     for (size_t block = 0; block < format->blocks; block += MC_DETECT_BLOCKS) {
         McChip *chips = group_chips(self, group) + block * format->length;
-        mc_response_match(&self->response, self->buffers.subcarrier_of_chip + (chips - self->chips),
-                          MC_DETECT_BLOCKS * format->length, chips);
+        const uint32_t *subcarriers = self->buffers.subcarrier_of_chip + (chips - self->chips);
+        mc_response_match(&self->response, subcarriers, MC_DETECT_BLOCKS * format->length, chips);
+        mc_erasures_weigh(&self->erasures, subcarriers, MC_DETECT_BLOCKS * format->length, chips);
         mc_detect(&detection, chips, block);
     }
     if (format->iterative) {
@@ -135,6 +138,8 @@ static void demodulate_group(McDemodulator *self, unsigned group, SoftFrame *con
 static void demodulate(void *instance, const Slot *slot, SoftFrame *const *soft) {
     McDemodulator *self = instance;
     self->plan = slot->plan;
+    mc_erasures_read(&self->erasures, self->format, slot, &self->measured);
+    mc_erasures_mend_pilots(&self->erasures, &self->measured.pilots);
     if (slot->truth) {
         use_truth(self, slot);
     }

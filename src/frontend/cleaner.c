@@ -1,5 +1,5 @@
-// Samples stay in one ring of hops. When a hop is full, the exciser finishes the one before it, and
-// the blanker every stretch whose successor is finished.
+// Samples wait in the receiver's inbox, which spares a copy. When a hop is full, the exciser
+// finishes the one before it, and the blanker every stretch whose successor is finished.
 #include "frontend/cleaner.h"
 
 #include "dsp/samples.h"
@@ -14,11 +14,11 @@ enum {
     LATELY_SAMPLES = 1 << 19,   // the memory of the shares, and of notches that have gone
 };
 
-_Static_assert(CLEANER_LATENCY == 2 * HOP_SAMPLES + STRETCH_SAMPLES, "a block and a stretch");
+_Static_assert(INBOX_SAMPLES >= 2 * HOP_SAMPLES + STRETCH_SAMPLES, "a block and a stretch");
 
 struct Cleaner {
-    _Alignas(ARENA_ALIGNMENT) cf32 samples[RING_SAMPLES];
-    float energies[RING_CELLS];
+    cf32 before_start[HOP_SAMPLES];
+    float energies[RING_CELLS]; // of the cells of the last three hops
     Receiver *receiver;
     Exciser *exciser;
     uint64_t written, passed; // positions
@@ -46,7 +46,8 @@ Cleaner *cleaner_create(Arena *arena, Receiver *receiver, Error *error) {
 }
 
 static cf32 *samples_at(Cleaner *self, uint64_t position) {
-    return self->samples + position % RING_SAMPLES;
+    return position < START ? self->before_start
+                            : receiver_inbox(self->receiver) + (position - self->passed);
 }
 
 static float *energies_at(Cleaner *self, uint64_t position) {
@@ -115,7 +116,7 @@ static void pass_stretch(Cleaner *self) {
     removal->blanked_samples += blanked;
     removal->samples += count;
     self->passed += count;
-    receiver_push(self->receiver, samples_at(self, start), count);
+    receiver_accept(self->receiver, count);
 }
 
 static void take_hop(Cleaner *self) {

@@ -1,13 +1,9 @@
 // Excision and then blanking, in front of a receiver, which is told what they erased. It holds back
-// up to CLEANER_LATENCY samples, and passes a clean band on untouched.
+// up to INBOX_SAMPLES samples, and passes a clean band on untouched.
 #pragma once
 
 #include "frontend/removal.h"
 #include "modem/rx/receiver.h"
-
-enum {
-    CLEANER_LATENCY = 5120
-};
 
 typedef struct Cleaner Cleaner;
 

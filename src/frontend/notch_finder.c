@@ -4,7 +4,8 @@
 // of lines, and R then follows their height. Three things are interferers:
 //
 // - a narrow peak, at once: a tone, or a voice channel;
-// - a band over 12·R that has kept its level for longer than a chirp takes to pass through it;
+// - a band over 12·R that has kept its level for longer than a chirp takes to pass through it,
+//   or that lies where no chirp goes;
 // - a line in the mean of the last spectra, which finds tones too weak to show in one.
 //
 // A notch grows from such a bin until the spectrum is down to 2.5 times the level around it.
@@ -28,6 +29,7 @@ enum {
     VOICE_SURROUND = 48,
     MOST_GROWTH = 48,         // bins to each side; beyond lie keying clicks, which are blanked
     CHIRP_REACH_BANDS = 41,   // to each side of the centre, with the carrier offset
+    CHIRP_SKIRT_BANDS = 44,   // the same, with the spectrum of its ramp
     STEADY_BLOCKS = 5,        // a chirp stays in a band for up to 4, where it turns
     STEADY_BLOCKS_BEYOND = 3, // out of its reach
     FAMILIAR_BLOCKS = 2048,   // for which an interferer that comes back is known at once
@@ -37,6 +39,7 @@ static const float loud_ratio = 12.0f; // over the reference; echoes seldom rais
 static const float tone_ratio = 30.0f; // a bin over the mean of its surroundings
 static const float voice_ratio = 6.0f; // a lobe's power over all that of its surroundings
 static const float steady_ratio = 10.0f;
+static const float neighbour_ripple = 4.0f;
 static const float skirt_ratio = 2.5f;
 static const float line_ratio = 4.5f, suspect_line_ratio = 3.2f; // in the mean spectrum
 static const float noise_comb_ratio = 5.0f; // the highest of COMB_BINS of noise, over their mean
@@ -215,12 +218,35 @@ static void grow_notch(NotchFinder *self, const float *spectrum, size_t bin, flo
     }
 }
 
+// A run of loud bands that keeps its strength out of a chirp's reach is a neighbour, and known at
+// once. `step` leads from the edge of the band towards its centre.
+static void meet_neighbour(NotchFinder *self, size_t edge, size_t step) {
+    size_t distance = 0;
+    float outer = 0.0f;
+    for (; distance < BANDS / 2 - CHIRP_SKIRT_BANDS; distance++) {
+        const size_t band = edge + step * distance;
+        outer = is_loud(self, band) ? fmaxf(outer, self->bands[band].power) : outer;
+    }
+    for (; outer > 0.0f && distance < BANDS / 2 && is_loud(self, edge + step * distance);
+         distance++) {
+        if (self->bands[edge + step * distance].power > neighbour_ripple * outer) {
+            return;
+        }
+    }
+    for (size_t i = 0; outer > 0.0f && i < distance; i++) {
+        Band *band = &self->bands[edge + step * i];
+        band->familiar_until = MAX(band->familiar_until, self->block + 2);
+    }
+}
+
 static bool notch_loud_bins(NotchFinder *self, const float *powers) {
     const float limit = loud_ratio * self->reference;
     bool any = false;
     if (self->count_above(powers, EXCISION_BINS, limit) == 0) {
         return false;
     }
+    meet_neighbour(self, BANDS / 2, 1);
+    meet_neighbour(self, BANDS / 2 - 1, (size_t)-1);
     for (size_t first = 0; first < EXCISION_BINS; first += BAND_BINS) {
         if (self->count_above(powers + first, BAND_BINS, limit) == 0) {
             continue;

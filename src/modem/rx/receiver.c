@@ -251,10 +251,25 @@ static void judge_lock(ReceiverStatus *status) {
     }
 }
 
-void receiver_push(Receiver *self, const cf32 *samples, size_t count) {
-    advance(self, samples, count);
+static void collect(Receiver *self) {
     decode_queue_collect(&self->queue, false);
     judge_lock(&self->status);
+}
+
+void receiver_push(Receiver *self, const cf32 *samples, size_t count) {
+    advance(self, samples, count);
+    collect(self);
+}
+
+cf32 *receiver_inbox(Receiver *self) {
+    return sample_buffer_inbox(self->buffer);
+}
+
+void receiver_accept(Receiver *self, size_t count) {
+    sample_buffer_accept(self->buffer, count);
+    while (step(self)) {
+    }
+    collect(self);
 }
 
 double receiver_lobe_spacing(const Receiver *self) {

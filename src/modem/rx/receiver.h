@@ -41,6 +41,10 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
 
 void receiver_push(Receiver *self, const cf32 *samples, size_t count);
 
+// Pushing without a copy, as with sample_buffer_inbox. The caller sanitizes the samples.
+cf32 *receiver_inbox(Receiver *self);
+void receiver_accept(Receiver *self, size_t count);
+
 // The lobe_spacing of the first of its profiles that has one, or 0.
 double receiver_lobe_spacing(const Receiver *self);
 

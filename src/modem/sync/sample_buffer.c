@@ -26,7 +26,7 @@ SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error) {
     span = round_up(span, 8);
     const size_t capacity = span + MAX(LEAST_SLACK, MIN(3 * span, 4 * LEAST_SLACK));
     SampleBuffer *self = ARENA_NEW(arena, SampleBuffer, 1);
-    cf32 *samples = ARENA_NEW(arena, cf32, capacity);
+    cf32 *samples = ARENA_NEW(arena, cf32, capacity + INBOX_SAMPLES);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
@@ -38,13 +38,27 @@ SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error) {
     return self;
 }
 
-void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count) {
+static void make_room(SampleBuffer *self, size_t count) {
     if (self->count + count > self->capacity) {
         const size_t dropped = (self->count - self->span) / 8 * 8;
         self->count -= dropped;
         self->origin += (int64_t)dropped;
-        memmove(self->samples, self->samples + dropped, self->count * sizeof *samples);
+        memmove(self->samples, self->samples + dropped,
+                (self->count + INBOX_SAMPLES) * sizeof *self->samples);
     }
+}
+
+cf32 *sample_buffer_inbox(SampleBuffer *self) {
+    return self->samples + self->count;
+}
+
+void sample_buffer_accept(SampleBuffer *self, size_t count) {
+    make_room(self, count);
+    self->count += count;
+}
+
+void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count) {
+    make_room(self, count);
     if (samples) {
         samples_sanitize(samples, self->samples + self->count, count);
     } else {

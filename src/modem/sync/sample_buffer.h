@@ -7,7 +7,8 @@
 
 enum {
     SAMPLE_BUFFER_PIECE = 8192, // the most that one append takes
-    EXTRACT_REACH = 16,         // samples that an extraction reads beyond its ends
+    INBOX_SAMPLES = 5120,
+    EXTRACT_REACH = 16, // samples that an extraction reads beyond its ends
 };
 
 // Timing and carrier. The transmitter's sample n lies at position start + n·step.
@@ -37,6 +38,11 @@ SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error);
 
 // NULL appends silence.
 void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count);
+
+// Appending without a copy. The inbox is room for the next INBOX_SAMPLES, where they may be worked
+// on in place. Accepting some moves the inbox, and keeps the rest of it; appending does not.
+cf32 *sample_buffer_inbox(SampleBuffer *self);
+void sample_buffer_accept(SampleBuffer *self, size_t count);
 
 // Its times count from the next sample to be appended. The oldest erasures are forgotten.
 void sample_buffer_note_erasure(SampleBuffer *self, Erasure erasure);

@@ -58,6 +58,7 @@ struct Equaliser {
     size_t spot;
     bool active;   // on the last slot
     bool measured; // and equaliser_run has yet to hand that over
+    cf32 fingerprint;
     float out_noise;
     TapFit midamble; // after it
     ChannelTaps taps;
@@ -285,7 +286,7 @@ static bool is_needed(Equaliser *self, const Slot *slot) {
 }
 
 static void equalise_if_needed(Equaliser *self, const Slot *slot) {
-    const bool resumes = self->active && slot->continues;
+    const bool resumes = self->active && (slot->continues || slot->before.count > 0);
     const bool known = slot->truth && slot->truth->gains_known;
     self->active = self->setup.enabled && is_needed(self, slot);
     if (!self->active) {
@@ -315,8 +316,13 @@ bool equaliser_run(Equaliser *self, Slot *slot) {
 
 // Under Jakes's spectrum, the rms shift is the largest over √2.
 void equaliser_measure(Equaliser *self, const Slot *slot, SlotReport *report) {
-    equalise_if_needed(self, slot);
+    // The modem may read a slot twice, and get the same samples.
+    const cf32 fingerprint = slot->samples[0] + slot->samples[self->setup.slot_samples - 1];
+    if (!self->measured || fingerprint != self->fingerprint) {
+        equalise_if_needed(self, slot);
+    }
     self->measured = true;
+    self->fingerprint = fingerprint;
     if (!self->active) {
         return;
     }

@@ -15,43 +15,76 @@ enum {
 };
 
 #define SURE_SNR 12.0f // times r/M
-#define MAX_EXPONENT 30.0f
+#define LEAST_EXPONENT (-20.0f)
 
 typedef struct PcDecider {
     const PcFormat *format;
     Pulse *pulse;
+    float correlators[PC_MAX_SEQUENCES][PC_MAX_SEQUENCES]; // by chip and sequence
     cf32 padded[PADDED], shaped[PADDED];
     cf32 chips[PADDED / 2];
 } PcDecider;
 
-// Replaces a symbol's chips by their means, and returns the sum of the coefficients' variances.
-static float decide_symbol(const PcFormat *format, size_t first, float precision, cf32 *chips) {
-    const PcAlphabet *alphabet = &format->alphabet;
-    const size_t count = alphabet->sequences;
-    const float odds = 2.0f * (float)(count - alphabet->chosen) / (float)alphabet->chosen;
-    float outputs[PC_MAX_SEQUENCES] = {0};
-    float means[PC_MAX_SEQUENCES] = {0};
-    for (size_t chip = 0; chip < count; chip++) {
-        const float value = crealf(chips[chip] * format->descrambler[first + chip]) / (float)count;
-        for (size_t row = 0; row < count; row++) {
-            outputs[row] += alphabet->hadamard[row][chip] * value;
-        }
+// e^x for x up to 0, as (1 + x/64)^64: near enough for a decision, and the compiler vectorises it.
+static inline float rough_exp(float x) {
+    float power = 1.0f + MAX(x, LEAST_EXPONENT) / 64.0f;
+    for (int squarings = 0; squarings < 6; squarings++) {
+        power *= power;
     }
-    float variance = 0.0f;
+    return power;
+}
+
+static inline void multiply(const float matrix[][PC_MAX_SEQUENCES], size_t count, const float *in,
+                            float *out) {
+    float sums[PC_MAX_SEQUENCES] = {0};
     for (size_t row = 0; row < count; row++) {
-        const float size = fabsf(outputs[row]) * precision;
-        const float opposite = expf(-MIN(2.0f * size, MAX_EXPONENT));
-        const float exponent = 0.5f * precision - size;
-        const float absent = odds * expf(CLAMP(exponent, -MAX_EXPONENT, MAX_EXPONENT));
-        const float share = 1.0f / (1.0f + opposite + absent);
-        const float mean = copysignf((1.0f - opposite) * share, outputs[row]);
-        variance += (1.0f + opposite) * share - mean * mean;
-        for (size_t chip = 0; chip < count; chip++) {
-            means[chip] += mean * alphabet->hadamard[row][chip];
+#pragma GCC unroll 4
+        for (size_t column = 0; column < PC_MAX_SEQUENCES; column++) {
+            sums[column] += in[row] * matrix[row][column];
         }
     }
-    for (size_t chip = 0; chip < count; chip++) {
-        chips[chip] = means[chip] * format->scrambler[first + chip];
+    memcpy(out, sums, count * sizeof *out);
+}
+
+// Replaces correlator outputs by the coefficients' means, and returns the sum of their variances.
+static float find_means(const PcAlphabet *alphabet, float precision, size_t count, float *values) {
+    const float odds =
+        2.0f * (float)(alphabet->sequences - alphabet->chosen) / (float)alphabet->chosen;
+    float variances[PADDED / 2];
+    for (size_t i = 0; i < count; i++) {
+        const float size = fabsf(values[i]) * precision;
+        const float largest = MAX(size, 0.5f * precision);
+        const float same = rough_exp(size - largest);
+        const float opposite = rough_exp(-size - largest);
+        const float share = 1.0f / (same + opposite + odds * rough_exp(0.5f * precision - largest));
+        values[i] = copysignf((same - opposite) * share, values[i]);
+        variances[i] = (same + opposite) * share - values[i] * values[i];
+    }
+    float sum = 0.0f;
+    for (size_t i = alphabet->sequences; i + alphabet->sequences < count; i++) {
+        sum += variances[i]; // the two symbols at the ends are cut by the window
+    }
+    return sum;
+}
+
+// From the received chips to their means, in place; as find_means.
+static float decide_chips(PcDecider *self, size_t first, size_t count, float precision) {
+    const PcFormat *format = self->format;
+    const PcDecider *tables = self;
+    const size_t length = format->alphabet.sequences;
+    float values[PADDED / 2];
+    for (size_t i = 0; i < count; i++) {
+        values[i] = crealf(self->chips[i] * format->descrambler[first + i]);
+    }
+    for (size_t i = 0; i < count; i += length) {
+        multiply(tables->correlators, length, values + i, values + i);
+    }
+    const float variance = find_means(&format->alphabet, precision, count, values);
+    for (size_t i = 0; i < count; i += length) {
+        multiply(format->alphabet.hadamard, length, values + i, values + i);
+    }
+    for (size_t i = 0; i < count; i++) {
+        self->chips[i] = values[i] * format->scrambler[first + i];
     }
     return variance;
 }
@@ -67,12 +100,7 @@ static float decide(void *context, const EqualisedWindow *window, cf32 *expected
     const float precision = (float)length / pc_chip_variance(format, window->noise_power);
     memcpy(self->padded + PADDING, window->samples, WINDOW * sizeof *expected);
     pulse_match(self->pulse, self->padded + start + PULSE_DELAY, symbols * length, self->chips);
-    float variance = 0.0f;
-    for (size_t i = 0; i < symbols; i++) {
-        const float own =
-            decide_symbol(format, (first + i) * length, precision, self->chips + i * length);
-        variance += i > 0 && i + 1 < symbols ? own : 0.0f; // the two at the ends are cut
-    }
+    const float variance = decide_chips(self, first * length, symbols * length, precision);
     memset(self->shaped, 0, sizeof self->shaped);
     pulse_shape(self->pulse, self->chips, symbols * length, self->shaped + start);
     memcpy(expected, self->shaped + PADDING, WINDOW * sizeof *expected);
@@ -95,6 +123,12 @@ Equaliser *pc_equaliser_create(Arena *arena, const PcFormat *format, Error *erro
     self->format = format;
     self->pulse = pulse;
     const PcAlphabet *alphabet = &format->alphabet;
+    for (size_t chip = 0; chip < alphabet->sequences; chip++) {
+        for (size_t row = 0; row < alphabet->sequences; row++) {
+            self->correlators[chip][row] =
+                alphabet->hadamard[row][chip] / (float)alphabet->sequences;
+        }
+    }
     EqualiserSetup setup = {
         .enabled = format->equalises,
         .slot_samples = format->slot_samples,

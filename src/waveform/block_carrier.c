@@ -17,9 +17,12 @@ enum {
 #define SIGNIFICANT 9.0   // variances
 #define TRUST 4.0         // a miscount must overrule the midambles, which see none
 #define STEADY_LEVEL 0.25 // the least weight over the mean; below, a bend is the fading's
+#define GUIDE_FREQUENCY_VARIANCE 0.01
+#define GUIDE_DRIFT_VARIANCE 0.08
 
 struct BlockCarrier {
     nco_crcf pll;
+    CarrierCurve guide;
     size_t count; // of turns
     double *turns, *weights;
 };
@@ -55,7 +58,19 @@ static cf32 take_phase(BlockCarrier *self) {
     return phasor(phase / TWO_PI);
 }
 
-cf32 block_carrier_advance(BlockCarrier *self) {
+void block_carrier_guide(BlockCarrier *self, CarrierCurve curve) {
+    self->guide = curve;
+}
+
+bool block_carrier_is_guided(const BlockCarrier *self) {
+    return self->guide.frequency != 0.0 || self->guide.drift != 0.0;
+}
+
+cf32 block_carrier_advance(BlockCarrier *self, size_t block) {
+    const double blocks = (double)self->count + 1.0;
+    const double frequency =
+        self->guide.frequency + self->guide.drift * ((double)block / blocks - 0.5);
+    nco_crcf_adjust_phase(self->pll, (float)(TWO_PI * frequency / blocks));
     nco_crcf_step(self->pll);
     return take_phase(self);
 }
@@ -87,7 +102,7 @@ static Measurement if_miscounted(double cycles, double variance, double unit) {
                    : (Measurement){0};
 }
 
-void block_carrier_report(const BlockCarrier *self, size_t slot_samples, SlotReport *report) {
+static void report_fit(const BlockCarrier *self, double unit, SlotReport *report) {
     const double count = (double)self->count;
     double sum = 0.0, time = 0.0, turn = 0.0, times = 0.0, turns = 0.0, both = 0.0;
     double weakest = INFINITY;
@@ -111,7 +126,16 @@ void block_carrier_report(const BlockCarrier *self, size_t slot_samples, SlotRep
     const bool is_steady = weakest * count > STEADY_LEVEL * sum;
     const double slope = is_steady ? (both / sum - mean * time / sum) / spread : 0.0;
     const double variance = (turns / sum - mean * mean - slope * slope * spread) / (count - 2.0);
-    const double unit = 1.0 / (double)slot_samples;
     report->frequency = if_miscounted(mean, variance, unit);
     report->drift = if_miscounted(slope, variance / spread, unit * unit);
+}
+
+void block_carrier_report(const BlockCarrier *self, size_t slot_samples, SlotReport *report) {
+    const double unit = 1.0 / (double)slot_samples;
+    if (!block_carrier_is_guided(self)) {
+        report_fit(self, unit, report);
+        return;
+    }
+    report->frequency = if_miscounted(self->guide.frequency, GUIDE_FREQUENCY_VARIANCE, unit);
+    report->drift = if_miscounted(self->guide.drift, GUIDE_DRIFT_VARIANCE, unit * unit);
 }

@@ -2,6 +2,7 @@
 // it has seen in a slot, for the modem's tracker.
 #pragma once
 
+#include "waveform/carrier_search.h"
 #include "waveform/waveform.h"
 
 typedef struct BlockCarrier BlockCarrier;
@@ -11,9 +12,13 @@ BlockCarrier *block_carrier_create(Arena *arena, size_t blocks, Error *error);
 // At the start of a slot, from which the modem has taken its own estimate of the carrier.
 void block_carrier_restart(BlockCarrier *self);
 
+// Gives the loop a curve to follow through the next slot; zeros for none.
+void block_carrier_guide(BlockCarrier *self, CarrierCurve curve);
+bool block_carrier_is_guided(const BlockCarrier *self);
+
 // Each returns the factor to turn the taps by: on to the next block, or for a phase error in
 // radians.
-cf32 block_carrier_advance(BlockCarrier *self);
+cf32 block_carrier_advance(BlockCarrier *self, size_t block);
 cf32 block_carrier_correct(BlockCarrier *self, float error);
 
 // Notes Σ h·conj(h') over the taps h of a block after the first, and h' of the one before.

@@ -26,8 +26,6 @@ enum {
 #define DOUBT_GAIN 4.0f      // over the decisions' own variance
 #define WORST_NOISE 3.0f     // that the decider is told; with more, faded taps never grow again
 #define BEST_NOISE 0.02f     // that a block is credited with
-#define LEAST_TURN 0.08f     // radians, as soft decisions show it
-#define TURN_DEVIATIONS 3.0f // of a bound on its noise
 #define LEAST_EXCURSION 0.12 // cycles
 #define SLIP_SCORE 8.0f      // at which a midamble's phase is believed
 #define PRESENT_SCORE 12.0f  // and its presence
@@ -55,7 +53,7 @@ struct Equaliser {
 
     ChannelProbe probe;
     unsigned hold;
-    size_t spot;
+    bool recheck;  // the last slot was a burst's first
     bool active;   // on the last slot
     bool measured; // and equaliser_run has yet to hand that over
     cf32 fingerprint;
@@ -126,20 +124,20 @@ static void clear_outside_slot(const Equaliser *self, size_t block, cf32 *window
     memset(window + end, 0, (self->setup.window - end) * sizeof *window);
 }
 
-static void load_block(Equaliser *self, const Slot *slot, size_t block) {
+static void load_block(Equaliser *self, const Slot *slot, size_t block, const ChannelTaps *taps) {
     memset(self->window, 0, self->setup.window * sizeof *self->window);
     paste(self, block, slot->samples - EQUALISER_MARGIN, -EQUALISER_MARGIN,
           self->setup.slot_samples + 2 * EQUALISER_MARGIN, self->window);
     block_filter_set_received(self->filter, self->window);
-    block_filter_set_taps(self->filter, &self->taps);
+    block_filter_set_taps(self->filter, taps);
 }
 
-static void decide_block(Equaliser *self, const Slot *slot, size_t block) {
+static void decide_block(Equaliser *self, const Slot *slot, size_t block, float noise) {
     const EqualiserSetup *setup = &self->setup;
-    const float noise = block_filter_equalise(self->filter, self->noise, 1.0f, self->window);
+    const float left = block_filter_equalise(self->filter, noise, 1.0f, self->window);
     clear_outside_slot(self, block, self->window);
     const EqualisedWindow window = {self->window, window_start(self, block), setup->window,
-                                    fminf(noise, WORST_NOISE)};
+                                    fminf(left, WORST_NOISE)};
     self->uncertainty = setup->decide(setup->context, &window, self->decided);
     clear_outside_slot(self, block, self->decided);
     paste(self, block, slot->before.sent, -(ptrdiff_t)slot->before.count, slot->before.count,
@@ -170,11 +168,11 @@ static void track_block(Equaliser *self, const Slot *slot, size_t block) {
     ChannelTaps *taps = &self->taps;
     const ChannelTaps last = *taps;
     channel_taps_predict(taps);
-    channel_taps_scale(taps, block_carrier_advance(self->carrier));
-    load_block(self, slot, block);
+    channel_taps_scale(taps, block_carrier_advance(self->carrier, block));
+    load_block(self, slot, block, &self->taps);
     bool settled = false;
     for (int round = 0; round < (block == 0 ? FIRST_ROUNDS : MOST_ROUNDS) && !settled; round++) {
-        decide_block(self, slot, block);
+        decide_block(self, slot, block, self->noise);
         settled = correct_taps(self, block) < SETTLED;
     }
     if (block == 0) { // what was corrected there was the training's error, and no motion
@@ -193,8 +191,8 @@ static void follow_truth(Equaliser *self, const Slot *slot, size_t block) {
     const size_t middle = block_start(self, block) + block_length(self, block) / 2;
     channel_taps_from_truth(&self->taps, slot->truth, (double)middle);
     self->noise = slot->noise_power;
-    load_block(self, slot, block);
-    decide_block(self, slot, block);
+    load_block(self, slot, block, &self->taps);
+    decide_block(self, slot, block, self->noise);
 }
 
 static void write_block(Equaliser *self, size_t block) {
@@ -245,30 +243,38 @@ static void train(Equaliser *self, const Slot *slot, bool resumes) {
     self->noise = tap_trainer_run(self->trainer, &self->taps, &before, self->noise);
 }
 
-static bool is_turned_at(Equaliser *self, const Slot *slot, size_t block) {
+static float turn_against(Equaliser *self, const Slot *slot, size_t block, cf32 gain) {
     TapErrors measured;
-    const size_t count = block_length(self, block);
-    load_block(self, slot, block);
-    decide_block(self, slot, block);
-    block_filter_measure(self->filter, self->guard, count, self->uncertainty, &measured);
-    const float variance = 0.5f * measured.noise * (1.0f - self->uncertainty) / (float)count;
-    return fabsf(measured.turn) > fmaxf(LEAST_TURN, TURN_DEVIATIONS * sqrtf(variance));
+    const ChannelTaps path = {.gains[TAP_REACH] = gain};
+    load_block(self, slot, block, &path);
+    decide_block(self, slot, block, slot->noise_power);
+    block_filter_measure(self->filter, self->guard, block_length(self, block), self->uncertainty,
+                         &measured);
+    return measured.turn;
 }
 
-// In a long slot the phase can stray, or run whole cycles, between two midambles that agree.
-static bool phase_strays(Equaliser *self, const Slot *slot) {
-    static const double places[] = {0.5, 0.3, 0.8};
-    if (self->setup.slot_samples < LONG_SLOT_SAMPLES || slot->after.count == 0) {
-        return false;
+// The phase error that decisions show goes as sin(symmetry·phase), so two trials give its phasor.
+static CarrierCurve search_carrier(Equaliser *self, const Slot *slot) {
+    const cf32 quarter = phasor(0.25 / self->setup.symmetry);
+    cf32 readings[SEARCH_PLACES];
+    for (size_t i = 0; i < SEARCH_PLACES; i++) {
+        const size_t block = (2 * i + 1) * self->blocks / (2 * SEARCH_PLACES);
+        const float cosine = -turn_against(self, slot, block, quarter);
+        readings[i] = make_complex(cosine, turn_against(self, slot, block, 1.0f));
     }
-    channel_taps_reset(&self->taps);
-    self->noise = slot->noise_power;
-    bool strays = false;
-    for (size_t i = 0; i < self->setup.spots && !strays; i++) {
-        const double place = places[self->spot++ % COUNT_OF(places)];
-        strays = is_turned_at(self, slot, (size_t)(place * (double)self->blocks));
-    }
-    return strays;
+    return carrier_search(readings, self->setup.symmetry);
+}
+
+static bool follows_header(const Slot *slot) {
+    return slot->before.sent != slot->after.sent;
+}
+
+// A header gives the drift too roughly to count the cycles of a long slot. Sure decisions, once
+// the equaliser runs, count them without a search.
+static bool is_search_due(const Equaliser *self, const Slot *slot) {
+    const bool is_counting = self->active && self->snr > self->setup.sure_snr;
+    return self->setup.slot_samples >= LONG_SLOT_SAMPLES && slot->after.count > 0 && !is_counting &&
+           (follows_header(slot) || self->recheck || block_carrier_is_guided(self->carrier));
 }
 
 static bool is_needed(Equaliser *self, const Slot *slot) {
@@ -278,8 +284,12 @@ static bool is_needed(Equaliser *self, const Slot *slot) {
     }
     self->hold -= self->hold > 0;
     const bool strayed = self->active && block_carrier_excursion(self->carrier) > LEAST_EXCURSION;
+    const CarrierCurve curve =
+        is_search_due(self, slot) ? search_carrier(self, slot) : (CarrierCurve){0};
+    self->recheck = follows_header(slot);
+    block_carrier_guide(self->carrier, curve);
     if (channel_probe_run(&self->probe, slot, self->setup.slot_samples) || strayed ||
-        (self->hold == 0 && phase_strays(self, slot))) {
+        block_carrier_is_guided(self->carrier)) {
         self->hold = HOLD_SLOTS;
     }
     return self->hold > 0;

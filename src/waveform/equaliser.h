@@ -26,7 +26,6 @@ typedef struct EqualiserSetup {
     size_t slot_samples;
     size_t window;     // samples: a power of 2, at least 512
     unsigned symmetry; // a turn of the carrier by 1/symmetry gives another valid signal
-    size_t spots;      // windows of a long slot whose phase is checked, from 1 to 3
     float sure_snr;    // from which decisions are good enough for the widest loop
     float correlation[SIGNAL_LAGS]; // the signal's autocorrelation
     SoftDecider *decide;

@@ -134,7 +134,6 @@ Equaliser *pc_equaliser_create(Arena *arena, const PcFormat *format, Error *erro
         .slot_samples = format->slot_samples,
         .window = WINDOW,
         .symmetry = 2,
-        .spots = 1,
         .sure_snr = SURE_SNR * (float)alphabet->chosen / (float)alphabet->sequences,
         .decide = decide,
         .context = self,

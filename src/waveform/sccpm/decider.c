@@ -86,7 +86,6 @@ Equaliser *cpm_equaliser_create(Arena *arena, const CpmFormat *format, Error *er
         .slot_samples = cpm_slot_samples(layout),
         .window = LEAST_WINDOW,
         .symmetry = modulation->phases,
-        .spots = 3,
         .sure_snr = SURE_SYMBOL_SNR / (float)modulation->samples,
         .decide = decide,
     };

@@ -6,23 +6,24 @@
 #include <liquid/liquid.h>
 
 enum {
-    LEAST_BLOCKS = 6 // for a fit
+    LEAST_BLOCKS = 6,   // for a fit
+    FADING_MEMORY = 16, // slots
 };
 
 // liquid-dsp's loop has the gains √bandwidth on the phase and bandwidth on the frequency, so with
 // the error scaled they are 1 and 0.05.
 #define BANDWIDTH 0.0025f
 #define ERROR_SCALE 20.0f
-#define MISCOUNT 0.5      // cycles in a slot
-#define SIGNIFICANT 9.0   // variances
-#define TRUST 4.0         // a miscount must overrule the midambles, which see none
-#define STEADY_LEVEL 0.25 // the least weight over the mean; below, a bend is the fading's
-#define GUIDE_FREQUENCY_VARIANCE 0.01
-#define GUIDE_DRIFT_VARIANCE 0.08
+#define MISCOUNT 0.5            // cycles in a slot
+#define SIGNIFICANT 9.0         // variances
+#define STEADY_LEVEL 0.6        // the least weight in a slot over the mean
+#define FREQUENCY_VARIANCE 0.01 // that a miscount is reported with, to overrule the midambles
+#define DRIFT_VARIANCE 0.08
 
 struct BlockCarrier {
     nco_crcf pll;
     CarrierCurve guide;
+    unsigned fading_slots;
     size_t count; // of turns
     double *turns, *weights;
 };
@@ -95,17 +96,30 @@ double block_carrier_excursion(const BlockCarrier *self) {
     return furthest;
 }
 
-// `cycles` are those of a slot, and `unit` turns them into the modem's terms.
-static Measurement if_miscounted(double cycles, double variance, double unit) {
-    const bool matters = fabs(cycles) > MISCOUNT && cycles * cycles > SIGNIFICANT * variance;
-    return matters ? (Measurement){cycles * unit, variance * unit * unit / TRUST}
-                   : (Measurement){0};
+void block_carrier_finish(BlockCarrier *self) {
+    double sum = 0.0;
+    double weakest = INFINITY;
+    for (size_t i = 0; i < self->count; i++) {
+        sum += self->weights[i];
+        weakest = fmin(weakest, self->weights[i]);
+    }
+    self->fading_slots -= self->fading_slots > 0;
+    if (weakest * (double)self->count < STEADY_LEVEL * sum) {
+        self->fading_slots = FADING_MEMORY;
+    }
 }
 
-static void report_fit(const BlockCarrier *self, double unit, SlotReport *report) {
+bool block_carrier_is_fading(const BlockCarrier *self) {
+    return self->fading_slots > 0;
+}
+
+static double if_significant(double value, double variance) {
+    return value * value > SIGNIFICANT * variance ? value : 0.0;
+}
+
+static CarrierCurve fit_curve(const BlockCarrier *self) {
     const double count = (double)self->count;
     double sum = 0.0, time = 0.0, turn = 0.0, times = 0.0, turns = 0.0, both = 0.0;
-    double weakest = INFINITY;
     for (size_t i = 0; i < self->count; i++) {
         const double weight = self->weights[i];
         const double t = ((double)i + 1.0) / (count + 1.0) - 0.5; // slots from the middle
@@ -116,26 +130,25 @@ static void report_fit(const BlockCarrier *self, double unit, SlotReport *report
         times += weight * t * t;
         turns += weight * y * y;
         both += weight * t * y;
-        weakest = fmin(weakest, weight);
     }
     if (self->count < LEAST_BLOCKS || !(sum > 0.0)) {
-        return;
+        return (CarrierCurve){0};
     }
     const double mean = turn / sum;
     const double spread = times / sum - pow(time / sum, 2.0);
-    const bool is_steady = weakest * count > STEADY_LEVEL * sum;
-    const double slope = is_steady ? (both / sum - mean * time / sum) / spread : 0.0;
+    const double slope =
+        !block_carrier_is_fading(self) ? (both / sum - mean * time / sum) / spread : 0.0;
     const double variance = (turns / sum - mean * mean - slope * slope * spread) / (count - 2.0);
-    report->frequency = if_miscounted(mean, variance, unit);
-    report->drift = if_miscounted(slope, variance / spread, unit * unit);
+    return (CarrierCurve){if_significant(mean, variance), if_significant(slope, variance / spread)};
 }
 
 void block_carrier_report(const BlockCarrier *self, size_t slot_samples, SlotReport *report) {
+    const CarrierCurve curve = block_carrier_is_guided(self) ? self->guide : fit_curve(self);
     const double unit = 1.0 / (double)slot_samples;
-    if (!block_carrier_is_guided(self)) {
-        report_fit(self, unit, report);
-        return;
+    if (fabs(curve.frequency) > MISCOUNT) {
+        report->frequency = (Measurement){curve.frequency * unit, FREQUENCY_VARIANCE * unit * unit};
     }
-    report->frequency = if_miscounted(self->guide.frequency, GUIDE_FREQUENCY_VARIANCE, unit);
-    report->drift = if_miscounted(self->guide.drift, GUIDE_DRIFT_VARIANCE, unit * unit);
+    if (fabs(curve.drift) > MISCOUNT && !block_carrier_is_fading(self)) { // fading bends it too
+        report->drift = (Measurement){curve.drift * unit * unit, DRIFT_VARIANCE * pow(unit, 4.0)};
+    }
 }

@@ -24,6 +24,12 @@ cf32 block_carrier_correct(BlockCarrier *self, float error);
 // Notes Σ h·conj(h') over the taps h of a block after the first, and h' of the one before.
 void block_carrier_note(BlockCarrier *self, size_t block, cf32 turn);
 
+// Once a slot's blocks are noted.
+void block_carrier_finish(BlockCarrier *self);
+
+// Whether the level has moved within a recent slot.
+bool block_carrier_is_fading(const BlockCarrier *self);
+
 // The phase's furthest distance from its start, in cycles.
 double block_carrier_excursion(const BlockCarrier *self);
 

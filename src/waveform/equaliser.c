@@ -307,6 +307,7 @@ static void equalise_if_needed(Equaliser *self, const Slot *slot) {
         (known ? follow_truth : track_block)(self, slot, block);
         write_block(self, block);
     }
+    block_carrier_finish(self->carrier);
     const Training after = training_after(slot, self->setup.slot_samples);
     self->midamble = tap_trainer_fit(&self->taps, &after);
     self->out_noise = weigh_blocks(self, find_slip(self));

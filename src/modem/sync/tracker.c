@@ -8,7 +8,8 @@
 #define SAME_PATH 0.5             // samples, beyond the uncertainty of the prediction
 #define LEAST_DELAY_VARIANCE 4e-4 // echoes and the interpolator bias a delay by about this
 #define SURPRISE 16.0             // a squared miss of this many variances
-#define UNKNOWN_PHASE 1e4         // cycles²
+#define CERTAIN_STEP 49.0
+#define UNKNOWN_PHASE 1e4 // cycles²
 
 static void start_afresh(Tracker *self, const SyncState *sync) {
     *self = (Tracker){
@@ -40,8 +41,14 @@ static void limit_clock(Tracker *self) {
 }
 
 // One surprise is a step, as when samples are lost. Two in a row mean that the clock is wrong.
+// Noise gives a mild one every few thousand slots, so that must come twice before it is believed.
 static void observe_timing(Tracker *self, Measurement timing) {
     const double surprise = kalman_surprise(&self->timing, KALMAN_VALUE, timing);
+    const bool is_mild = surprise > SURPRISE && surprise < CERTAIN_STEP;
+    self->timing_doubted = is_mild && !self->timing_doubted && !self->timing_jumped;
+    if (self->timing_doubted) {
+        return;
+    }
     if (surprise > SURPRISE && !self->timing_jumped) {
         kalman_replace(&self->timing, KALMAN_VALUE, timing);
     } else {

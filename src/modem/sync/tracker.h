@@ -10,6 +10,7 @@ typedef struct Tracker {
     double origin; // the time of index 0 in `timing`
     Kalman timing; // the received position less the time, against the transmitter's samples
     bool timing_jumped, clock_jumped; // the last measurement was far from its prediction
+    bool timing_doubted;              // the last delay was passed over
     CarrierTracker carrier;
 } Tracker;
 

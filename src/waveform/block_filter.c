@@ -156,7 +156,8 @@ void block_filter_measure(BlockFilter *self, size_t first, size_t count, float u
     const size_t size = self->size;
     measured->power = self->power;
     measured->noise = find_residual(self, first, count) + uncertainty * self->power + TINY;
-    measured->variance = measured->noise * (1.0f - uncertainty) * self->whitened_noise / (float)count;
+    measured->variance =
+        measured->noise * (1.0f - uncertainty) * self->whitened_noise / (float)count;
     const float share = 1.0f / (float)count;
     for (size_t k = 0; k < size; k++) {
         self->bins[k] = share * (conjf(self->decided[k]) * self->bins[k]) -

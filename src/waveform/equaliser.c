@@ -13,13 +13,14 @@
 #include "waveform/tap_trainer.h"
 
 enum {
-    GUARDS_IN_WINDOW = 8,
+    LEAST_GUARD = 64, // samples at each end of a window
     MOST_ROUNDS = 3,  // on one block
     FIRST_ROUNDS = 6, // on a slot's first
     HOLD_SLOTS = 4,   // for which it runs on after the probe's last alarm
     LONG_SLOT_SAMPLES = 16384,
 };
 
+#define GUARD_SHARE 0.09
 #define LEAST_STEP 0.1f
 #define SETTLED 0.02f        // a change of the taps, over their energy
 #define LEAST_DOUBT 0.2f     // wrong decisions are surer of themselves than they should be
@@ -69,7 +70,7 @@ bool equaliser_is_enabled(const Settings *settings) {
 }
 
 Equaliser *equaliser_create(Arena *arena, const EqualiserSetup *setup, Error *error) {
-    const size_t guard = setup->window / GUARDS_IN_WINDOW;
+    const size_t guard = MAX(LEAST_GUARD, (size_t)(GUARD_SHARE * (double)setup->window));
     const size_t blocks = divide_up(setup->slot_samples, setup->window - 2 * guard);
     Equaliser *self = ARENA_NEW(arena, Equaliser, 1);
     const Equaliser made = {

@@ -9,6 +9,7 @@
 
 #define TYPICAL_POWER                                                                              \
     0.01 // of a signal at the default gains; radio models scale their errors by it
+#define SAMPLES_PER_CHIP 2.0
 #define SHORTEST_SLEEP 0.001
 
 struct VirtualReceiver {
@@ -34,9 +35,10 @@ VirtualReceiver *virtual_receiver_create(Arena *arena, const VirtualSetup *setup
     const ChannelSetup channel_setup = {
         .model = model,
         .sample_rate = setup->rate,
+        .samples_per_chip = SAMPLES_PER_CHIP * setup->oversampling,
         .users = 1,
         .signal_power = TYPICAL_POWER,
-        .noise_power = from_db(setup->noise_dbfs),
+        .noise_power = from_db(setup->noise_dbfs) * setup->oversampling,
         .carrier_offset = setup->carrier_offset,
         .clock_ppm = setup->clock_ppm,
         .seed = random_derive((uint64_t)(1e9 * wall_seconds()), 0),
@@ -45,6 +47,10 @@ VirtualReceiver *virtual_receiver_create(Arena *arena, const VirtualSetup *setup
     self->heard = heard;
     self->ready = ready;
     self->channel = channel_create(arena, &channel_setup, error);
+    if (self->channel && isnan(setup->carrier_offset)) { // the model's is a share of the rate
+        channel_set_carrier_offset(self->channel, channel_state(self->channel).carrier_offset /
+                                                      setup->oversampling);
+    }
     self->reader = self->channel ? air_reader_create(arena, air, setup->rate, error) : NULL;
     self->position = self->stamp = (int64_t)(wall_seconds() * setup->rate);
     return self->reader ? self : NULL;

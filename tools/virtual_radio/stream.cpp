@@ -22,6 +22,7 @@ struct VirtualStream {
     VirtualFormat format = VIRTUAL_CF32;
     bool calibrated = false;
     double rate = 0.0;
+    double signal_rate = 0.0; // 0 unless the program has said
 
     // Present while the stream is active. Programs may ask for its status from another thread,
     // which takes `mutex`.
@@ -61,7 +62,7 @@ std::string VirtualDevice::getNativeStreamFormat(int, size_t, double &full_scale
 
 SoapySDR::Stream *VirtualDevice::setupStream(int direction, const std::string &format,
                                              const std::vector<size_t> &channels,
-                                             const SoapySDR::Kwargs &) {
+                                             const SoapySDR::Kwargs &arguments) {
     const std::vector<std::string> formats = getStreamFormats(direction, 0);
     const auto found = std::find(formats.begin(), formats.end(), format);
     if (found == formats.end() || (!channels.empty() && channels != std::vector<size_t>{0})) {
@@ -69,6 +70,9 @@ SoapySDR::Stream *VirtualDevice::setupStream(int direction, const std::string &f
     }
     auto *stream = new VirtualStream;
     stream->direction = direction;
+    if (arguments.count("signalRate") > 0) {
+        stream->signal_rate = strtod(arguments.at("signalRate").c_str(), nullptr);
+    }
     stream->format = static_cast<VirtualFormat>(found - formats.begin());
     return reinterpret_cast<SoapySDR::Stream *>(stream);
 }
@@ -93,9 +97,10 @@ void VirtualDevice::start(VirtualStream &stream) const {
     const std::lock_guard<std::mutex> lock(stream.mutex);
     stream.stop();
     stream.rate = side(stream.direction).rate;
-    const VirtualSetup setup = {air.c_str(),      stream.format,  stream.rate,
-                                mtu(stream.rate), like_lime,      channel_names.c_str(),
-                                noise_dbfs,       carrier_offset, clock_ppm};
+    const double oversampling = stream.signal_rate >= 1.0 ? stream.rate / stream.signal_rate : 1.0;
+    const VirtualSetup setup = {air.c_str(), stream.format,         stream.rate, mtu(stream.rate),
+                                like_lime,   channel_names.c_str(), noise_dbfs,  carrier_offset,
+                                clock_ppm,   oversampling};
     Error error;
     stream.arena.reset(arena_create(&error));
     if (stream.arena && stream.direction == SOAPY_SDR_RX) {

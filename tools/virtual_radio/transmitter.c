@@ -8,6 +8,7 @@
 
 #define PATH_LOSS_DB 6.0
 #define START_DELAY 0.005   // seconds from a write to an empty queue until it is heard
+#define QUEUE_TIME 0.25     // seconds that a writer may be ahead of the antenna
 #define LIME_SILENT_GAP 0.1 // seconds; a LimeSDR does not report shorter ones
 
 struct VirtualTransmitter {
@@ -25,10 +26,12 @@ static int64_t position_now(const VirtualTransmitter *self) {
     return (int64_t)(wall_seconds() * self->setup.rate);
 }
 
-static void take_back(void *transmitter) {
-    VirtualTransmitter *self = transmitter;
-    const int64_t now = position_now(self);
-    air_write(self->air, now, NULL, (size_t)MAX(self->end - now, 0));
+// Programs such as GNU Radio stop as soon as they have written their last sample.
+static void drain(void *transmitter) {
+    const VirtualTransmitter *self = transmitter;
+    while (position_now(self) < self->end) {
+        sleep_seconds((double)(self->end - position_now(self)) / self->setup.rate);
+    }
 }
 
 VirtualTransmitter *virtual_transmitter_create(Arena *arena, const VirtualSetup *setup,
@@ -44,7 +47,7 @@ VirtualTransmitter *virtual_transmitter_create(Arena *arena, const VirtualSetup 
     self->packet = packet;
     self->start_time = NAN;
     self->event = SOAPY_SDR_TIMEOUT;
-    return arena_defer(arena, take_back, self) || arena_ok(arena, error) ? self : NULL;
+    return arena_defer(arena, drain, self) || arena_ok(arena, error) ? self : NULL;
 }
 
 static void check_for_underflow(VirtualTransmitter *self) {
@@ -76,7 +79,8 @@ int virtual_transmitter_write(VirtualTransmitter *self, VirtualTuning tuning, co
                               size_t count, bool ends_burst, double time, double timeout) {
     const VirtualSetup *setup = &self->setup;
     const double start = isnan(time) ? (double)self->end / setup->rate : time;
-    const double room = (double)(air_reach(setup->rate) - (int64_t)setup->mtu) / setup->rate;
+    const double reach = (double)(air_reach(setup->rate) - (int64_t)setup->mtu) / setup->rate;
+    const double room = fmin(reach, QUEUE_TIME);
     const double wait = start - room - wall_seconds();
     sleep_seconds(fmin(wait, timeout));
     if (wait > timeout) {

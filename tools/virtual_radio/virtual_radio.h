@@ -28,6 +28,7 @@ typedef struct VirtualSetup {
     const char *channel;
     double noise_dbfs;                // at a gain of 0 dB
     double carrier_offset, clock_ppm; // NAN keeps the channel's
+    double oversampling; // `rate` over the signal's, to which the noise and the channel refer
 } VirtualSetup;
 
 // What may change while a stream runs.
@@ -49,7 +50,7 @@ int virtual_receiver_status(VirtualReceiver *self);
 
 typedef struct VirtualTransmitter VirtualTransmitter;
 
-// Destroying the arena takes back whatever has not been on the air yet.
+// Destroying the arena waits until the queue has been sent.
 VirtualTransmitter *virtual_transmitter_create(Arena *arena, const VirtualSetup *setup,
                                                Error *error);
 

@@ -4,8 +4,8 @@
 
 #include <stdatomic.h>
 
-#include "base/arena.h"
 #include "virtual_radio/hackrf/libhackrf.h"
+#include "virtual_radio/stand_in/stand_in.h"
 
 enum {
     BOARD_COUNT = 2
@@ -14,19 +14,16 @@ enum {
 typedef struct BoardStream BoardStream;
 
 struct Board {
-    Arena *arena;
+    StandIn *stand_in;
     int index;
-    const char *air_path;
-    int log; // a descriptor, or -1
-    double unplug_time;
-    _Atomic double frequency, rate;
+    _Atomic double frequency, rate, bandwidth;
     atomic_int amplifier, bias;
+    atomic_int lna, vga, tx_vga; // dB
     atomic_bool streaming;
     BoardStream *stream; // NULL while it is idle
 };
 
-// NULL if there are no boards.
-const char *board_air_path(void);
+bool boards_present(void);
 
 int board_open(int index, Board **board);
 void board_close(Board *self);

@@ -48,7 +48,7 @@ BoardList *hackrf_device_list(void) {
     static const int indices[BOARD_COUNT] = {0, 1};
     BoardList *list = malloc(sizeof *list);
     if (list) {
-        *list = (BoardList){serials, ids, indices, board_air_path() ? BOARD_COUNT : 0, NULL, 0};
+        *list = (BoardList){serials, ids, indices, boards_present() ? BOARD_COUNT : 0, NULL, 0};
     }
     return list;
 }
@@ -142,6 +142,7 @@ uint32_t hackrf_compute_baseband_filter_bw_round_down_lt(uint32_t hertz) {
 }
 
 int hackrf_set_baseband_filter_bandwidth(Board *board, uint32_t hertz) {
+    board->bandwidth = hertz;
     return board_set(board, "bandwidth", hertz, true);
 }
 
@@ -171,20 +172,23 @@ int hackrf_set_antenna_enable(Board *board, uint8_t on) {
     return board_set(board, "bias", on, true);
 }
 
-static int set_gain(Board *board, const char *name, uint32_t decibels, uint32_t most,
-                    uint32_t step) {
+static int set_gain(Board *board, const char *name, atomic_int *stage, uint32_t decibels,
+                    uint32_t most, uint32_t step) {
     const bool valid = decibels <= most;
-    return board_set(board, name, valid ? decibels - decibels % step : decibels, valid);
+    if (valid) {
+        *stage = (int)(decibels - decibels % step);
+    }
+    return board_set(board, name, valid ? (double)*stage : decibels, valid);
 }
 
 int hackrf_set_lna_gain(Board *board, uint32_t decibels) {
-    return set_gain(board, "lna", decibels, 40, 8);
+    return set_gain(board, "lna", &board->lna, decibels, 40, 8);
 }
 
 int hackrf_set_vga_gain(Board *board, uint32_t decibels) {
-    return set_gain(board, "vga", decibels, 62, 2);
+    return set_gain(board, "vga", &board->vga, decibels, 62, 2);
 }
 
 int hackrf_set_txvga_gain(Board *board, uint32_t decibels) {
-    return set_gain(board, "txvga", decibels, 47, 1);
+    return set_gain(board, "txvga", &board->tx_vga, decibels, 47, 1);
 }

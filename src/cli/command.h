@@ -38,6 +38,7 @@ extern const Command command_rx;
 extern const Command command_channel;
 extern const Command command_profiles;
 extern const Command command_devices;
+extern const Command command_doctor;
 extern const Command command_sweep;
 extern const Command command_merge;
 extern const Command command_bench;

@@ -78,7 +78,9 @@ const Option option_tx_gain = {
 };
 
 const Option option_rx_gain = {
-    .key = {.name = "rx-gain", .type = KEY_TEXT, .help = "Receive gain: total dB, or NAME=dB,..."},
+    .key = {.name = "rx-gain",
+            .type = KEY_TEXT,
+            .help = "Receive gain: auto, total dB, or NAME=dB,...; auto unless given"},
     .value = "GAIN",
 };
 

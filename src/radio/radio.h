@@ -13,6 +13,7 @@ typedef struct RadioStatus {
     uint64_t underruns;                    // times that the transmitter ran dry inside a burst
     double level_dbfs;                     // of recent received samples; NAN if unknown
     double clipped_fraction;               // of them, at full scale
+    double rx_gain_db;                     // as the AGC has set it; NAN without one
     double tx_cpu_seconds, rx_cpu_seconds; // of its threads; the emulator's count as neither
     bool sending_done;                     // `to_air` is drained, and all of it is on the air
     bool failed;                           // radio_stop says why; both rings are closed
@@ -35,6 +36,9 @@ struct Radio {
     double sample_rate; // of the rings; 0 for a file that does not say
     double frequency;   // Hz; 0 if unknown
     bool live;          // it keeps its own time: it drops blocks, where a file would wait
+    bool half_duplex;   // it hears nothing while it sends; a block's `position` runs on
+    double
+        turnaround; // seconds from a burst in `to_air` until an idle peer like it has the samples
     char description[128];
 };
 

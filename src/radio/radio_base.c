@@ -18,6 +18,7 @@ bool radio_base_init(RadioBase *self, Arena *arena, const RadioOperations *opera
     self->radio.operations = operations;
     self->arena = arena;
     self->level_dbfs = NAN;
+    self->rx_gain_db = NAN;
     return stop_with_arena(self, error);
 }
 
@@ -115,6 +116,7 @@ void radio_base_status(Radio *radio, RadioStatus *status) {
         .underruns = self->underruns,
         .level_dbfs = self->level_dbfs,
         .clipped_fraction = self->clipped_fraction,
+        .rx_gain_db = self->rx_gain_db,
         .tx_cpu_seconds = self->tx_cpu_seconds,
         .rx_cpu_seconds = self->rx_cpu_seconds,
         .sending_done = sending_done,

@@ -16,7 +16,7 @@ typedef struct RadioBase {
 
     // These make up the RadioStatus.
     _Atomic uint64_t samples_sent, samples_received, overruns, underruns;
-    _Atomic double level_dbfs, clipped_fraction, tx_cpu_seconds, rx_cpu_seconds;
+    _Atomic double level_dbfs, clipped_fraction, rx_gain_db, tx_cpu_seconds, rx_cpu_seconds;
     atomic_bool sending_done, failed;
     Error failure;
 

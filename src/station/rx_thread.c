@@ -227,6 +227,7 @@ static void hear(RxThread *self, const SampleBlock *block) {
         return;
     }
     frontend_push(self->frontend, block->samples, count);
+    radio_note_burst(setup->radio, receiver_status(self->receiver)->lock == LOCK_TRACKING);
     self->samples += count;
     self->position += count;
     check_frame_limit(self);

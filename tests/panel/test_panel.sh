@@ -99,7 +99,7 @@ shows "hello \?\]2;owned\?\?\[2J world"
 
 # A radio's messages go to the log, and its level brings advice.
 open "WEFT_AIR=air SOAPY_SDR_PLUGIN_PATH='$WEFT_BUILD/soapy'" \
-    link --device driver=weft --freq 433.92M --rate 500k --tx-gain 30 --rx-gain 60
+    link --device driver=weft,oversample=1 --freq 433.92M --rate 500k --tx-gain 30 --rx-gain 60
 shows "dBFS, clip [1-9]"
 press BTab "tuned to 433.92 MHz"
 shows "lower --"

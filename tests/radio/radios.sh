@@ -18,7 +18,7 @@ start_receiver() {
 
 # True if the computer was so busy that a radio lost samples, which no program can prevent.
 radio_was_starved() {
-    grep -qs usb_gap "${FAKE_HACKRF_LOG:-}" ||
+    grep -qs usb_gap board.log ||
         [ "$(jq -s 'map(.overruns + .underruns) | max' rx.json tx.json)" -gt 0 ]
 }
 
@@ -45,7 +45,7 @@ END
 carry() {
     local attempt status
     for attempt in 1 2 3 4 5 6; do
-        rm -f received "${FAKE_HACKRF_LOG:-}"
+        rm -f received board.log
         start_receiver --rate "$2" --device "$4" --data received
         "$WEFT" tx mccdma --freq 433.92M --json --rate "$2" --device "$3" --data "$1" \
             >tx.json 2>tx.log || fail "tx: $(cat tx.log)"

@@ -78,5 +78,25 @@ def overflow_is_reported_or_silent():
         device.closeStream(stream)
 
 
+def a_file_that_is_played_and_stopped_arrives():
+    """As a GNU Radio flowgraph does: no end of burst, and no wait."""
+    rate = 200e3
+    receiver = start(",noise=-60", SOAPY_SDR_RX, rate)
+    device, stream = start(",name=player", SOAPY_SDR_TX, rate)
+    samples = np.full(int(0.8 * rate), 0.5, np.complex64)
+    began = time.monotonic()
+    while samples.size:
+        result = device.writeStream(stream, [samples], samples.size,
+                                    timeoutUs=10**7)
+        samples = samples[result.ret:]
+    assert time.monotonic() - began > 0.4
+    device.deactivateStream(stream)
+    heard = read(*receiver, int((time.monotonic() - began + 0.3) * rate))
+    assert abs(np.sum(abs(heard) > 0.125) - 0.8 * rate) < 10
+    device.closeStream(stream)
+    receiver[0].closeStream(receiver[1])
+
+
+a_file_that_is_played_and_stopped_arrives()
 transmitters_add_at_any_rate()
 overflow_is_reported_or_silent()

@@ -41,7 +41,7 @@ expect_status 0 "$WEFT" rx mccdma --in heard.sigmf-meta --json
 expect_json stdout ".frames_ok == $frames and .frames_ok > 0 and .sample_rate == 500000"
 
 # --ppm undoes a crystal that is 150 ppm fast, which puts the carrier out of the receiver's reach.
-start_receiver --rate 500k --device driver=weft,cfo=-65088,sco=-150 --ppm 150
+start_receiver --rate 500k --device driver=weft,cfo=-65022,sco=-150 --ppm 150
 expect_status 0 "$WEFT" tx mccdma --device driver=weft --freq 433.92M --rate 500k --seconds 1
 kill -INT "$receiver"
 wait "$receiver" || fail "rx: $(cat rx.log)"

@@ -19,23 +19,15 @@
 
 #define MOST_OVERSAMPLING 4096.0
 
-// The last row serves every other driver.
-static const SoapyTraits known_traits[] = {
-    {.driver = "hackrf",
-     .frequency = {1e6, 6e9},
-     .sample_rate = {2e6, 20e6},
-     .best_rate_from = 8e6,
-     .best_rate_to = 20e6,
-     .least_oversampling = 4,
-     .hackrf = true},
-    {.driver = "rtlsdr", .best_rate_from = 1e6, .best_rate_to = 2.4e6, .least_oversampling = 4},
-    {.driver = "weft", .best_rate_to = 20e6, .least_oversampling = 1},
-    {.best_rate_to = 10e6, .least_oversampling = 4},
-};
-
 // The level SSI carries the letters "O" and "U" for events that the streams count.
 static void take_message(const SoapySDRLogLevel level, const char *message) {
-    if (level <= SOAPY_SDR_ERROR) {
+    if (strstr(message, "MCU error 5")) {
+        log_write(
+            LOG_LEVEL_WARNING,
+            "driver: %s. The LimeSDR's calibration heard too little of its own test tone, so its "
+            "spike and image stay larger. The link may still work; more gain usually cures it",
+            message);
+    } else if (level <= SOAPY_SDR_ERROR) {
         log_write(LOG_LEVEL_ERROR, "driver: %s", message);
     } else if (level <= SOAPY_SDR_INFO) {
         log_write(level == SOAPY_SDR_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "driver: %s",
@@ -89,6 +81,9 @@ static bool refuse_open(const char *arguments, const char *driver, Error *error)
     if (strcmp(driver, "weft") == 0) {
         text_append(error->message, sizeof error->message,
                     "set SOAPY_SDR_PLUGIN_PATH to the folder of libweftSupport.so");
+    } else if (strcmp(driver, "limesuiteng") == 0) {
+        text_append(error->message, sizeof error->message,
+                    "install LimeSuiteNG, or use driver=lime");
     } else {
         text_append(error->message, sizeof error->message,
                     "check the spelling, or install soapysdr0.8-module-%s",
@@ -97,17 +92,26 @@ static bool refuse_open(const char *arguments, const char *driver, Error *error)
     return false;
 }
 
+// Only a Lime tells, and only when it is searched for.
+static void find_media(SoapyDevice *self, const char *arguments) {
+    if (soapy_traits(self->driver, "", "").family != FAMILY_LIME) {
+        return;
+    }
+    size_t count = 0;
+    SoapySDRKwargs *found = SoapySDRDevice_enumerateStrArgs(arguments, &count);
+    const char *media = count > 0 ? SoapySDRKwargs_get(&found[0], "media") : NULL;
+    snprintf(self->media, sizeof self->media, "%s", media ? media : "");
+    SoapySDRKwargsList_clear(found, count);
+}
+
 bool soapy_device_open(SoapyDevice *self, const char *arguments, double patience, Error *error) {
     soapy_capture_log();
     if (!soapy_require_driver(arguments, error) || !read_oversampling(self, arguments, error)) {
         return false;
     }
-    char driver[32];
-    copy_argument(arguments, "driver", driver, sizeof driver);
-    self->traits = known_traits;
-    while (self->traits->driver && strcmp(self->traits->driver, driver) != 0) {
-        self->traits++;
-    }
+    const char *driver = self->driver;
+    copy_argument(arguments, "driver", self->driver, sizeof self->driver);
+    find_media(self, arguments);
     // Uneven waits, so that two programs that started together do not collide again.
     Random random = {(uint64_t)getpid()};
     double waited = 0.0;
@@ -122,14 +126,15 @@ bool soapy_device_open(SoapyDevice *self, const char *arguments, double patience
     char *hardware = SoapySDRDevice_getHardwareKey(self->handle);
     snprintf(self->name, sizeof self->name, "%s", hardware && *hardware ? hardware : driver);
     SoapySDR_free(hardware);
+    self->traits = soapy_traits(driver, self->name, self->media);
     return true;
 }
 
 void soapy_device_close(SoapyDevice *self) {
-    if (self->handle) {
+    if (self->handle && !self->borrowed) {
         SoapySDRDevice_unmake(self->handle);
-        self->handle = NULL;
     }
+    self->handle = NULL;
 }
 
 bool soapy_device_failed(const SoapyDevice *self, const char *action, Error *error) {
@@ -170,7 +175,7 @@ static double lowest_from(const SoapyDevice *self, RangeQuery *query, int direct
 }
 
 double soapy_device_rate_from(const SoapyDevice *self, int direction, double wanted) {
-    const SoapyRange known = self->traits->sample_rate;
+    const SoapyRange known = self->traits.sample_rate;
     if (known.max > 0.0) {
         return wanted <= known.max ? fmax(wanted, known.min) : NAN;
     }
@@ -201,7 +206,8 @@ static void list_gains(const SoapyDevice *self, int direction, SoapyAbilities *a
             SoapySDRDevice_getGainElementRange(self->handle, direction, 0, names[i]);
         snprintf(gain->name, sizeof gain->name, "%s", names[i]);
         gain->range = (SoapyRange){range.minimum, range.maximum};
-        gain->step = self->traits->hackrf ? hackrf_gain_step(names[i], direction) : range.step;
+        gain->step = self->traits.family == FAMILY_HACKRF ? hackrf_gain_step(names[i], direction)
+                                                          : range.step;
     }
     SoapySDRStrings_clear(&names, count);
 }
@@ -211,11 +217,10 @@ SoapyAbilities soapy_device_abilities(const SoapyDevice *self, int direction) {
     if (!abilities.present) {
         return abilities;
     }
-    const bool lime_mini = strstr(self->name, "LimeSDR-Mini");
-    const SoapyRange frequency = lime_mini ? (SoapyRange){10e6, 3.5e9} : self->traits->frequency;
-    abilities.frequency = span(self, SoapySDRDevice_getFrequencyRange, direction, frequency);
+    abilities.frequency =
+        span(self, SoapySDRDevice_getFrequencyRange, direction, self->traits.frequency);
     abilities.sample_rate =
-        span(self, SoapySDRDevice_getSampleRateRange, direction, self->traits->sample_rate);
+        span(self, SoapySDRDevice_getSampleRateRange, direction, self->traits.sample_rate);
     abilities.bandwidth = span(self, SoapySDRDevice_getBandwidthRange, direction, (SoapyRange){0});
     list_gains(self, direction, &abilities);
     size_t count = 0;

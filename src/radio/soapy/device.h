@@ -3,19 +3,14 @@
 
 #include <SoapySDR/Device.h>
 
-#include "radio/soapy/list.h"
-
-typedef struct SoapyTraits {
-    const char *driver;
-    SoapyRange frequency, sample_rate;   // the true limits, where the driver advertises others
-    double best_rate_from, best_rate_to; // oversample into this range
-    unsigned least_oversampling;         // where the range allows
-    bool hackrf; // whole USB buffers only, four of them in flight, and gains that need care
-} SoapyTraits;
+#include "radio/soapy/traits.h"
 
 typedef struct SoapyDevice {
     SoapySDRDevice *handle; // NULL once closed; one radio opened twice has one handle
-    const SoapyTraits *traits;
+    bool borrowed;          // another SoapyDevice closes the handle
+    SoapyTraits traits;
+    char driver[32];
+    char media[32]; // such as "USB 2.0", where the driver says
     char name[64];
     unsigned oversampling; // asked for in the arguments; otherwise 0
 } SoapyDevice;

@@ -1,5 +1,6 @@
 #include "radio/soapy/list.h"
 
+#include <SoapySDR/Version.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -7,15 +8,54 @@
 #include "base/text.h"
 #include "radio/soapy/device.h"
 
+#define PATIENCE 1.0 // seconds, for one radio that was asked for
+
 enum {
     MAX_LISTINGS = 64
 };
 
 // These look only at USB and PCIe.
 static const char *const local_drivers[] = {
-    "driver=hackrf",   "driver=lime",    "driver=rtlsdr", "driver=airspy",
-    "driver=airspyhf", "driver=bladerf", "driver=weft",
+    "driver=hackrf",   "driver=lime",    "driver=rtlsdr",      "driver=airspy",
+    "driver=airspyhf", "driver=bladerf", "driver=limesuiteng", "driver=weft",
 };
+
+// Of all that a driver tells, only this is known to say nothing of the owner.
+static void copy_firmware(const SoapyDevice *device, SoapyListing *listing) {
+    SoapySDRKwargs facts = SoapySDRDevice_getHardwareInfo(device->handle);
+    const char *version = SoapySDRKwargs_get(&facts, "firmwareVersion");
+    version = version ? version : SoapySDRKwargs_get(&facts, "version");
+    snprintf(listing->firmware, sizeof listing->firmware, "%s", version ? version : "");
+    SoapySDRKwargs_clear(&facts);
+}
+
+static bool ask(const char *arguments, double patience, SoapyListing *listing, Error *error) {
+    SoapyDevice device = {0};
+    const bool opened = soapy_device_open(&device, arguments, patience, error);
+    snprintf(listing->driver, sizeof listing->driver, "%s", device.driver);
+    listing->is_virtual = strcmp(device.driver, "weft") == 0;
+    if (!opened) {
+        return false;
+    }
+    snprintf(listing->hardware, sizeof listing->hardware, "%s", device.name);
+    snprintf(listing->media, sizeof listing->media, "%s", device.media);
+    copy_firmware(&device, listing);
+    listing->rx = soapy_device_abilities(&device, SOAPY_SDR_RX);
+    listing->tx = soapy_device_abilities(&device, SOAPY_SDR_TX);
+    listing->full_duplex = listing->rx.present && listing->tx.present &&
+                           SoapySDRDevice_getFullDuplex(device.handle, SOAPY_SDR_RX, 0);
+    soapy_device_close(&device);
+    return true;
+}
+
+bool soapy_describe(const char *arguments, SoapyListing *listing, Error *error) {
+    snprintf(listing->arguments, sizeof listing->arguments, "%s", arguments);
+    return ask(arguments, PATIENCE, listing, error);
+}
+
+const char *soapy_version(void) {
+    return SoapySDR_getLibVersion();
+}
 
 static void describe(const char *search, const SoapySDRKwargs *found, SoapyListing *listing) {
     const char *serial = SoapySDRKwargs_get(found, "serial");
@@ -25,17 +65,10 @@ static void describe(const char *search, const SoapySDRKwargs *found, SoapyListi
         text_append(listing->arguments, sizeof listing->arguments, ",serial=%s", serial);
     }
     snprintf(listing->label, sizeof listing->label, "%s", label ? label : search);
-    SoapyDevice device = {0};
     Error error;
-    if (!soapy_device_open(&device, listing->arguments, 0.0, &error)) {
+    if (!ask(listing->arguments, 0.0, listing, &error)) {
         text_append(listing->problem, sizeof listing->problem, "%s", error.message);
-        return;
     }
-    listing->rx = soapy_device_abilities(&device, SOAPY_SDR_RX);
-    listing->tx = soapy_device_abilities(&device, SOAPY_SDR_TX);
-    listing->full_duplex = listing->rx.present && listing->tx.present &&
-                           SoapySDRDevice_getFullDuplex(device.handle, SOAPY_SDR_RX, 0);
-    soapy_device_close(&device);
 }
 
 static void add_found(const char *search, SoapyListing *listings, size_t *count) {

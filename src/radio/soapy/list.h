@@ -31,9 +31,17 @@ typedef struct SoapyListing {
     char arguments[160]; // what --device takes to open this one
     char label[128];
     char problem[256]; // why it could not be asked; otherwise empty
+    char driver[32], hardware[64], firmware[32], media[32]; // empty where not known
+    bool is_virtual;
     bool full_duplex;
     SoapyAbilities rx, tx;
 } SoapyListing;
+
+// Opens one radio, and fills all but the listing's label and problem. After a failure, `driver` is
+// still filled.
+bool soapy_describe(const char *arguments, SoapyListing *listing, Error *error);
+
+const char *soapy_version(void);
 
 // `arguments` name a driver. NULL searches the drivers that are known not to use the network.
 // Finding none is no failure.

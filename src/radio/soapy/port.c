@@ -16,7 +16,14 @@
 #define LOST_AFTER 2.0
 #define ERROR_PAUSE 0.01
 
-#define LIME_HIGH_BAND 2e9 // Hz
+#define TUNING_TOLERANCE 20.0    // Hz
+#define LARGEST_TUNING_MISS 0.05 // of the rate
+
+// In the LMS7002M, for the channel that was last addressed.
+enum {
+    LIME_TX_POWER_REGISTER = 0x0100,
+    LIME_TX_ENABLE = 1,
+};
 
 static bool sending(const SoapyPort *self) {
     return self->direction == SOAPY_SDR_TX;
@@ -35,12 +42,12 @@ static bool take_antenna(SoapyPort *self, const char *name, size_t length) {
     return false;
 }
 
-// Of the LimeSDRs, only the Mini chooses a connector by frequency itself.
 static bool choose_antenna(SoapyPort *self, const SoapySetup *setup, Error *error) {
     if (!setup->antenna) {
-        static const char *const lime_names[2][2] = {{"LNAW", "LNAH"}, {"BAND1", "BAND2"}};
-        const char *name = lime_names[sending(self)][setup->frequency >= LIME_HIGH_BAND];
-        if (!strstr(self->device.name, "Mini")) {
+        const SoapyTraits *traits = &self->device.traits;
+        const SoapyBands *bands = sending(self) ? &traits->tx_bands : &traits->rx_bands;
+        const char *name = setup->frequency < bands->boundary ? bands->low : bands->high;
+        if (name) {
             take_antenna(self, name, strlen(name));
         }
         return true;
@@ -55,11 +62,15 @@ static bool choose_antenna(SoapyPort *self, const SoapySetup *setup, Error *erro
                      self->abilities.antennas, both ? "; name both as RXNAME,TXNAME" : "");
 }
 
-bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, Error *error) {
+bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, const SoapyPort *twin,
+                     Error *error) {
     self->direction = direction;
     SoapyDevice *device = &self->device;
-    if (!soapy_device_open(device, sending(self) ? setup->tx_device : setup->rx_device,
-                           OPEN_PATIENCE, error)) {
+    if (twin) {
+        *device = twin->device;
+        device->borrowed = true;
+    } else if (!soapy_device_open(device, sending(self) ? setup->tx_device : setup->rx_device,
+                                  OPEN_PATIENCE, error)) {
         return false;
     }
     self->abilities = soapy_device_abilities(device, direction);
@@ -67,7 +78,7 @@ bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, Er
         return error_set(error, ERROR_INPUT, "%s cannot %s", device->name,
                          sending(self) ? "transmit" : "receive");
     }
-    if (!soapy_gains_parse(sending(self) ? setup->tx_gain : setup->rx_gain, device->traits,
+    if (!soapy_gains_parse(sending(self) ? setup->tx_gain : setup->rx_gain, &device->traits,
                            direction, &self->abilities, &self->gains, error)) {
         return error_prefix(error, "--%s-gain on %s", sending(self) ? "tx" : "rx", device->name);
     }
@@ -75,13 +86,15 @@ bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, Er
            choose_antenna(self, setup, error);
 }
 
+bool soapy_port_set_rate(SoapyPort *self, Error *error) {
+    return SoapySDRDevice_setSampleRate(self->device.handle, self->direction, 0,
+                                        self->tuning.rate) == 0 ||
+           soapy_device_failed(&self->device, "set its sample rate", error);
+}
+
 // A synthesiser may miss the rate a little. That is corrected along with the crystal.
-bool soapy_port_set_rate(SoapyPort *self, const SoapySetup *setup, Error *error) {
-    SoapySDRDevice *handle = self->device.handle;
-    if (SoapySDRDevice_setSampleRate(handle, self->direction, 0, self->tuning.rate) != 0) {
-        return soapy_device_failed(&self->device, "set its sample rate", error);
-    }
-    const double given = SoapySDRDevice_getSampleRate(handle, self->direction, 0);
+bool soapy_port_read_rate(SoapyPort *self, const SoapySetup *setup, Error *error) {
+    const double given = SoapySDRDevice_getSampleRate(self->device.handle, self->direction, 0);
     const double miss = given / self->tuning.rate - 1.0;
     if (!(fabs(miss) <= LARGEST_RATE_ERROR)) {
         return error_set(error, ERROR_RUNTIME,
@@ -109,12 +122,17 @@ static const char *choose_format(SoapyPort *self) {
     return bytes ? SOAPY_SDR_CS8 : SOAPY_SDR_CS16;
 }
 
-// The HackRF's usual queue lasts only 0.1 s at its top rate.
+// The HackRF's usual queue lasts only 0.1 s at its top rate. A Lime's is so long that an
+// unplugged transmitter would look healthy.
 static bool set_up_stream(SoapyPort *self, Error *error) {
-    char text[32] = "";
-    if (self->device.traits->hackrf) {
-        snprintf(text, sizeof text, "buffers=%.0f",
-                 ceil(DRIVER_QUEUE * self->tuning.rate / HACKRF_USB_BUFFER_SAMPLES));
+    char text[96];
+    // For simulated radios, whose figures refer to it. Other drivers pass it over.
+    snprintf(text, sizeof text, "signalRate=%.0f", self->tuning.signal_rate);
+    if (self->device.traits.family == FAMILY_HACKRF) {
+        text_append(text, sizeof text, ",buffers=%.0f",
+                    ceil(DRIVER_QUEUE * self->tuning.rate / HACKRF_USB_BUFFER_SAMPLES));
+    } else if (self->device.traits.family == FAMILY_LIME) {
+        text_append(text, sizeof text, ",bufferLength=%.0f", DRIVER_QUEUE * self->tuning.rate);
     }
     SoapySDRKwargs arguments = SoapySDRKwargs_fromString(text);
     const size_t channel = 0;
@@ -143,6 +161,9 @@ static void log_settings(const SoapyPort *self) {
                         self->gains.stages[i]);
         }
     }
+    if (self->gains.automatic) {
+        text_append(rest, sizeof rest, " at first");
+    }
     if (self->antenna[0]) {
         text_append(rest, sizeof rest, ", antenna %s", self->antenna);
     }
@@ -150,6 +171,28 @@ static void log_settings(const SoapyPort *self) {
               sending(self) ? "TX" : "RX",
               format_quantity(frequency, sizeof frequency, self->tuning.frequency, 9, "Hz"),
               format_quantity(rate, sizeof rate, self->tuning.rate, 7, "S/s"), rest);
+}
+
+// A tuner with coarse steps is made up for in software. A driver that does not know says 0.
+static bool check_tuning(SoapyPort *self, Error *error) {
+    const double given = SoapySDRDevice_getFrequency(self->device.handle, self->direction, 0);
+    const double miss = given > 0.0 ? given - self->tuning.frequency : 0.0;
+    if (fabs(miss) > LARGEST_TUNING_MISS * self->tuning.rate) {
+        return error_set(error, ERROR_RUNTIME,
+                         "%s is tuned to %.0f Hz when asked for %.0f; try another --freq",
+                         self->device.name, given, self->tuning.frequency);
+    }
+    self->tuning.offset -= fabs(miss) > TUNING_TOLERANCE ? miss : 0.0;
+    return true;
+}
+
+static void check_antenna(const SoapyPort *self) {
+    char *given = SoapySDRDevice_getAntenna(self->device.handle, self->direction, 0);
+    if (self->antenna[0] && given && *given && strcmp(given, self->antenna) != 0) {
+        log_write(LOG_LEVEL_WARNING, "%s is on the antenna %s when asked for %s", self->device.name,
+                  given, self->antenna);
+    }
+    SoapySDR_free(given);
 }
 
 bool soapy_port_configure(SoapyPort *self, Error *error) {
@@ -167,8 +210,13 @@ bool soapy_port_configure(SoapyPort *self, Error *error) {
         return soapy_device_failed(device, "select its antenna", error);
     }
     log_settings(self);
-    return soapy_gains_apply(&self->gains, device, direction, &self->abilities, error) &&
-           set_up_stream(self, error);
+    if (!check_tuning(self, error) ||
+        !soapy_gains_apply(&self->gains, device, direction, &self->abilities, error)) {
+        return false;
+    }
+    check_antenna(self);
+    soapy_gains_check(&self->gains, device, direction, &self->abilities);
+    return set_up_stream(self, error);
 }
 
 // A HackRF takes its amplifier and bias settings only while it streams.
@@ -180,19 +228,39 @@ bool soapy_port_activate(SoapyPort *self, Error *error) {
         return *SoapySDRDevice_lastError() ? soapy_device_failed(device, "start", error)
                                            : soapy_port_lost(self, result, error);
     }
-    if (!device->traits->hackrf) {
+    if (device->traits.family != FAMILY_HACKRF) {
         return true;
     }
     SoapySDRDevice_writeSetting(device->handle, "bias_tx", "false");
     return soapy_gains_apply(&self->gains, device, self->direction, &self->abilities, error);
 }
 
-// SoapyHackRF crashes if a stream is closed while it is active.
-void soapy_port_close(SoapyPort *self) {
+// Its driver has no call for this but the one that writes the chip's registers.
+void soapy_port_silence_transmitter(const SoapyPort *self) {
+    SoapySDRDevice *handle = self->device.handle;
+    if (strcmp(self->device.driver, "lime") != 0) {
+        return;
+    }
+    for (size_t channel = SoapySDRDevice_getNumChannels(handle, SOAPY_SDR_TX); channel-- > 0;) {
+        if (SoapySDRDevice_setAntenna(handle, SOAPY_SDR_TX, channel, "NONE") == 0) {
+            const unsigned power =
+                SoapySDRDevice_readRegister(handle, "RFIC0", LIME_TX_POWER_REGISTER);
+            SoapySDRDevice_writeRegister(handle, "RFIC0", LIME_TX_POWER_REGISTER,
+                                         power & ~(unsigned)LIME_TX_ENABLE);
+        }
+    }
+}
+
+void soapy_port_deactivate(SoapyPort *self) {
     if (self->active) {
         SoapySDRDevice_deactivateStream(self->device.handle, self->stream, 0, 0);
         self->active = false;
     }
+}
+
+// SoapyHackRF crashes if a stream is closed while it is active.
+void soapy_port_close(SoapyPort *self) {
+    soapy_port_deactivate(self);
     if (self->stream) {
         SoapySDRDevice_closeStream(self->device.handle, self->stream);
         self->stream = NULL;
@@ -201,7 +269,7 @@ void soapy_port_close(SoapyPort *self) {
 }
 
 static double timeout_seconds(const SoapyPort *self) {
-    return fmax(SHORTEST_TIMEOUT, 2.0 * (double)self->mtu / self->tuning.rate);
+    return fmax(SHORTEST_TIMEOUT, 2.0 * soapy_port_buffer_seconds(self));
 }
 
 long soapy_port_timeout_us(const SoapyPort *self) {

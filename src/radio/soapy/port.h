@@ -28,13 +28,27 @@ typedef struct SoapyPort {
     double stalled;     // seconds for which calls have moved no sample
 } SoapyPort;
 
-// Opens the device and checks every setting against it, but applies none.
-bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, Error *error);
+// Opens the device and checks every setting against it, but applies none. `twin` is the open port
+// of the same radio, or NULL.
+bool soapy_port_open(SoapyPort *self, const SoapySetup *setup, int direction, const SoapyPort *twin,
+                     Error *error);
 
-// The next three go in this order, each for both ports of a radio before the next.
-bool soapy_port_set_rate(SoapyPort *self, const SoapySetup *setup, Error *error);
+// The next four go in this order, each for both ports of a radio before the next: some radios
+// have one clock for both.
+bool soapy_port_set_rate(SoapyPort *self, Error *error);
+bool soapy_port_read_rate(SoapyPort *self, const SoapySetup *setup, Error *error);
 bool soapy_port_configure(SoapyPort *self, Error *error);
 bool soapy_port_activate(SoapyPort *self, Error *error);
+
+// Whatever has not been sent is cut off.
+void soapy_port_deactivate(SoapyPort *self);
+
+// Turns off the transmitter of a radio that only receives, where opening it has turned that on.
+void soapy_port_silence_transmitter(const SoapyPort *self);
+
+static inline double soapy_port_buffer_seconds(const SoapyPort *self) {
+    return (double)self->mtu / self->tuning.rate;
+}
 
 // Discards what is queued, and lets go of the device. Safe in any state.
 void soapy_port_close(SoapyPort *self);

@@ -1,39 +1,35 @@
 #include "radio/soapy/rx_stream.h"
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "dsp/resampler.h"
 #include "dsp/samples.h"
+#include "radio/loss_watch.h"
+#include "radio/soapy/level.h"
 
-#define METER_SECONDS 0.25
 #define MOST_PATIENCE 0.25       // seconds
 #define LISTEN_AFTER_SENDING 0.5 // seconds
-#define CLIPPING_LEVEL 0.99f     // 127 of 128
 #define SPIKE_SAMPLES 2e5        // the radio's offset is averaged over about this many
-#define TIMESTAMP_TOLERANCE 4.0  // samples
 
 enum {
     PIECE_SAMPLES = 8192, // stays in the cache through all the passes
-    METERED_SHARE = 8,    // one sample in this many is measured
+    MOST_READS_TO_CATCH_UP = 64,
 };
-
-typedef struct Meter {
-    double energy;
-    size_t samples, clipped;
-} Meter;
 
 struct SoapyRxStream {
     RadioBase *base;
     SoapyPort *port;
     uint8_t *usb_buffer;
     cf32 *piece;
-    Meter meter;
+    SoapyLevel level;
     _Atomic double wanted_shift; // Hz
     Mixing mixing;
     double spike_weight; // samples behind `mixing.offset`
     Resampler *decimator, *trimmer;
     double patience; // seconds
-    bool timed;
-    long long next_time_ns;
+    LossWatch watch;
+    double heard_until;         // wall time, while it is paused
+    double heard_after_sending; // seconds
 };
 
 SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *port,
@@ -52,25 +48,17 @@ SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
         .usb_buffer = usb_buffer,
         .piece = piece,
         .mixing = {.gain = 1.0f},
+        .watch = loss_watch_start(port->tuning.rate, wall_seconds()),
         .decimator = decimator,
         .trimmer = resampler_create(arena, 1.0 / port->clock_ratio,
                                     resampler_output_limit(decimator), error),
     };
+    soapy_level_init(&self->level, base, port);
     return self->trimmer ? self : NULL;
 }
 
-static void measure(SoapyRxStream *self, size_t count) {
-    Meter *meter = &self->meter;
-    const size_t metered = divide_up(count, METERED_SHARE);
-    meter->energy += (double)metered * samples_moments(self->piece, metered).power;
-    meter->clipped += iq_count_clipped(self->piece, metered, CLIPPING_LEVEL);
-    meter->samples += metered;
-    const double samples = (double)meter->samples;
-    if (samples * METERED_SHARE >= METER_SECONDS * self->port->tuning.rate) {
-        self->base->level_dbfs = to_db(fmax(meter->energy / samples, 1e-12));
-        self->base->clipped_fraction = (double)meter->clipped / samples;
-        *meter = (Meter){0};
-    }
+void soapy_rx_stream_note_burst(SoapyRxStream *self, bool in_burst) {
+    self->level.in_burst = in_burst;
 }
 
 void soapy_rx_stream_shift(SoapyRxStream *self, double hertz) {
@@ -112,7 +100,7 @@ static void deliver(SoapyRxStream *self, size_t total) {
         if (port->encoding.number == IQ_FLOAT) {
             samples_sanitize(self->piece, self->piece, count);
         }
-        measure(self, count);
+        soapy_level_measure(&self->level, self->piece, count);
         follow_shift(self);
         if (self->mixing.frequency != 0.0) {
             shift_to_signal(self, count);
@@ -124,22 +112,33 @@ static void deliver(SoapyRxStream *self, size_t total) {
     self->patience = fmax(0.0, deadline - wall_seconds());
 }
 
-// A LimeSDR tells of lost samples only by a jump in time.
-static void check_time(SoapyRxStream *self, long long time_ns, size_t count) {
-    const double rate = self->port->tuning.rate;
-    const double jump = 1e-9 * (double)(time_ns - self->next_time_ns);
-    if (self->timed &&
-        fabs(jump) * rate > TIMESTAMP_TOLERANCE + LARGEST_RATE_ERROR * (double)count) {
+static void skip(SoapyRxStream *self, double seconds) {
+    radio_base_flush(self->base);
+    self->base->samples_received += (uint64_t)(seconds * self->base->radio.sample_rate);
+}
+
+// A LimeSDR tells of lost samples only by a jump in time, and a HackRF may not tell at all. What
+// the clock shows lies some way back, where the receiver has met it already.
+static void check_for_loss(SoapyRxStream *self, Arrival arrival) {
+    const bool trusted = !self->watch.stamps_false;
+    const Loss loss = loss_watch_take(&self->watch, arrival);
+    if (loss.here) {
         radio_base_note_gap(self->base);
-        self->base->samples_received += (uint64_t)(fmax(jump, 0.0) * self->base->radio.sample_rate);
     }
-    self->timed = true;
-    self->next_time_ns = time_ns + llround(1e9 * (double)count / rate);
+    if (loss.seconds > 0.0) {
+        skip(self, loss.seconds);
+    }
+    self->base->overruns += loss.silent;
+    if (trusted && self->watch.stamps_false) {
+        log_write(LOG_LEVEL_WARNING,
+                  "%s gives timestamps that disagree with the clock; they are ignored from now on",
+                  self->port->device.name);
+    }
 }
 
 // Always a whole MTU: SoapyHackRF scrambles its queue if a USB buffer arrives while one is half
 // read.
-static bool receive(SoapyRxStream *self, size_t *count, Error *error) {
+bool soapy_rx_stream_read(SoapyRxStream *self, Error *error) {
     SoapyPort *port = self->port;
     void *const buffers[] = {self->usb_buffer};
     int flags = 0;
@@ -148,32 +147,70 @@ static bool receive(SoapyRxStream *self, size_t *count, Error *error) {
     const int result =
         SoapySDRDevice_readStream(port->device.handle, port->stream, buffers, port->mtu, &flags,
                                   &time_ns, soapy_port_timeout_us(port));
-    if (!soapy_port_alive(port, result, wall_seconds() - start, error)) {
-        return false;
-    }
-    *count = (size_t)MAX(result, 0);
+    const double now = wall_seconds();
     if (result == SOAPY_SDR_OVERFLOW || result == SOAPY_SDR_CORRUPTION) {
         radio_base_note_gap(self->base);
+        loss_watch_expect_loss(&self->watch);
     }
-    if (*count > 0 && (flags & SOAPY_SDR_HAS_TIME)) {
-        check_time(self, time_ns, *count);
+    const bool alive = soapy_port_alive(port, result, now - start, error);
+    if (result <= 0) {
+        return alive;
     }
-    deliver(self, *count);
+    const bool stamped = (flags & SOAPY_SDR_HAS_TIME) && !port->device.traits.false_timestamps;
+    const double duration = result / port->tuning.rate;
+    check_for_loss(self,
+                   (Arrival){now, now - start, duration, stamped ? 1e-9 * (double)time_ns : NAN});
+    deliver(self, (size_t)result);
+    self->heard_after_sending += self->base->to_air && self->base->sending_done ? duration : 0.0;
+    return soapy_level_steer(&self->level, loss_watch_backlog(&self->watch, wall_seconds()), error);
+}
+
+bool soapy_rx_stream_wanted(const SoapyRxStream *self) {
+    return self->heard_after_sending < LISTEN_AFTER_SENDING && !self->base->stopping &&
+           !ring_closed(self->base->from_air);
+}
+
+void soapy_rx_stream_end(SoapyRxStream *self) {
+    radio_base_flush(self->base);
+    ring_close(self->base->from_air);
+}
+
+// It reads at least once: SoapyRTLSDR hangs if it is stopped before its thread has begun.
+void soapy_rx_stream_run(SoapyRxStream *self) {
+    do {
+        Error error;
+        if (!soapy_rx_stream_read(self, &error)) {
+            radio_base_fail(self->base, &error);
+        }
+        self->base->rx_cpu_seconds = thread_cpu_seconds();
+    } while (soapy_rx_stream_wanted(self));
+    soapy_rx_stream_end(self);
+}
+
+// The driver forgets its queue at the next start, so whole buffers that wait there are read first.
+bool soapy_rx_stream_pause(SoapyRxStream *self, Error *error) {
+    const double buffer = soapy_port_buffer_seconds(self->port);
+    const double waiting = loss_watch_backlog(&self->watch, wall_seconds()) / buffer;
+    for (size_t n = (size_t)fmin(waiting, MOST_READS_TO_CATCH_UP); n > 0; n--) {
+        if (!soapy_rx_stream_read(self, error)) {
+            return false;
+        }
+    }
+    const double now = wall_seconds();
+    self->heard_until = now - loss_watch_backlog(&self->watch, now);
+    radio_base_flush(self->base);
+    soapy_port_deactivate(self->port);
     return true;
 }
 
-void soapy_rx_stream_run(SoapyRxStream *self) {
-    RadioBase *base = self->base;
-    double left = LISTEN_AFTER_SENDING * self->port->tuning.rate;
-    while (left > 0.0 && !base->stopping && !ring_closed(base->from_air)) {
-        Error error;
-        size_t count = 0;
-        if (!receive(self, &count, &error)) {
-            radio_base_fail(base, &error);
-        }
-        left -= base->to_air && base->sending_done ? (double)count : 0.0;
-        base->rx_cpu_seconds = thread_cpu_seconds();
+bool soapy_rx_stream_resume(SoapyRxStream *self, Error *error) {
+    if (self->base->stopping) {
+        return true;
     }
-    radio_base_flush(base);
-    ring_close(base->from_air);
+    const bool ok = soapy_port_activate(self->port, error);
+    const double now = wall_seconds();
+    skip(self, now - self->heard_until);
+    self->base->after_gap = true;
+    self->watch = loss_watch_start(self->port->tuning.rate, now);
+    return ok;
 }

@@ -4,8 +4,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "radio/soapy/rx_stream.h"
-#include "radio/soapy/tx_stream.h"
+#include "radio/soapy/turns.h"
 
 #define CARRIER_SEARCH 0.05 // of the sample rate, each way
 #define CRYSTAL_PPM 40.0    // by which two cheap radios may differ
@@ -27,7 +26,30 @@ static void *receive(void *radio) {
     return NULL;
 }
 
+static void *take_turns(void *radio) {
+    SoapyRadio *self = radio;
+    soapy_turns_run(&self->base, self->tx_stream, self->rx_stream);
+    return NULL;
+}
+
+static bool start_turns(SoapyRadio *self, Error *error) {
+    return soapy_port_activate(&self->rx, error) &&
+           radio_base_spawn(&self->base, "weft-radio", take_turns, error);
+}
+
 // A LimeSDR calibrates as it is activated, so no sample moves until both sides are through that.
+static bool start_streams(SoapyRadio *self, bool tx, bool rx, Error *error) {
+    if ((tx && !soapy_port_activate(&self->tx, error)) ||
+        (rx && !soapy_port_activate(&self->rx, error))) {
+        return false;
+    }
+    if (rx && self->rx.device.handle != self->tx.device.handle) {
+        soapy_port_silence_transmitter(&self->rx);
+    }
+    return (!rx || radio_base_spawn(&self->base, "weft-radio-rx", receive, error)) &&
+           (!tx || radio_base_spawn(&self->base, "weft-radio-tx", send, error));
+}
+
 static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
     SoapyRadio *self = (SoapyRadio *)radio;
     RadioBase *base = &self->base;
@@ -37,10 +59,9 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
     if (!radio_base_attach(base, to_air, from_air, error)) {
         return false;
     }
-    if ((to_air && !soapy_port_activate(&self->tx, error)) ||
-        (from_air && !soapy_port_activate(&self->rx, error)) ||
-        (from_air && !radio_base_spawn(base, "weft-radio-rx", receive, error)) ||
-        (to_air && !radio_base_spawn(base, "weft-radio-tx", send, error))) {
+    radio->half_duplex = radio->half_duplex && to_air && from_air;
+    if (!(radio->half_duplex ? start_turns(self, error)
+                             : start_streams(self, to_air, from_air, error))) {
         radio_base_fail(base, error);
         return radio_stop(radio, error);
     }
@@ -50,8 +71,9 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
 static bool stop(Radio *radio, Error *error) {
     SoapyRadio *self = (SoapyRadio *)radio;
     const bool ok = radio_base_stop(radio, error);
+    soapy_port_deactivate(&self->tx);
+    soapy_port_close(&self->rx); // it may have borrowed the other's device
     soapy_port_close(&self->tx);
-    soapy_port_close(&self->rx);
     return ok;
 }
 
@@ -62,12 +84,19 @@ static void shift(Radio *radio, double hertz) {
     }
 }
 
-// Equal arguments mean one radio, though SoapyHackRF would answer them with a second board.
-static bool check_duplex(const SoapyRadio *self, const SoapySetup *setup, Error *error) {
+static void note_burst(Radio *radio, bool in_burst) {
+    SoapyRadio *self = (SoapyRadio *)radio;
+    if (self->rx_stream) {
+        soapy_rx_stream_note_burst(self->rx_stream, in_burst);
+    }
+}
+
+static bool check_duplex(SoapyRadio *self, const SoapySetup *setup, Error *error) {
     SoapySDRDevice *handle = self->tx.device.handle;
-    const bool one =
-        handle == self->rx.device.handle || !strcmp(setup->tx_device, setup->rx_device);
-    if (!one || SoapySDRDevice_getFullDuplex(handle, SOAPY_SDR_TX, 0)) {
+    const bool half_duplex =
+        handle == self->rx.device.handle && !SoapySDRDevice_getFullDuplex(handle, SOAPY_SDR_TX, 0);
+    self->base.radio.half_duplex = half_duplex;
+    if (!half_duplex || setup->two_way) {
         return true;
     }
     return error_set(error, ERROR_INPUT,
@@ -81,11 +110,16 @@ static bool check_duplex(const SoapyRadio *self, const SoapySetup *setup, Error 
 static bool open_ports(SoapyRadio *self, const SoapySetup *setup, Error *error) {
     const bool tx = setup->tx_device;
     const bool rx = setup->rx_device;
-    return (!tx || soapy_port_open(&self->tx, setup, SOAPY_SDR_TX, error)) &&
-           (!rx || soapy_port_open(&self->rx, setup, SOAPY_SDR_RX, error)) &&
+    // Equal arguments mean one radio, though SoapyHackRF would answer them with a second board.
+    const SoapyPort *twin =
+        tx && rx && strcmp(setup->tx_device, setup->rx_device) == 0 ? &self->tx : NULL;
+    return (!tx || soapy_port_open(&self->tx, setup, SOAPY_SDR_TX, NULL, error)) &&
+           (!rx || soapy_port_open(&self->rx, setup, SOAPY_SDR_RX, twin, error)) &&
            (!tx || !rx || check_duplex(self, setup, error)) &&
-           (!tx || soapy_port_set_rate(&self->tx, setup, error)) &&
-           (!rx || soapy_port_set_rate(&self->rx, setup, error)) &&
+           (!tx || soapy_port_set_rate(&self->tx, error)) &&
+           (!rx || soapy_port_set_rate(&self->rx, error)) &&
+           (!tx || soapy_port_read_rate(&self->tx, setup, error)) &&
+           (!rx || soapy_port_read_rate(&self->rx, setup, error)) &&
            (!tx || soapy_port_configure(&self->tx, error)) &&
            (!rx || soapy_port_configure(&self->rx, error));
 }
@@ -100,9 +134,9 @@ static void warn_of_narrow_search(const SoapySetup *setup) {
     }
 }
 
-static bool make_workers(SoapyRadio *self, Arena *arena, Error *error) {
+static bool make_workers(SoapyRadio *self, Arena *arena, bool two_way, Error *error) {
     if (self->tx.stream) {
-        self->tx_stream = soapy_tx_stream_create(arena, &self->base, &self->tx, error);
+        self->tx_stream = soapy_tx_stream_create(arena, &self->base, &self->tx, two_way, error);
     }
     if (self->rx.stream) {
         self->rx_stream = soapy_rx_stream_create(arena, &self->base, &self->rx, error);
@@ -111,8 +145,11 @@ static bool make_workers(SoapyRadio *self, Arena *arena, Error *error) {
 }
 
 Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
-    static const RadioOperations operations = {
-        .start = start, .status = radio_base_status, .stop = stop, .shift = shift};
+    static const RadioOperations operations = {.start = start,
+                                               .status = radio_base_status,
+                                               .stop = stop,
+                                               .shift = shift,
+                                               .note_burst = note_burst};
     if (!(setup->frequency > 0.0)) {
         error_set(error, ERROR_INPUT, "a radio needs a frequency: give --freq, such as 433.92M");
         return NULL;
@@ -125,13 +162,14 @@ Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
     radio->sample_rate = setup->sample_rate;
     radio->frequency = setup->frequency;
     radio->live = true;
-    if (!open_ports(self, setup, error) || !make_workers(self, arena, error)) {
+    if (!open_ports(self, setup, error) || !make_workers(self, arena, setup->two_way, error)) {
         stop(radio, error);
         return NULL;
     }
     if (self->rx_stream) {
         warn_of_narrow_search(setup);
     }
+    radio->turnaround = self->tx_stream ? soapy_tx_stream_turnaround(self->tx_stream) : 0.0;
     const bool two =
         self->tx_stream && self->rx_stream && self->tx.device.handle != self->rx.device.handle;
     const SoapyPort *first = self->tx_stream ? &self->tx : &self->rx;

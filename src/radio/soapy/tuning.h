@@ -8,7 +8,8 @@
 #include "radio/soapy/soapy.h"
 
 typedef struct SoapyTuning {
-    double rate;      // of the radio
+    double rate; // of the radio
+    double signal_rate;
     double offset;    // Hz, of the signal above the radio's centre
     double frequency; // what the radio is asked for, so that its crystal gives that centre
     double bandwidth; // 0 if it cannot be set

@@ -12,6 +12,8 @@
 #define LARGEST_QUEUE 3.0     // that any driver holds
 #define USB_BUFFER_TIME 0.004 // at least, so that small MTUs do not mean many wake-ups
 #define DRAIN_MARGIN 0.1
+#define TURN_MARGIN 0.003
+#define SWITCHING_TIME 0.01 // of a half-duplex radio; a guess
 #define LONGEST_SLEEP 0.02
 
 #define BACK_OFF 0.9f        // the peaks between samples are higher than the samples
@@ -24,6 +26,7 @@ enum {
 struct SoapyTxStream {
     RadioBase *base;
     SoapyPort *port;
+    bool two_way;
     Error error;
 
     size_t piece_samples; // at the signal's rate
@@ -41,7 +44,7 @@ struct SoapyTxStream {
     double dry_earliest, dry_latest;
 };
 
-SoapyTxStream *soapy_tx_stream_create(Arena *arena, RadioBase *base, SoapyPort *port,
+SoapyTxStream *soapy_tx_stream_create(Arena *arena, RadioBase *base, SoapyPort *port, bool two_way,
                                       Error *error) {
     const double ratio = port->tuning.rate / base->radio.sample_rate;
     const size_t piece_samples = (size_t)ceil(PIECE_SAMPLES / ratio);
@@ -58,6 +61,7 @@ SoapyTxStream *soapy_tx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
     *self = (SoapyTxStream){
         .base = base,
         .port = port,
+        .two_way = two_way,
         .piece_samples = piece_samples,
         .piece = piece,
         .trimmer = trimmer,
@@ -99,7 +103,9 @@ static void account_for_usb_buffer(SoapyTxStream *self) {
     self->written += self->usb_buffer_samples;
     self->base->samples_sent =
         (uint64_t)((double)self->written * self->base->radio.sample_rate / rate);
-    self->base->tx_cpu_seconds = thread_cpu_seconds();
+    if (!self->base->radio.half_duplex) {
+        self->base->tx_cpu_seconds = thread_cpu_seconds();
+    }
 }
 
 // Whole MTUs only: a HackRF never sends a buffer that is partly filled.
@@ -192,7 +198,16 @@ static bool build_reserve(SoapyTxStream *self) {
     return true;
 }
 
-static bool send_ring(SoapyTxStream *self) {
+static bool send_block(SoapyTxStream *self, const SampleBlock *block) {
+    self->in_burst = true;
+    self->silent = false;
+    const bool ok = send_samples(self, block->samples, block->count);
+    self->in_burst = !block->ends_burst;
+    ring_end_read(self->base->to_air);
+    return ok;
+}
+
+static bool send_with_reserve(SoapyTxStream *self) {
     Ring *ring = self->base->to_air;
     while (!self->base->stopping && !ring_drained(ring)) {
         const double spare = self->dry_earliest - IDLE_QUEUE - wall_seconds();
@@ -200,24 +215,46 @@ static bool send_ring(SoapyTxStream *self) {
         if (!self->in_burst && !(block ? build_reserve(self) : send_silence(self))) {
             return false;
         }
-        if (block) {
-            self->in_burst = true;
-            self->silent = false;
-            if (!send_samples(self, block->samples, block->count)) {
-                return false;
-            }
-            self->in_burst = !block->ends_burst;
-            ring_end_read(ring);
+        if (block && !send_block(self, block)) {
+            return false;
         }
     }
     return self->silent || send_silence(self);
 }
 
+static bool send_waiting_bursts(SoapyTxStream *self) {
+    while (!self->base->stopping) {
+        const SampleBlock *block =
+            ring_begin_read(self->base->to_air, self->in_burst ? INFINITY : 0.0);
+        if (!block) {
+            break;
+        }
+        if (!send_block(self, block)) {
+            return false;
+        }
+    }
+    return self->silent || send_silence(self);
+}
+
+static bool send_without_reserve(SoapyTxStream *self) {
+    while (!self->base->stopping && !ring_drained(self->base->to_air)) {
+        if (ring_begin_read(self->base->to_air, INFINITY) && !send_waiting_bursts(self)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static double seconds_in_flight(const SoapyPort *port) {
+    const bool hackrf = port->device.traits.family == FAMILY_HACKRF;
+    return hackrf ? HACKRF_USB_BUFFERS_IN_FLIGHT * soapy_port_buffer_seconds(port) : 0.0;
+}
+
 // A HackRF reports an underflow when its driver's queue is empty, with USB buffers still in flight.
-static bool drain(SoapyTxStream *self) {
+static bool drain(SoapyTxStream *self, double margin) {
     SoapyPort *port = self->port;
-    if (!port->device.traits->hackrf) {
-        sleep_until(self, self->dry_latest + DRAIN_MARGIN);
+    if (port->device.traits.family != FAMILY_HACKRF) {
+        sleep_until(self, self->dry_latest + margin);
         return true;
     }
     while (!self->base->stopping && !reports_underflow(port, LONGEST_SLEEP)) {
@@ -225,15 +262,33 @@ static bool drain(SoapyTxStream *self) {
             return false;
         }
     }
-    const double in_flight = HACKRF_USB_BUFFERS_IN_FLIGHT * (double)port->mtu / port->tuning.rate;
-    sleep_until(self, wall_seconds() + in_flight + DRAIN_MARGIN);
+    sleep_until(self, wall_seconds() + seconds_in_flight(port) + margin);
     return true;
 }
 
 void soapy_tx_stream_run(SoapyTxStream *self) {
-    if (send_ring(self) && drain(self)) {
+    const bool sent = self->two_way ? send_without_reserve(self) : send_with_reserve(self);
+    if (sent && drain(self, DRAIN_MARGIN)) {
         self->base->sending_done = !self->base->stopping;
     } else {
         radio_base_fail(self->base, &self->error);
     }
+}
+
+bool soapy_tx_stream_send_turn(SoapyTxStream *self, Error *error) {
+    const bool ok = soapy_port_activate(self->port, &self->error) && send_waiting_bursts(self) &&
+                    drain(self, TURN_MARGIN);
+    soapy_port_deactivate(self->port);
+    if (!ok) {
+        *error = self->error;
+    }
+    return ok;
+}
+
+// A HackRF starts with all its USB buffers full of zeros. The peer then fills a buffer of its own.
+double soapy_tx_stream_turnaround(const SoapyTxStream *self) {
+    const double buffer = (double)self->usb_buffer_samples / self->port->tuning.rate;
+    const double switching = self->base->radio.half_duplex ? SWITCHING_TIME : 0.0;
+    const double reserve = self->two_way ? 0.0 : IDLE_QUEUE;
+    return reserve + switching + seconds_in_flight(self->port) + 2.0 * buffer;
 }

@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# With its digital tuning shifted, a receiver passes the far edge of a signal that is 50 ppm off.
+# shellcheck source=tests/radio/boards.sh
+source "$WEFT_SOURCE/tests/radio/boards.sh"
+need_lime
+confirm_stand_ins hackrf2 lime1 lime2
+client=$WEFT_BUILD/tests/radio_client
+
+# edge_passes FREQUENCY RATE EDGE SHIFT: the tone is -76.9 dBm at the connector, with 48 dB of gain.
+edge_passes() {
+    local board transmitter whole=true
+    local -A level=([hackrf2]=-18.9 [lime2]=-13.9)
+    ppm=25 exec_on lime1 "$client" tone "$(device_of lime1)" "$1" "$2" "$3" 2>tone.log &
+    transmitter=$!
+    wait_for grep -qs 'lime tx' board.log
+    sleep 0.6 # the transmitter's opening zeros, and the receivers' slack
+    for board in hackrf2 lime2; do
+        (ppm=-25 exec_on "$board" "$client" level "$(device_of "$board")" "$1" "$2" "$4") >"$board.json" 2>rx.log
+        latest "$board" "(.level_dbfs - (${level[$board]}) | fabs) < 1.5 and (.frequency - $3 | fabs) < 1000" ||
+            whole=false
+    done
+    kill "$transmitter"
+    wait "$transmitter" || true
+    $whole || starved /dev/null || fail "$*: $(cat hackrf2.json lime2.json)"
+    $whole
+}
+
+patiently edge_passes 915e6 250e3 95e3 45750
+patiently edge_passes 2450e6 2e6 760e3 122500

@@ -10,7 +10,7 @@
 // In noise alone, Akaike's criterion now and then takes a term or a finger that spoils a frame. So
 // a channel counts as steady until one slot shows much unrest, or several show some.
 #define SUDDEN_UNREST 12.0f
-#define LASTING_UNREST 1.5f
+#define LASTING_UNREST 2.5f
 #define UNREST_GAIN 0.15f
 
 // Sums over the users. Frequency, delay and bend are weighted by the peak.

@@ -19,6 +19,7 @@ enum {
 #define PHASE_VARIANCE 0.03
 #define LEAST_GAIN 0.04
 #define MOST_GAIN 0.5
+#define FADING 0.3 // variance of a path's power, over its squared mean; Rayleigh has 1
 #define LOCKED 0.7 // the mean in-phase part, over the amplitude
 
 struct DsCarrierLoop {
@@ -71,18 +72,19 @@ static cf32 step(DsCarrierLoop *self, cf32 sum) {
 }
 
 // The bandwidth follows the pilot's SNR. The loop arrives at the first sum already settled.
-static void pull_in(DsCarrierLoop *self, const DsFinger *finger) {
+static void pull_in(DsCarrierLoop *self, const DsFinger *finger, double cycles_a_sum) {
     const double snr =
         (double)self->sum_symbols * self->format->pilot_gain * finger->power / finger->noise;
     const double gain = CLAMP(2.0 * PHASE_VARIANCE * snr, LEAST_GAIN, MOST_GAIN);
     const size_t count = MIN(PULL_IN_SUMS, 2 * self->stretch_sums);
     cf32 start = 0.0f;
-    for (size_t i = count - LEAST_STRETCH_SUMS; i < count; i++) {
-        start += self->sums[i];
+    for (size_t back = 0; back < LEAST_STRETCH_SUMS; back++) {
+        start += self->sums[count - 1 - back] * phasor(cycles_a_sum * (double)back);
     }
     nco_crcf_reset(self->oscillator);
     nco_crcf_pll_set_bandwidth(self->oscillator, (float)(gain * gain));
     nco_crcf_set_phase(self->oscillator, cargf(start));
+    nco_crcf_set_frequency(self->oscillator, (float)(-TWO_PI * cycles_a_sum));
     for (size_t i = count - 1; i > 0; i--) {
         step(self, self->sums[i]);
     }
@@ -103,26 +105,46 @@ static double follow(DsCarrierLoop *self, const cf32 *sums, double *in_phase) {
     return cycles;
 }
 
-void ds_carrier_loop_run(DsCarrierLoop *self, const DsFingers *fingers, SlotReport *report) {
-    if (self->stretch_sums < LEAST_STRETCH_SUMS) {
-        return;
-    }
-    add_pilots(self, fingers);
-    pull_in(self, &fingers->at[0]);
-    const double samples =
-        (double)(self->stretch_sums * self->sum_symbols * self->format->symbol_samples);
+// Starts at `guess`, in cycles a sample. Returns whether the loop held its lock.
+static bool run_loop(DsCarrierLoop *self, const DsFinger *finger, double guess, LineFit *fit) {
+    const double sum_samples = (double)(self->sum_symbols * self->format->symbol_samples);
+    const double samples = (double)self->stretch_sums * sum_samples;
+    pull_in(self, finger, guess * sum_samples);
     double frequencies[STRETCHES];
     double in_phase = 0.0;
     for (size_t i = 0; i < STRETCHES; i++) {
         frequencies[i] = follow(self, self->sums + i * self->stretch_sums, &in_phase) / samples;
     }
-    if (!(in_phase > LOCKED * (double)(STRETCHES * self->stretch_sums))) {
+    *fit = line_fit(frequencies, STRETCHES, STRETCHES * DS_LEAST_FREQUENCY_VARIANCE);
+    fit->slope = (Measurement){fit->slope.value / samples, fit->slope.variance / pow(samples, 2.0)};
+    return in_phase > LOCKED * (double)(STRETCHES * self->stretch_sums);
+}
+
+// The mean product of neighbouring sums' powers is the squared mean power, unless the path fades.
+static bool fades(const DsCarrierLoop *self) {
+    const size_t count = STRETCHES * self->stretch_sums;
+    double mean = 0.0;
+    double products = 0.0;
+    for (size_t i = 1; i < count; i++) {
+        mean += power_of(self->sums[i]);
+        products += power_of(self->sums[i]) * power_of(self->sums[i - 1]);
+    }
+    return products / (double)(count - 1) - pow(mean / (double)(count - 1), 2.0) > FADING;
+}
+
+void ds_carrier_loop_run(DsCarrierLoop *self, const DsFingers *fingers, SlotReport *report) {
+    if (self->stretch_sums < LEAST_STRETCH_SUMS) {
         return;
     }
-    const LineFit fit = line_fit(frequencies, STRETCHES, STRETCHES * DS_LEAST_FREQUENCY_VARIANCE);
-    report->drift =
-        (Measurement){fit.slope.value / samples, fit.slope.variance / (samples * samples)};
-    if (fit.middle.variance < report->frequency.variance || report->frequency.variance == 0.0) {
-        report->frequency = fit.middle;
+    add_pilots(self, fingers);
+    const Measurement coarse = report->frequency;
+    LineFit fit;
+    const bool locked = run_loop(self, &fingers->at[0], 0.0, &fit) ||
+                        run_loop(self, &fingers->at[0], coarse.value, &fit);
+    const bool coarse_is_better =
+        coarse.variance > 0.0 && (!locked || coarse.variance < fit.middle.variance);
+    if (!coarse_is_better || (fingers->count == 1 && !fades(self))) {
+        report->frequency = locked ? fit.middle : (Measurement){0};
     }
+    report->drift = locked ? fit.slope : (Measurement){0};
 }

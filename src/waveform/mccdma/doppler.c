@@ -8,6 +8,8 @@
 
 #define LEAST_NOISE 2e-3   // motion below this does no harm
 #define WIDEST_FILTER 0.55 // beyond it, five pilots interpolate worse than -25 dB
+#define WIDEST_IN_FADES 0.25 // a strong signal lives through fades that are deeper than that error
+#define CLEAR_DECISIONS 0.02 // noise, below which a signal counts as strong
 #define HARMFUL_WALK 0.1   // error between two pilots, over the noise
 #define SCORE_KEPT 0.7
 #define WORST_SCORE (-2.0) // that is remembered, so that one damaged slot is soon forgotten
@@ -62,7 +64,8 @@ McMotion mc_doppler_fit(McDopplerFit *self, const cf32 (*spectra)[MC_BAND], McPi
         self->scores[i] = SCORE_KEPT * (self->scores[i] + fmax(scores[i] - highest, WORST_SCORE));
     }
     const WienerModel model = models[best];
+    const double widest = noise.raw < CLEAR_DECISIONS ? WIDEST_IN_FADES : WIDEST_FILTER;
     return (McMotion){.model = model,
-                      .outruns_pilots = model.decay > 0.0 || model.width > WIDEST_FILTER,
+                      .outruns_pilots = model.decay > 0.0 || model.width > widest,
                       .doppler = best == 0 ? 0.0 : model.width / JAKES_WIDTH};
 }

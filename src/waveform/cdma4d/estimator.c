@@ -9,6 +9,7 @@
 // Each is a power over noise.
 #define TERM_COST 2.0f   // Akaike's: a term lowers the error only if it holds more
 #define FINGER_COST 4.0f // a further finger is the best of several delays, so it must clear more
+#define MOVE_COST 12.0f
 
 #define LEAST_NEW_PART 0.1f // of a delay's sequence, beyond what the fingers so far can make
 #define TONE_RANGE 0.125    // cycles a pilot
@@ -202,37 +203,57 @@ static void solve_gains(const Residual *residuals, C4Paths *paths) {
     }
 }
 
-// The centre of the fingers' power. A lone finger is placed more finely by early and late gates,
-// which a user's offset in frequency turns against each other.
-static void locate(const C4Estimator *self, unsigned user, const cf32 *means, C4Paths *paths) {
+// The delay of a lone path near `place`, from early and late gates, which a user's offset in
+// frequency turns against each other.
+static float gate_delay(const C4Estimator *self, unsigned user, const cf32 *means, size_t place) {
+    const float delay = (float)c4_estimator_delay(self, place);
+    if (place == 0 || place + 1 == self->format->delays) {
+        return delay;
+    }
+    const cf32 turn = self->format->overlaps[user][1] / cabsf(self->format->overlaps[user][1]);
+    const cf32 imbalance = means[place + 1] * conjf(turn) - means[place - 1] * turn;
+    const float error =
+        crealf(imbalance * conjf(means[place])) / (C4_GATE_SLOPE * power_of(means[place]) + 1e-30f);
+    return delay + CLAMP(error, -1.0f, 1.0f) * (float)self->format->delay_step;
+}
+
+// The centre of the fingers' power.
+static float locate(const C4Estimator *self, unsigned user, const cf32 *means,
+                    const C4Paths *paths) {
+    if (paths->fingers == 1) {
+        return gate_delay(self, user, means, paths->places[0]);
+    }
     float total = 1e-30f;
+    float moment = 0.0f;
     for (size_t finger = 0; finger < paths->fingers; finger++) {
         const float power = c4_finger_power(paths, finger);
         total += power;
-        paths->delay += power * (float)c4_estimator_delay(self, paths->places[finger]);
+        moment += power * (float)c4_estimator_delay(self, paths->places[finger]);
     }
-    paths->delay /= total;
-    const size_t place = paths->places[0];
-    if (paths->fingers == 1 && place > 0 && place + 1 < self->format->delays) {
-        const cf32 turn = self->format->overlaps[user][1] / cabsf(self->format->overlaps[user][1]);
-        const cf32 imbalance = means[place + 1] * conjf(turn) - means[place - 1] * turn;
-        const float error = crealf(imbalance * conjf(means[place])) /
-                            (C4_GATE_SLOPE * power_of(means[place]) + 1e-30f);
-        paths->delay += CLAMP(error, -1.0f, 1.0f) * (float)self->format->delay_step;
-    }
+    return moment / total;
 }
 
-// The projection of the first finger's phase on the parabola t² − 1/3, for t from −1 to 1.
+// The modem has tracked a steady path for many slots, so one slot must show clearly that it is not
+// at the middle delay.
+static C4SteadyPath fit_steady_path(const C4Estimator *self, unsigned user, const cf32 *means,
+                                    size_t strongest) {
+    const size_t middle = self->format->delays / 2;
+    const float lead = power_of(means[strongest]) - power_of(means[middle]);
+    const size_t place = lead > MOVE_COST * c4_estimator_mean_noise(self) ? strongest : middle;
+    return (C4SteadyPath){place, means[place], gate_delay(self, user, means, place)};
+}
+
+// The projection of the steady path's phase on the parabola t² − 1/3, for t from −1 to 1.
 static float measure_bend(const C4Estimator *self, const C4Paths *paths) {
     const size_t pilots = self->format->pilots;
-    const cf32 *heard = self->heard + paths->places[0] * pilots;
+    const cf32 *heard = self->heard + paths->steady.place * pilots;
     cf32 sum = 0.0f;
     for (size_t pilot = 0; pilot < pilots; pilot++) {
         const float t = (float)(2 * pilot + 1) / (float)pilots - 1.0f;
         sum += (t * t - 1.0f / 3.0f) * heard[pilot];
     }
-    return cimagf(sum * conjf(paths->steady_gain)) /
-           (C4_BEND_SQUARE * (float)pilots * power_of(paths->steady_gain) + 1e-30f);
+    return cimagf(sum * conjf(paths->steady.gain)) /
+           (C4_BEND_SQUARE * (float)pilots * power_of(paths->steady.gain) + 1e-30f);
 }
 
 static void estimate_user(C4Estimator *self, unsigned user, const cf32 *samples) {
@@ -265,9 +286,9 @@ static void estimate_user(C4Estimator *self, unsigned user, const cf32 *samples)
         add_finger(self, user, best_place, best_terms, residuals, paths);
     }
     solve_gains(residuals, paths);
-    locate(self, user, means, paths);
-    paths->steady_gain = means[paths->places[0]];
-    paths->unrest -= power_of(paths->steady_gain) / c4_estimator_mean_noise(self) - TERM_COST;
+    paths->delay = locate(self, user, means, paths);
+    paths->steady = fit_steady_path(self, user, means, paths->places[0]);
+    paths->unrest -= power_of(paths->steady.gain) / c4_estimator_mean_noise(self) - TERM_COST;
     paths->bend = measure_bend(self, paths);
 }
 

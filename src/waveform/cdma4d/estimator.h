@@ -11,17 +11,24 @@
 #define C4_GATE_SLOPE 1.22f
 #define C4_BEND_SQUARE (4.0f / 45.0f) // the mean square of t² − 1/3
 
+// The best fit of one path with a constant gain.
+typedef struct C4SteadyPath {
+    size_t place;
+    cf32 gain;
+    float delay; // samples
+} C4SteadyPath;
+
 typedef struct C4Paths {
     size_t fingers, terms;
     size_t places[C4_MAX_FINGERS]; // among the estimator's delays
     cf32 series[C4_MAX_FINGERS][C4_MAX_TERMS];
     double frequency; // cycles a symbol
     float power;      // of all paths, for each sample
-    cf32 steady_gain; // of the first finger, were it the only one and constant
-    float peak;       // of the strongest tone among the pilots, over noise
-    float delay;      // of the paths' centre, in samples
-    float bend;       // the tone's phase in radians at the slot's ends, over that in its middle
-    float unrest;     // what all but one steady path explains, over noise, less its cost
+    C4SteadyPath steady;
+    float peak;   // of the strongest tone among the pilots, over noise
+    float delay;  // of the paths' centre, in samples
+    float bend;   // the tone's phase in radians at the slot's ends, over that in its middle
+    float unrest; // what all but one steady path explains, over noise, less its cost
 } C4Paths;
 
 static inline float c4_finger_power(const C4Paths *paths, size_t finger) {

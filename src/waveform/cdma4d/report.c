@@ -9,9 +9,13 @@
 
 // In noise alone, Akaike's criterion now and then takes a term or a finger that spoils a frame. So
 // a channel counts as steady until one slot shows much unrest, or several show some.
-#define SUDDEN_UNREST 12.0f
-#define LASTING_UNREST 2.5f
-#define UNREST_GAIN 0.15f
+#define SUDDEN_UNREST 18.0f
+#define LASTING_UNREST 3.0f
+#define UNREST_GAIN 0.1f
+
+static bool is_steady(const C4Estimator *self, unsigned user) {
+    return self->unrest[user] < LASTING_UNREST && self->users[user].unrest < SUDDEN_UNREST;
+}
 
 // Sums over the users. Frequency, delay and bend are weighted by the peak.
 typedef struct Totals {
@@ -28,7 +32,7 @@ static Totals add_users(const C4Estimator *self, UserRange active) {
         sum.peaks += paths->peak;
         sum.power += paths->power;
         sum.frequency += paths->peak * paths->frequency;
-        sum.delay += paths->peak * paths->delay;
+        sum.delay += paths->peak * (is_steady(self, user) ? paths->steady.delay : paths->delay);
         sum.bend += paths->peak * paths->bend;
     }
     return sum;
@@ -37,10 +41,6 @@ static Totals add_users(const C4Estimator *self, UserRange active) {
 static double scatter_of(const C4Estimator *self, const Totals *sum) {
     const double steady_power = 2.0 * sum->peaks * c4_estimator_mean_noise(self);
     return MAX(1.0 - steady_power / MAX(sum->power, 1e-20), 0.0);
-}
-
-static bool is_steady(const C4Estimator *self, unsigned user) {
-    return self->unrest[user] < LASTING_UNREST && self->users[user].unrest < SUDDEN_UNREST;
 }
 
 // Term k of a series makes k/2 cycles in the slot.
@@ -102,7 +102,8 @@ void c4_estimator_settle(C4Estimator *self, const Slot *slot) {
         }
         if (is_steady(self, user)) {
             paths->fingers = paths->terms = 1;
-            paths->series[0][0] = paths->steady_gain;
+            paths->places[0] = paths->steady.place;
+            paths->series[0][0] = paths->steady.gain;
         }
         self->unrest[user] +=
             UNREST_GAIN * (MIN(paths->unrest, SUDDEN_UNREST) - self->unrest[user]);

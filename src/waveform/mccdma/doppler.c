@@ -6,11 +6,11 @@
 
 #include "dsp/samples.h"
 
-#define LEAST_NOISE 2e-3   // motion below this does no harm
-#define WIDEST_FILTER 0.55 // beyond it, five pilots interpolate worse than -25 dB
+#define LEAST_NOISE 2e-3     // motion below this does no harm
+#define WIDEST_FILTER 0.55   // beyond it, five pilots interpolate worse than -25 dB
 #define WIDEST_IN_FADES 0.25 // a strong signal lives through fades that are deeper than that error
 #define CLEAR_DECISIONS 0.02 // noise, below which a signal counts as strong
-#define HARMFUL_WALK 0.1   // error between two pilots, over the noise
+#define HARMFUL_WALK 0.1     // error between two pilots, over the noise
 #define SCORE_KEPT 0.7
 #define WORST_SCORE (-2.0) // that is remembered, so that one damaged slot is soon forgotten
 #define JAKES_WIDTH 2.45   // of the flat spectrum with the same rms width, over the Doppler shift

@@ -103,12 +103,13 @@ static void add_while_on(Interferer *self, const cf32 *samples, cf32 *out) {
         add_span(samples, out, 0, CHANNEL_BLOCK);
         return;
     }
-    for (;; self->period_start += setup->period) {
+    for (;;) {
         add_span(samples, out, place_in_block(self, self->period_start),
                  place_in_block(self, self->period_start + setup->duty * setup->period));
         if (place_in_block(self, self->period_start + setup->period) == CHANNEL_BLOCK) {
             return;
         }
+        self->period_start += setup->period;
     }
 }
 

@@ -187,13 +187,13 @@ static bool add_file(Interference *self, Arena *arena, const Settings *file, con
     return ok;
 }
 
-// Each is enough to stop any shipped profile that has no front end.
+// Strong enough to stop a receiver without a front end, and weak enough for an 8-bit radio.
 static void add_extras(Interference *self) {
-    add_source(self, INTERFERER_CARRIER, 30.0)->frequency = 0.14;
-    InterfererSetup *fm = add_source(self, INTERFERER_CARRIER, 20.0);
+    add_source(self, INTERFERER_CARRIER, 20.0)->frequency = 0.14;
+    InterfererSetup *fm = add_source(self, INTERFERER_CARRIER, 15.0);
     fm->frequency = -0.07;
     fm->deviation = fmin(2500.0 / self->sample_rate, 0.0025);
-    add_clicks(self, 30.0, fmin(20.0, 400e6 / self->sample_rate), 0.01);
+    add_clicks(self, 25.0, fmin(20.0, 400e6 / self->sample_rate), 0.01);
 }
 
 Interference *interference_create(Arena *arena, const ChannelSetup *setup, Error *error) {

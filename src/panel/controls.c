@@ -69,7 +69,7 @@ static void turn_interferers(const Controls *self, const Report *report, int ste
                              StationConfig *config) {
     (void)report;
     static const char *const added[CHANNEL_EXTRA_INTERFERERS + 1] = {
-        "none", "a tone 30 dB over the signal", "a tone and a voice channel",
+        "none", "a tone 20 dB over the signal", "a tone and a voice channel",
         "a tone, a voice channel and clicks"};
     const size_t count =
         (config->emulator.extra_interferers + COUNT_OF(added) + step) % COUNT_OF(added);

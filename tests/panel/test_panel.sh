@@ -51,7 +51,7 @@ LC_ALL=C grep -q $'\xe2[\xa1-\xa3]' screen || fail "no Braille"
 press Up "Eb/N0 dB .* 6\.5 "
 press Left "Eb/N0 dB .* 6\.4 "
 press f "carrier kHz +50\... +50\."
-press j "Spectrum, dB: 1 cut"
+press j "Spectrum, dB: [12] cut" # the radio may add its image
 press x "front end off"
 press J "added interferers: none"
 press x "front end is on"

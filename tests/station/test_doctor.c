@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "dsp/gaussian.h"
-#include "station/doctor/band_scan.h"
+#include "station/doctor/sample_check.h"
 #include "station/doctor/verdict.h"
 #include "support/testing.h"
 
@@ -22,9 +22,9 @@ static BandFindings scan_of(Arena *arena, float tone_amplitude) {
                        tone_amplitude * (phasor(0.1 * (double)n) + 3.0f * phasor(-0.3 * (double)n));
         samples[n] = x + 0.03f * I * conjf(x) + 0.1f;
     }
-    BandScan *scan = band_scan_create(arena, &error);
-    band_scan_add(scan, samples, COUNT);
-    return band_scan_findings(scan, 100e6, 1e6);
+    SampleCheck *scan = sample_check_create(arena, &error);
+    sample_check_add(scan, samples, COUNT);
+    return sample_check_findings(scan, 100e6, 1e6);
 }
 
 static void a_scan_finds_floor_spike_image_and_signals(void **state) {

@@ -53,17 +53,17 @@ bool doctor_find(Doctor *self, Error *error) {
 
 typedef struct Capture {
     double rate, frequency, seconds;
-    BandScan *scan; // may be NULL
+    SampleCheck *scan; // may be NULL
     double arrived;
     RadioStatus status; // with the overruns since it settled
 } Capture;
 
-static void drain(const Doctor *self, Ring *ring, BandScan *scan, double seconds) {
+static void drain(const Doctor *self, Ring *ring, SampleCheck *scan, double seconds) {
     const double end = wall_seconds() + seconds;
     for (size_t n = 0; wall_seconds() < end && !*self->interrupted && !ring_drained(ring); n++) {
         const SampleBlock *block = ring_begin_read(ring, WATCH_TIME);
         if (block && scan && n % SCANNED_SHARE == 0) {
-            band_scan_add(scan, block->samples, block->count);
+            sample_check_add(scan, block->samples, block->count);
         }
         if (block) {
             ring_end_read(ring);
@@ -143,11 +143,11 @@ bool doctor_scan(Doctor *self, Error *error) {
                        .frequency =
                            below > self->radio.rx.frequency.min ? below : self->setup.frequency,
                        .seconds = SCAN_TIME,
-                       .scan = band_scan_create(self->arena, error)};
+                       .scan = sample_check_create(self->arena, error)};
     if (!capture.scan || !run_capture(self, &capture, error)) {
         return false;
     }
-    self->band = band_scan_findings(capture.scan, capture.frequency, rate);
+    self->band = sample_check_findings(capture.scan, capture.frequency, rate);
     self->scan_gain_db = capture.status.rx_gain_db;
     self->clipped_fraction = capture.status.clipped_fraction;
     return true;

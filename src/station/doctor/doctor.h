@@ -5,7 +5,7 @@
 
 #include "radio/soapy/list.h"
 #include "radio/soapy/soapy.h"
-#include "station/doctor/band_scan.h"
+#include "station/doctor/sample_check.h"
 #include "station/doctor/verdict.h"
 
 enum {

@@ -23,11 +23,11 @@ typedef struct BandFindings {
     size_t occupant_count;
 } BandFindings;
 
-typedef struct BandScan BandScan;
+typedef struct SampleCheck SampleCheck;
 
-BandScan *band_scan_create(Arena *arena, Error *error);
+SampleCheck *sample_check_create(Arena *arena, Error *error);
 
 // The pieces need not follow one another.
-void band_scan_add(BandScan *self, const cf32 *samples, size_t count);
+void sample_check_add(SampleCheck *self, const cf32 *samples, size_t count);
 
-BandFindings band_scan_findings(BandScan *self, double centre, double sample_rate);
+BandFindings sample_check_findings(SampleCheck *self, double centre, double sample_rate);

@@ -1,7 +1,7 @@
 // The spectrum is an averaged periodogram, and the floor a low quantile of its bins. The spike is
 // the mean. The image needs no test signal: for y = x + k·conj(x), where x is noise or any signal
 // that turns, k ≈ E[y²] / (2·E[|y|²]).
-#include "station/doctor/band_scan.h"
+#include "station/doctor/sample_check.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,7 +19,7 @@ enum {
     BRIDGED_BINS = 4, // a dip this narrow does not split a signal
 };
 
-struct BandScan {
+struct SampleCheck {
     Fft *fft;
     cf32 *in, *out;
     float window[BINS];
@@ -29,8 +29,8 @@ struct BandScan {
     size_t segments;
 };
 
-BandScan *band_scan_create(Arena *arena, Error *error) {
-    BandScan *self = ARENA_NEW(arena, BandScan, 1);
+SampleCheck *sample_check_create(Arena *arena, Error *error) {
+    SampleCheck *self = ARENA_NEW(arena, SampleCheck, 1);
     cf32 *in = ARENA_NEW(arena, cf32, BINS);
     cf32 *out = ARENA_NEW(arena, cf32, BINS);
     if (!arena_ok(arena, error)) {
@@ -45,7 +45,7 @@ BandScan *band_scan_create(Arena *arena, Error *error) {
     return self->fft ? self : NULL;
 }
 
-void band_scan_add(BandScan *self, const cf32 *samples, size_t count) {
+void sample_check_add(SampleCheck *self, const cf32 *samples, size_t count) {
     const cf32 mean = count >= BINS ? samples_moments(samples, count).mean : 0.0f;
     for (size_t start = 0; start + BINS <= count; start += BINS) {
         for (size_t n = 0; n < BINS; n++) {
@@ -67,7 +67,7 @@ static int by_size(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static double find_floor(const BandScan *self) {
+static double find_floor(const SampleCheck *self) {
     double sorted[USED_BINS];
     memcpy(sorted, self->power + EDGE_BINS, sizeof sorted);
     qsort(sorted, USED_BINS, sizeof *sorted, by_size);
@@ -88,7 +88,7 @@ static void keep_if_strong(BandFindings *findings, Occupant occupant) {
     }
 }
 
-static void find_occupants(const BandScan *self, double floor, double centre, double bin_hertz,
+static void find_occupants(const SampleCheck *self, double floor, double centre, double bin_hertz,
                            BandFindings *findings) {
     const double threshold = floor * from_db(OCCUPIED_DB);
     for (size_t first = EDGE_BINS; first < BINS - EDGE_BINS; first++) {
@@ -109,7 +109,7 @@ static void find_occupants(const BandScan *self, double floor, double centre, do
     }
 }
 
-BandFindings band_scan_findings(BandScan *self, double centre, double sample_rate) {
+BandFindings sample_check_findings(SampleCheck *self, double centre, double sample_rate) {
     const double segments = (double)self->segments;
     const double floor = find_floor(self);
     const double reach = 0.5 * sample_rate * USED_BINS / BINS;

@@ -107,15 +107,14 @@ static const char *spectrum_title(const FrontendStatus *frontend, char *text, si
     const Removal *removal = &frontend->removal;
     const bool blanks = removal->blanked_share >= least_shown_share;
     if (frontend->off) {
-        return "Spectrum, dB: front end off";
+        return "Spectrum: front end off";
     }
     if (removal->notch_count > 0 && blanks) {
-        snprintf(text, size, "Spectrum: %zu cut, %.1f%% blanked", removal->notch_count,
-                 100.0 * removal->blanked_share);
+        snprintf(text, size, "Spectrum: %zu cut, clicks", removal->notch_count);
     } else if (removal->notch_count > 0) {
         snprintf(text, size, "Spectrum, dB: %zu cut", removal->notch_count);
     } else if (blanks) {
-        snprintf(text, size, "Spectrum, dB: %.1f%% blanked", 100.0 * removal->blanked_share);
+        snprintf(text, size, "Spectrum: %.1f%% blanked", 100.0 * removal->blanked_share);
     } else {
         return "Spectrum, dB";
     }

@@ -7,6 +7,7 @@
 #include "frontend/frontend.h"
 #include "mac/loss_counter.h"
 #include "mac/reassembler.h"
+#include "mac/segment.h"
 #include "port/port.h"
 
 static _Thread_local Error last_error;
@@ -15,6 +16,7 @@ static _Thread_local Error last_error;
 struct WeftTransmitter {
     Arena *arena;
     Transmitter *transmitter;
+    Segmenter *segmenter;
     uint8_t message[MAX_BURST_BYTES];
 };
 
@@ -94,7 +96,8 @@ WeftTransmitter *weft_transmitter_create(const WeftProfile *profile) {
         return NULL;
     }
     self->transmitter = transmitter_create(self->arena, unwrap(profile), ALL_USERS, &last_error);
-    return finish_handle(self, self->transmitter);
+    self->segmenter = segmenter_create(self->arena, self->transmitter, &last_error);
+    return finish_handle(self, self->segmenter);
 }
 
 void weft_transmitter_destroy(WeftTransmitter *transmitter) {
@@ -107,13 +110,14 @@ int weft_transmitter_send(WeftTransmitter *transmitter, const void *bytes, size_
         return -1;
     }
     const Message message = {.kind = PAYLOAD_DATAGRAM, .length = length};
-    if (!transmitter_send(transmitter->transmitter, &message, transmitter->message, &last_error)) {
+    if (!transmitter_check(transmitter->transmitter, &message, &last_error)) {
         return -1;
     }
     if (length > 0) {
         memcpy(transmitter->message, bytes, length);
     }
-    return 0;
+    return segmenter_send(transmitter->segmenter, &message, transmitter->message, &last_error) ? 0
+                                                                                               : -1;
 }
 
 size_t weft_transmitter_read(WeftTransmitter *transmitter, float *samples, size_t capacity) {
@@ -164,8 +168,9 @@ size_t weft_channel_process(WeftChannel *channel, const float *in, size_t count,
 
 static void take_frame(void *context, const FrameReport *frame) {
     WeftReceiver *self = context;
+    Segment segment;
     Packet packet;
-    if (reassembler_take(self->reassembler, frame, &packet)) {
+    if (reassembler_take(self->reassembler, segment_open(frame, &segment), &packet)) {
         self->output->operations->write(self->output, packet.bytes, packet.data_length,
                                         &last_error);
     }

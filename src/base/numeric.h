@@ -56,6 +56,11 @@ static inline size_t round_up(size_t amount, size_t unit) {
     return divide_up(amount, unit) * unit;
 }
 
+// 0, 1, -1, 2, -2 and so on: guesses in the order of their distance.
+static inline int outward(int trial) {
+    return trial % 2 ? (trial + 1) / 2 : -trial / 2;
+}
+
 // Where the parabola through three equally spaced values peaks: -0.5 to 0.5 from the middle one.
 static inline double parabola_peak(double before, double middle, double after) {
     const double curvature = 2.0 * middle - before - after;

@@ -101,6 +101,22 @@ Settings *settings_parse(Arena *arena, const char *origin, const unsigned char *
     return from_text(arena, origin, text_decode(arena, origin, bytes, size, error), error);
 }
 
+Settings *settings_copy_given(const Settings *settings, Arena *arena, Error *error) {
+    Settings *copy = ARENA_NEW(arena, Settings, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    copy->arena = arena;
+    copy->origin = settings->origin;
+    for (const Entry *entry = settings->entries; entry < settings->entries + settings->entry_count;
+         entry++) {
+        if (entry->written && !assign(copy, entry->name, entry->written, entry->line, error)) {
+            return NULL;
+        }
+    }
+    return copy;
+}
+
 Settings *settings_open(Arena *arena, const char *group, const char *noun, const char *name_or_path,
                         Error *error) {
     const ShippedFile *file = shipped_find(group, name_or_path);

@@ -45,6 +45,9 @@ Settings *settings_open(Arena *arena, const char *group, const char *noun, const
 Settings *settings_parse(Arena *arena, const char *origin, const unsigned char *bytes, size_t size,
                          Error *error);
 
+// A copy of the keys that were given, to override and declare anew.
+Settings *settings_copy_given(const Settings *settings, Arena *arena, Error *error);
+
 // Applies "section.key=value".
 bool settings_override(Settings *settings, const char *assignment, Error *error);
 

@@ -23,7 +23,9 @@ static Figures figures_of(const Profile *profile, const Arguments *arguments) {
         .sample_rate = rate,
         .bit_rate = budget.bits_per_sample * rate,
         .bandwidth = profile->shape.bandwidth * rate,
-        .latency = (double)burst_samples(profile, 1) / rate,
+        .latency =
+            (double)burst_samples(profile->short_frames ? profile->short_frames : profile, 1) /
+            rate,
         .sensitivity_db = measured ? settings_real(profile->settings, "profile.sensitivity") : NAN,
         .overhead_db = budget.overhead_db,
     };
@@ -33,6 +35,8 @@ static bool print_profile_record(const Profile *profile, const Figures *figures,
     json_t *record = record_create("profile");
     record_text(record, "profile", profile->name);
     record_text(record, "waveform", profile->waveform->name);
+    json_object_set_new(record, "mode",
+                        profile->mode == NO_MODE ? json_null() : json_integer(profile->mode));
     record_text(record, "description", profile->description);
     record_count(record, "users", profile->users);
     record_count(record, "frame_bytes", profile->frame_bytes);
@@ -41,6 +45,7 @@ static bool print_profile_record(const Profile *profile, const Figures *figures,
     record_number(record, "bandwidth_hz", figures->bandwidth);
     record_number(record, "latency_seconds", figures->latency);
     record_number(record, "sensitivity_db", figures->sensitivity_db);
+    record_number(record, "peak_snr_db", profile_peak_snr_db(profile));
     record_number(record, "overhead_db", figures->overhead_db);
     return record_print(record, stdout, error);
 }

@@ -35,6 +35,8 @@ static void record_counts(json_t *record, const Report *report) {
     record_count_if(record, "frames_ok", report->receives, counts->frames_ok);
     record_count_if(record, "frames_bad", report->receives, counts->frames_bad);
     record_count_if(record, "frames_missed", report->receives, counts->frames_missed);
+    record_count_if(record, "headers_ignored", report->receives,
+                    report->link.rx.receiver.foreign.ignored);
     record_number(record, "fer", report->fer);
 
     // Errors in real data cannot be counted.

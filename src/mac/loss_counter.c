@@ -66,7 +66,8 @@ static bool had_time(const LossCounter *self, const Run *run, const BurstReport 
 // Samples can vanish unflagged, so on the same carrier any gap is believed.
 static bool may_continue(const LossCounter *self, const Run *run, const BurstReport *burst) {
     const BurstHeader *header = &burst->header;
-    const bool alike = run->last_burst && run->counts.profile == burst->profile &&
+    const bool both_modes = run->header.version == AIR_FORMAT_2 && header->version == AIR_FORMAT_2;
+    const bool alike = run->last_burst && (both_modes || run->counts.profile == burst->profile) &&
                        run->header.owner == header->owner &&
                        run->header.message.kind == header->message.kind &&
                        run->header.message.stream_id == header->message.stream_id;
@@ -136,7 +137,7 @@ static Run *make_room(LossCounter *self, const Run *spared) {
 // Before a transmitter's first header, only the whole bursts that fit the silence can have been
 // missed.
 static uint64_t frames_before_first(const LossCounter *self, const BurstReport *burst) {
-    const Profile *profile = burst->profile;
+    const Profile *profile = burst->profile->long_frames;
     const double silence = MAX(burst->reception.position + RAMP_SAMPLES - self->quiet_since, 0.0);
     const uint64_t bursts =
         (uint64_t)(silence / (double)burst_samples(profile, profile->burst_slots) + 0.001);
@@ -151,7 +152,7 @@ static Run *start_run(LossCounter *self, Run *earlier, const BurstReport *burst)
     *run = (Run){.first_burst = burst->number,
                  .earlier = earlier,
                  .charged = burst_wanted_frames(&burst->header, self->user, skipped),
-                 .counts = {.profile = burst->profile, .user = burst->header.owner}};
+                 .counts = {.user = burst->header.owner}};
     if (earlier) {
         earlier->later = run;
     }
@@ -174,6 +175,7 @@ static void note_burst(void *context, const BurstReport *burst) {
     run->next_sequence = (uint32_t)((burst->header.sequence + frames) % SEQUENCE_MODULUS);
     run->breaks = self->breaks;
     run->counts.reception = burst->reception;
+    run->counts.profile = burst->profile->long_frames;
     run->counts.bursts++;
     self->run_of_burst[burst->number % OPEN_BURSTS] = run;
 }

@@ -7,7 +7,9 @@
 typedef struct Buffer {
     uint64_t burst;     // its number; 0 while the buffer is free
     uint64_t last_used; // on the reassembler's clock; 0 while the buffer is free
-    size_t frames;      // that have arrived without a gap
+    Message message;
+    size_t length; // of the frames so far
+    size_t frames; // that have arrived without a gap
 } Buffer;
 
 struct Reassembler {
@@ -48,18 +50,24 @@ bool reassembler_take(Reassembler *self, const FrameReport *frame, Packet *packe
     Buffer *buffer = find_buffer(self, frame->burst->number);
     if (!buffer && usable && frame->index == 0) {
         buffer = claim_buffer(self, frame->burst->number);
+        buffer->message = *message;
     }
     if (!buffer) {
         return false;
     }
-    if (!usable || frame->index != buffer->frames) {
+    const bool same_message =
+        message->offset == buffer->message.offset && message->length == buffer->message.length;
+    if (!usable || !same_message || frame->index != buffer->frames ||
+        frame->message_offset != buffer->length) {
         *buffer = (Buffer){0};
         return false;
     }
     uint8_t *bytes = self->bytes[buffer - self->buffers];
     memcpy(bytes + frame->message_offset, frame->bytes, frame->length);
     buffer->last_used = ++self->clock;
-    if (++buffer->frames < frame->frame_count) {
+    buffer->frames++;
+    buffer->length += frame->length;
+    if (buffer->length < message->length) {
         return false;
     }
     *buffer = (Buffer){0};

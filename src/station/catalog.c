@@ -42,7 +42,7 @@ static const Profile *find_profile(const Catalog *catalog, const BurstHeader *he
     const Profile *found = NULL;
     for (size_t i = 0; i < catalog->count; i++) {
         const Profile *profile = catalog->profiles[i];
-        if (profile->identity == header->identity &&
+        if (profile->air_format == header->version && profile->identity == header->identity &&
             (!found || profile->variant == header->variant)) {
             found = profile;
         }
@@ -53,11 +53,14 @@ static const Profile *find_profile(const Catalog *catalog, const BurstHeader *he
 char *catalog_describe_foreign_header(char *buffer, size_t size, const Catalog *catalog,
                                       const BurstHeader *header, const Profile *own, int user) {
     const Profile *known = find_profile(catalog, header);
-    const bool followed = own ? own->identity == header->identity : known != NULL;
-    if (header->version != AIR_FORMAT_VERSION) {
-        snprintf(buffer, size,
-                 "hearing air format %u, but this weft speaks %d; run one version at both ends",
-                 header->version, AIR_FORMAT_VERSION);
+    const bool followed =
+        own ? own->air_format == header->version && own->identity == header->identity
+            : known != NULL;
+    if (header->version != header_format(header)) {
+        snprintf(
+            buffer, size,
+            "hearing air format %u, but this weft speaks 1 and 2; run one version at both ends",
+            header->version);
     } else if (followed && user != ALL_USERS) {
         const UserRange users = header_payload_users(header);
         snprintf(buffer, size, "hearing payload for users %u to %u, but none for --user %d",

@@ -6,6 +6,7 @@
 #include "base/thread.h"
 #include "base/thread_pool.h"
 #include "base/triple_buffer.h"
+#include "mac/segment.h"
 #include "mac/stream_format.h"
 #include "station/frames_in_flight.h"
 
@@ -94,7 +95,10 @@ static void take_frame(void *context, const FrameReport *frame) {
     if (setup->tx_thread) {
         in_flight_note_frame(&self->in_flight, frame, tx_thread_status(setup->tx_thread).frames);
     }
-    if (frame->ok && frame->header->message.kind != PAYLOAD_PATTERN) {
+    Segment segment;
+    frame = segment_open(frame, &segment);
+    const PayloadKind kind = frame->header->message.kind;
+    if (frame->ok && (kind == PAYLOAD_STREAM || kind == PAYLOAD_DATAGRAM)) {
         remember_text(self, frame);
     }
     if (setup->sink) {

@@ -5,9 +5,11 @@
 
 #include "base/clock.h"
 #include "base/thread.h"
+#include "mac/segment.h"
 
 struct TxThread {
     TxThreadSetup setup;
+    Segmenter *segmenter;
     Thread thread;
     Error error;
     size_t pause_due; // blocks
@@ -22,7 +24,8 @@ TxThread *tx_thread_create(Arena *arena, const TxThreadSetup *setup, Error *erro
         return NULL;
     }
     self->setup = *setup;
-    return self;
+    self->segmenter = segmenter_create(arena, setup->transmitter, error);
+    return self->segmenter ? self : NULL;
 }
 
 // Frames that the next burst may carry; 0 once a limit is reached.
@@ -72,10 +75,10 @@ static void write_pause(TxThread *self) {
 static bool send_packet(TxThread *self, const Packet *packet) {
     Transmitter *transmitter = self->setup.transmitter;
     transmitter_set_sequence(transmitter, (uint32_t)(self->frames % SEQUENCE_MODULUS));
-    if (!transmitter_send(transmitter, &packet->message, packet->bytes, &self->error)) {
+    if (!segmenter_send(self->segmenter, &packet->message, packet->bytes, &self->error)) {
         return false;
     }
-    self->frames += burst_frames(self->setup.profile, transmitter_header(transmitter));
+    self->frames += burst_frames(transmitter_profile(transmitter), transmitter_header(transmitter));
     self->payload_bytes += packet->data_length;
     self->samples += transmitter_remaining(transmitter);
     write_burst(self);

@@ -61,7 +61,8 @@ static inline bool users_include(UserRange users, unsigned user) {
 typedef struct SlotPlan {
     uint32_t sequence; // differs from slot to slot, and both ends know it: a seed
     UserRange active;
-    UserRange wanted; // the active users that the receiver decodes
+    UserRange wanted;    // the active users that the receiver decodes
+    unsigned redundancy; // which of its parity a rate-compatible code sends; others ignore it
 } SlotPlan;
 
 typedef struct Path {
@@ -216,7 +217,8 @@ typedef struct DecoderOperations {
 } DecoderOperations;
 
 typedef struct Waveform {
-    const char *name;
+    const char *name;           // of the system
+    const char *form;           // NULL for the paper's own
     const KeySpec *const *keys; // tables of profile keys; NULL ends the list
     const FormatOperations *format;
     const ModulatorOperations *modulator;

@@ -10,7 +10,7 @@
 enum {
     SLOTS = 2,
     ONE_SECOND = 2000000,
-    MAX_PROFILES = 64,
+    MAX_PROFILES = 128,
 };
 
 // Above the level for 1% frame loss, so that a lost frame is a fault and not bad luck.

@@ -135,8 +135,9 @@ static void a_foreign_header_is_reported_and_not_decoded(void **state) {
 static Signal header_alone(Arena *arena, const Profile *profile, const BurstHeader *header) {
     Error error;
     const Signal signal = air_silence(arena, 20 * profile->chirp_samples);
-    preamble_modulate_with_header(preamble_create(arena, profile->chirp_samples, &error), header,
-                                  signal.samples);
+    preamble_modulate_with_header(
+        preamble_create(arena, header_format(header), profile->chirp_samples, &error), header,
+        signal.samples);
     return signal;
 }
 
@@ -193,8 +194,7 @@ static void reports_give_position_snr_and_carrier(void **state) {
 
 static void a_header_that_promises_too_much_does_not_blind_it(void **state) {
     const Profile *profile = air_parse_profile(*state, TOY);
-    const BurstHeader header = {AIR_FORMAT_VERSION, profile->identity, .users = 1,
-                                .owner = ALL_USERS,
+    const BurstHeader header = {AIR_FORMAT_1, profile->identity, .users = 1, .owner = ALL_USERS,
                                 .message = {.length = MAX_BURST_BYTES, .stream_id = 9}};
     const Signal liar = header_alone(*state, profile, &header);
     const Signal both = air_join(*state, liar, air_send(*state, profile, ALL_USERS, 1, 3));
@@ -220,8 +220,8 @@ static void a_long_preamble_is_read_far_below_the_noise(void **state) {
 static void headers_round_trip_and_notice_any_flipped_bit(void **state) {
     (void)state;
     Random random = {2};
-    for (size_t trial = 0; trial < 3 * HEADER_BITS; trial++) {
-        const BurstHeader sent = {AIR_FORMAT_VERSION,
+    for (size_t trial = 0; trial < 3 * MAX_HEADER_BITS; trial++) {
+        const BurstHeader sent = {AIR_FORMAT_1,
                                   random_below(&random, 1 << 16),
                                   random_below(&random, 8),
                                   random_below(&random, SEQUENCE_MODULUS),
@@ -230,10 +230,10 @@ static void headers_round_trip_and_notice_any_flipped_bit(void **state) {
                                   {trial % 3, random_below(&random, MAX_BURST_BYTES),
                                    random_next(&random) >> 28,
                                    random_below(&random, STREAM_ID_MODULUS), trial % 2}};
-        uint8_t bits[HEADER_BITS];
+        uint8_t bits[MAX_HEADER_BITS];
         BurstHeader read;
         header_pack(&sent, bits);
-        assert_true(header_unpack(bits, &read));
+        assert_true(header_unpack(AIR_FORMAT_1, bits, &read));
         assert_true(read.identity == sent.identity && read.variant == sent.variant &&
                     read.sequence == sent.sequence && read.users == sent.users &&
                     read.owner == sent.owner);
@@ -242,8 +242,8 @@ static void headers_round_trip_and_notice_any_flipped_bit(void **state) {
                     read.message.offset == sent.message.offset &&
                     read.message.stream_id == sent.message.stream_id &&
                     read.message.last == sent.message.last);
-        bits[trial % HEADER_BITS] ^= 1;
-        assert_false(header_unpack(bits, &read));
+        bits[trial % MAX_HEADER_BITS] ^= 1;
+        assert_false(header_unpack(AIR_FORMAT_1, bits, &read));
     }
 }
 

@@ -3,7 +3,7 @@
 function(weft_embed variable folder)
   file(GLOB_RECURSE names RELATIVE "${folder}" CONFIGURE_DEPENDS "${folder}/*.ini")
   list(TRANSFORM names REPLACE "\\.ini$" "")
-  list(SORT names)
+  list(SORT names COMPARE NATURAL)
   set(rows "")
   foreach(name ${names})
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${folder}/${name}.ini")

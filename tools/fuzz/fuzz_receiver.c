@@ -5,13 +5,14 @@
 
 #include "base/shipped.h"
 #include "frontend/frontend.h"
+#include "mac/segment.h"
 #include "modem/format/burst.h"
 #include "modem/format/preamble.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
 enum {
-    MAX_PROFILES = 64
+    MAX_PROFILES = 128
 };
 
 typedef struct Input {
@@ -31,6 +32,11 @@ static const Profile *shipped_profile(size_t choice) {
 
 static void check_frame(void *context, const FrameReport *frame) {
     const Profile *profile = context;
+    Segment segment;
+    frame = segment_open(frame, &segment);
+    if (frame->header->version == AIR_FORMAT_2 && frame != &segment.frame) {
+        return;
+    }
     if (frame->length > profile->frame_bytes || frame->index >= frame->frame_count ||
         frame->message_offset + frame->length > frame->header->message.length) {
         abort();
@@ -40,17 +46,20 @@ static void check_frame(void *context, const FrameReport *frame) {
 static void push_header(Arena *arena, Frontend *frontend, const Profile *profile, Input input) {
     Error error;
     const BurstHeader header = {
-        .version = input.version < 240 ? AIR_FORMAT_VERSION : input.version,
+        .version = input.version < 240 ? profile->air_format : input.version,
         .identity = profile->identity,
         .variant = input.variant,
         .sequence = input.sequence,
         .users = input.users,
         .owner = input.owner - 1,
-        .message = {input.kind, input.length, input.offset, input.variant, input.last % 2}};
-    const size_t count = PREAMBLE_HEADER_CHIRPS * profile->chirp_samples;
+        .message = {input.kind, input.length, input.offset, input.variant, input.last % 2},
+        .frames = input.length,
+        .redundancy = input.last};
+    const size_t count = preamble_header_samples(header_format(&header), profile->chirp_samples);
     cf32 *samples = ARENA_NEW(arena, cf32, count);
-    preamble_modulate_with_header(preamble_create(arena, profile->chirp_samples, &error), &header,
-                                  samples);
+    preamble_modulate_with_header(
+        preamble_create(arena, header_format(&header), profile->chirp_samples, &error), &header,
+        samples);
     frontend_push(frontend, samples, count);
 }
 

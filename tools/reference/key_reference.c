@@ -25,7 +25,11 @@ int main(void) {
     print_heading("Every profile");
     print_keys(profile_keys);
     for (size_t i = 0; waveform_at(i); i++) {
-        print_heading(waveform_at(i)->name);
+        char title[64];
+        const char *form = waveform_at(i)->form;
+        snprintf(title, sizeof title, "%s%s%s", waveform_at(i)->name, form ? ", form " : "",
+                 form ? form : "");
+        print_heading(title);
         for (const KeySpec *const *table = waveform_at(i)->keys; *table; table++) {
             print_keys(*table);
         }

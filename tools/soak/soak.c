@@ -14,9 +14,10 @@
 #include "frontend/frontend.h"
 #include "lab/experiment.h"
 #include "mac/loss_counter.h"
+#include "mac/segment.h"
 
 enum {
-    MAX_PROFILES = 64,
+    MAX_PROFILES = 128,
     BLOCK = 8192,
     TURN_SAMPLES = 2000000,
     WARM_UP_TURNS = 600, // by then every profile has touched its buffers
@@ -44,6 +45,8 @@ static uint8_t stream_byte(uint64_t offset) {
 
 static void check_frame(void *context, const FrameReport *frame) {
     Soak *self = context;
+    Segment segment;
+    frame = segment_open(frame, &segment);
     const uint64_t offset = frame->header->message.offset + frame->message_offset;
     for (size_t i = 0; frame->ok && i < frame->length; i++) {
         const bool right = frame->bytes[i] == stream_byte(offset + i);
@@ -94,7 +97,8 @@ static Channel *draw_channel(Soak *self, Arena *arena, const Profile *profile, E
 }
 
 // One block in a thousand never reaches the receiver.
-static bool send_burst(Soak *self, Transmitter *transmitter, Channel *channel, Error *error) {
+static bool send_burst(Soak *self, Transmitter *transmitter, Segmenter *segmenter, Channel *channel,
+                       Error *error) {
     const uint32_t most = (uint32_t)transmitter_burst_bytes(transmitter);
     const Message message = {PAYLOAD_STREAM, random_below(&self->random, most + 1), self->offset, 0,
                              false};
@@ -102,7 +106,7 @@ static bool send_burst(Soak *self, Transmitter *transmitter, Channel *channel, E
         self->message[i] = stream_byte(self->offset++);
     }
     const uint32_t last_sequence = transmitter_header(transmitter)->sequence;
-    if (!transmitter_send(transmitter, &message, self->message, error)) {
+    if (!segmenter_send(segmenter, &message, self->message, error)) {
         return false;
     }
     self->wraps += transmitter_header(transmitter)->sequence < last_sequence;
@@ -119,9 +123,11 @@ static bool take_turn(Soak *self, Error *error) {
     const size_t choice = random_below(&self->random, (uint32_t)self->profile_count);
     Arena *arena = arena_create(error);
     Channel *channel = arena ? draw_channel(self, arena, self->profiles[choice], error) : NULL;
-    bool ok = channel;
+    Segmenter *segmenter =
+        channel ? segmenter_create(arena, self->transmitters[choice], error) : NULL;
+    bool ok = segmenter;
     for (const uint64_t end = self->samples + TURN_SAMPLES; ok && self->samples < end;) {
-        ok = send_burst(self, self->transmitters[choice], channel, error);
+        ok = send_burst(self, self->transmitters[choice], segmenter, channel, error);
     }
     arena_destroy(arena);
     return ok;

@@ -5,13 +5,12 @@
 // The preamble is an up-chirp, a down-chirp and a sync word.
 #pragma once
 
-#include "modem/format/header.h"
+#include "modem/format/preamble.h"
 #include "modem/format/profile.h"
 
 enum {
     RAMP_SAMPLES = 64,
     GAP_SAMPLES = 64,
-    PREAMBLE_HEADER_CHIRPS = 15, // preamble and header together, in chirp lengths
     MIN_CHIRP_SAMPLES = 512,
     MAX_CHIRP_SAMPLES = 16384,
 };

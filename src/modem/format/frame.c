@@ -17,8 +17,11 @@ size_t frame_payload_bytes(size_t frame_bits) {
     return frame_bits > FRAME_CRC_BITS ? (frame_bits - FRAME_CRC_BITS) / 8 : 0;
 }
 
-uint64_t frame_seed(uint32_t digest, size_t slot, unsigned user) {
-    return random_derive(digest, slot * MAX_USERS + user);
+uint64_t frame_seed(const BurstHeader *header, size_t slot, unsigned user) {
+    if (header->message.kind == PAYLOAD_PACKETS) {
+        return random_derive(0, 0);
+    }
+    return random_derive(header_digest(header), slot * MAX_USERS + user);
 }
 
 // As it lies in the frame: least significant byte first.

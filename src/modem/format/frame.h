@@ -10,8 +10,10 @@ enum {
 
 size_t frame_payload_bytes(size_t frame_bits);
 
-// The scrambler's seed for one user's frame in one slot. `digest` is the header's.
-uint64_t frame_seed(uint32_t digest, size_t slot, unsigned user);
+// The scrambler's seed for one user's frame in one slot. It depends on both and on the header, so
+// no frame passes in a wrong place. A packet is the exception: it is the same code word wherever it
+// is sent again, so that its receptions can be combined.
+uint64_t frame_seed(const BurstHeader *header, size_t slot, unsigned user);
 
 typedef struct Framer Framer;
 

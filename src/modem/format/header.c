@@ -5,8 +5,7 @@
 #include "dsp/bits.h"
 
 enum {
-    FIELD_BITS = 120,
-    CHECK_BITS = HEADER_BITS - FIELD_BITS,
+    CHECK_BITS = 18,
     OWNER_ALL = 127,
 };
 
@@ -22,13 +21,29 @@ typedef enum Field {
     STREAM_ID,
     LENGTH,
     OFFSET,
+    HAS_PACKETS,
+    REDUNDANCY,
+    FRAMES,
     FIELD_COUNT,
 } Field;
 
-static const unsigned widths[FIELD_COUNT] = {
-    [VERSION] = 3, [IDENTITY] = 16, [VARIANT] = 3,   [SEQUENCE] = 20, [USERS] = 6,   [OWNER] = 7,
-    [KIND] = 2,    [LAST] = 1,      [STREAM_ID] = 6, [LENGTH] = 20,   [OFFSET] = 36,
+// clang-format off
+static const unsigned widths[][FIELD_COUNT] = {
+    [AIR_FORMAT_1] = {[VERSION] = 3, [IDENTITY] = 16, [VARIANT] = 3, [SEQUENCE] = 20, [USERS] = 6,
+                      [OWNER] = 7, [KIND] = 2, [LAST] = 1, [STREAM_ID] = 6, [LENGTH] = 20,
+                      [OFFSET] = 36},
+    [AIR_FORMAT_2] = {[IDENTITY] = 11, [VARIANT] = 1, [SEQUENCE] = 20, [HAS_PACKETS] = 1,
+                      [REDUNDANCY] = 2, [FRAMES] = 13},
 };
+// clang-format on
+
+size_t header_bits(AirFormat format) {
+    size_t bits = CHECK_BITS;
+    for (size_t field = 0; field < FIELD_COUNT; field++) {
+        bits += widths[format][field];
+    }
+    return bits;
+}
 
 static void put_number(uint8_t **bits, uint64_t value, unsigned width) {
     while (width-- > 0) {
@@ -44,13 +59,13 @@ static uint64_t take_number(const uint8_t **bits, unsigned width) {
     return value;
 }
 
-static uint32_t digest_of(const uint8_t *bits) {
-    uint8_t bytes[FIELD_BITS / 8];
-    bits_pack(bits, FIELD_BITS, bytes);
-    return (uint32_t)crc32_z(0, bytes, sizeof bytes);
+static uint32_t digest_of(const uint8_t *bits, size_t count) {
+    uint8_t bytes[MAX_HEADER_BITS / 8];
+    bits_pack(bits, count, bytes);
+    return (uint32_t)crc32_z(0, bytes, count / 8);
 }
 
-void header_pack(const BurstHeader *header, uint8_t *bits) {
+static uint32_t pack_fields(const BurstHeader *header, uint8_t **bits) {
     const uint64_t fields[FIELD_COUNT] = {
         [VERSION] = header->version,
         [IDENTITY] = header->identity,
@@ -63,21 +78,30 @@ void header_pack(const BurstHeader *header, uint8_t *bits) {
         [STREAM_ID] = header->message.stream_id,
         [LENGTH] = header->message.length,
         [OFFSET] = header->message.offset,
+        [HAS_PACKETS] = header->message.kind != PAYLOAD_PATTERN,
+        [REDUNDANCY] = header->redundancy,
+        [FRAMES] = header->frames,
     };
-    uint8_t *next = bits;
+    const uint8_t *first = *bits;
     for (size_t field = 0; field < FIELD_COUNT; field++) {
-        put_number(&next, fields[field], widths[field]);
+        put_number(bits, fields[field], widths[header_format(header)][field]);
     }
-    put_number(&next, digest_of(bits), CHECK_BITS);
+    return digest_of(first, (size_t)(*bits - first));
 }
 
-bool header_unpack(const uint8_t *bits, BurstHeader *header) {
+void header_pack(const BurstHeader *header, uint8_t *bits) {
+    const uint32_t digest = pack_fields(header, &bits);
+    put_number(&bits, digest, CHECK_BITS);
+}
+
+bool header_unpack(AirFormat format, const uint8_t *bits, BurstHeader *header) {
     uint64_t fields[FIELD_COUNT];
     const uint8_t *next = bits;
     for (size_t field = 0; field < FIELD_COUNT; field++) {
-        fields[field] = take_number(&next, widths[field]);
+        fields[field] = take_number(&next, widths[format][field]);
     }
-    if (take_number(&next, CHECK_BITS) != digest_of(bits) % (1u << CHECK_BITS)) {
+    const uint32_t digest = digest_of(bits, (size_t)(next - bits));
+    if (take_number(&next, CHECK_BITS) != digest % (1u << CHECK_BITS)) {
         return false;
     }
     *header = (BurstHeader){
@@ -92,15 +116,25 @@ bool header_unpack(const uint8_t *bits, BurstHeader *header) {
                     .stream_id = (unsigned)fields[STREAM_ID],
                     .length = (size_t)fields[LENGTH],
                     .offset = fields[OFFSET]},
+        .frames = (unsigned)fields[FRAMES],
+        .redundancy = (unsigned)fields[REDUNDANCY],
     };
-    return header->version != AIR_FORMAT_VERSION ||
-           (fields[KIND] <= PAYLOAD_DATAGRAM && header->owner < MAX_USERS);
+    if (format == AIR_FORMAT_2) {
+        header->version = AIR_FORMAT_2;
+        header->owner = ALL_USERS;
+        header->message.kind = fields[HAS_PACKETS] ? PAYLOAD_PACKETS : PAYLOAD_PATTERN;
+        return true;
+    }
+    if (header->version == AIR_FORMAT_1) {
+        return fields[KIND] <= PAYLOAD_DATAGRAM && header->owner < MAX_USERS;
+    }
+    return header->version != AIR_FORMAT_2; // which has a header of its own
 }
 
 uint32_t header_digest(const BurstHeader *header) {
-    uint8_t bits[HEADER_BITS];
-    header_pack(header, bits);
-    return digest_of(bits);
+    uint8_t bits[MAX_HEADER_BITS];
+    uint8_t *next = bits;
+    return pack_fields(header, &next);
 }
 
 UserRange header_active_users(const BurstHeader *header) {

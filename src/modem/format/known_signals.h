@@ -18,6 +18,7 @@ void ramp_down(size_t chirp_samples, cf32 *out);
 typedef enum CoverSeed {
     COVER_HEADER = 1,
     COVER_MIDAMBLE = 2,
+    COVER_SHORT_HEADER = 3,
 } CoverSeed;
 
 // Pseudo-random chips; the first is 1.

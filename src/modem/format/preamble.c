@@ -6,21 +6,30 @@
 
 const ConvCode header_code = {7, 2, {0133, 0171}};
 
-Preamble *preamble_create(Arena *arena, size_t chirp_samples, Error *error) {
+size_t header_symbol_count(AirFormat format) {
+    return format == AIR_FORMAT_1 ? MAX_HEADER_SYMBOLS : MAX_HEADER_SYMBOLS / 2;
+}
+
+size_t preamble_header_samples(AirFormat format, size_t chirp_samples) {
+    return (PREAMBLE_CHIRPS + header_symbol_count(format) / SYMBOLS_PER_CHIRP) * chirp_samples;
+}
+
+Preamble *preamble_create(Arena *arena, AirFormat format, size_t chirp_samples, Error *error) {
     const size_t symbol_chips = chirp_samples / SYMBOLS_PER_CHIRP / 2;
+    const size_t chip_count = (SYNC_SYMBOLS + header_symbol_count(format)) * symbol_chips;
     Preamble *self = ARENA_NEW(arena, Preamble, 1);
     cf32 *chirps = ARENA_NEW(arena, cf32, 2 * chirp_samples);
-    cf32 *cover = ARENA_NEW(arena, cf32, WALSH_SYMBOLS * symbol_chips);
-    cf32 *chips = ARENA_NEW(arena, cf32, WALSH_SYMBOLS * symbol_chips);
+    cf32 *cover = ARENA_NEW(arena, cf32, chip_count);
+    cf32 *chips = ARENA_NEW(arena, cf32, chip_count);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    *self = (Preamble){chirp_samples, symbol_chips, chirps, cover, chips};
+    *self = (Preamble){format, chirp_samples, symbol_chips, chirps, cover, chips};
     for (size_t n = 0; n < chirp_samples; n++) {
         chirps[n] = chirp_sample(chirp_samples, (ptrdiff_t)n);
         chirps[chirp_samples + n] = conjf(chirps[n]);
     }
-    msk_cover(COVER_HEADER, cover, WALSH_SYMBOLS * symbol_chips);
+    msk_cover(format == AIR_FORMAT_1 ? COVER_HEADER : COVER_SHORT_HEADER, cover, chip_count);
     return self;
 }
 
@@ -30,22 +39,23 @@ void preamble_modulate(const Preamble *self, cf32 *out) {
 }
 
 void header_symbols(const BurstHeader *header, unsigned *symbols) {
-    uint8_t bits[HEADER_BITS];
-    uint8_t code_bits[HEADER_CODE_BITS];
+    const size_t count = header_symbol_count(header_format(header));
+    uint8_t bits[MAX_HEADER_BITS];
+    uint8_t code_bits[MAX_HEADER_CODE_BITS];
     header_pack(header, bits);
-    conv_encode(&header_code, bits, HEADER_BITS, code_bits);
-    memset(symbols, 0, HEADER_SYMBOLS * sizeof *symbols);
-    for (size_t c = 0; c < HEADER_CODE_BITS; c++) {
-        symbols[c % HEADER_SYMBOLS] |= code_bits[c] << (c / HEADER_SYMBOLS);
+    conv_encode(&header_code, bits, header_bits(header_format(header)), code_bits);
+    memset(symbols, 0, count * sizeof *symbols);
+    for (size_t c = 0; c < count * WALSH_BITS; c++) {
+        symbols[c % count] |= code_bits[c] << (c / count);
     }
 }
 
 void preamble_modulate_with_header(Preamble *self, const BurstHeader *header, cf32 *out) {
-    unsigned symbols[WALSH_SYMBOLS] = {0};
+    unsigned symbols[MAX_WALSH_SYMBOLS] = {0};
     header_symbols(header, symbols + SYNC_SYMBOLS);
     const size_t repeats = self->symbol_chips / WALSH_SIZE;
     size_t chip = 0;
-    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
+    for (size_t s = 0; s < SYNC_SYMBOLS + header_symbol_count(self->format); s++) {
         for (unsigned k = 0; k < WALSH_SIZE; k++) {
             const float sign = (float)(1 - 2 * __builtin_parity(symbols[s] & k));
             for (size_t r = 0; r < repeats; r++, chip++) {

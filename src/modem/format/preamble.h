@@ -1,8 +1,9 @@
 // The signal of a burst's preamble (up-chirp, down-chirp, sync word) and header.
 //
-// Sync word and header are one MSK signal of 52 symbols, each a quarter of a chirp long. A symbol
-// is a pseudo-random cover times one of 64 Walsh functions, so it can be read without knowing the
-// carrier's phase. The sync word is four symbols of Walsh function 0.
+// Sync word and header are one MSK signal of 52 symbols in air format 1, and 28 in format 2. A
+// symbol is a quarter of a chirp long, and is a pseudo-random cover times one of 64 Walsh
+// functions, so it can be read without knowing the carrier's phase. The sync word is four symbols
+// of Walsh function 0.
 #pragma once
 
 #include "fec/conv/convolutional.h"
@@ -14,18 +15,24 @@ enum {
     WALSH_SIZE = 1 << WALSH_BITS,
     SYMBOLS_PER_CHIRP = 4,
     SYNC_SYMBOLS = 4,
-    HEADER_SYMBOLS = 48,
-    WALSH_SYMBOLS = SYNC_SYMBOLS + HEADER_SYMBOLS,
-    HEADER_CODE_BITS = HEADER_SYMBOLS * WALSH_BITS,
+    MAX_HEADER_SYMBOLS = 48,
+    MAX_WALSH_SYMBOLS = SYNC_SYMBOLS + MAX_HEADER_SYMBOLS,
+    MAX_HEADER_CODE_BITS = MAX_HEADER_SYMBOLS * WALSH_BITS,
 };
 
-// Code bit c is bit c / HEADER_SYMBOLS, from the least significant, of symbol c % HEADER_SYMBOLS.
+// Of S symbols, code bit c is bit c / S, from the least significant, of symbol c % S.
 extern const ConvCode header_code;
 
-// Writes HEADER_SYMBOLS numbers of Walsh functions.
+size_t header_symbol_count(AirFormat format);
+
+// Writes the numbers of the header's Walsh functions.
 void header_symbols(const BurstHeader *header, unsigned *symbols);
 
+// Preamble and header together.
+size_t preamble_header_samples(AirFormat format, size_t chirp_samples);
+
 typedef struct Preamble {
+    AirFormat format;
     size_t chirp_samples;
     size_t symbol_chips;
     cf32 *chirps; // up, then down
@@ -33,12 +40,12 @@ typedef struct Preamble {
     cf32 *chips;
 } Preamble;
 
-Preamble *preamble_create(Arena *arena, size_t chirp_samples, Error *error);
+Preamble *preamble_create(Arena *arena, AirFormat format, size_t chirp_samples, Error *error);
 
 // Writes the PREAMBLE_CHIRPS, which are the same in every burst.
 void preamble_modulate(const Preamble *self, cf32 *out);
 
-// Writes PREAMBLE_HEADER_CHIRPS · chirp_samples.
+// Writes preamble_header_samples.
 void preamble_modulate_with_header(Preamble *self, const BurstHeader *header, cf32 *out);
 
 // The known samples that follow each slot.

@@ -21,6 +21,12 @@ const KeySpec profile_keys[] = {
      .help = "Version of the file format."},
     {.name = "profile.waveform", .type = KEY_TEXT, .fallback = "",
      .help = "The system. It decides which other keys exist."},
+    {.name = "profile.form", .type = KEY_TEXT, .fallback = "paper", .on_air = true,
+     .help = "`paper`, or a form of the system that the modes use, which has keys of its own."},
+    {.name = "profile.air_format", .type = KEY_INTEGER, .fallback = "1", .min = 1, .max = 2,
+     .on_air = true, .help = "2 has a short header, and frames that can be combined when repeated."},
+    {.name = "profile.mode", .type = KEY_INTEGER, .fallback = "63", .min = 0, .max = NO_MODE,
+     .on_air = true, .help = "Its rung on the ladder of modes, in air format 2; 63 for none."},
     {.name = "profile.description", .type = KEY_TEXT, .fallback = "",
      .help = "One line for `weft profiles`."},
     {.name = "profile.sample_rate", .type = KEY_REAL, .fallback = "2e6", .min = 1e3, .max = 1e9,
@@ -37,13 +43,16 @@ const KeySpec profile_keys[] = {
      .help = "Users that transmit; `--users` sets it. A receiver learns it from the header."},
     {.name = "burst.chirp", .type = KEY_INTEGER, .fallback = "512", .min = MIN_CHIRP_SAMPLES,
      .max = MAX_CHIRP_SAMPLES, .on_air = true,
-     .help = "Samples in a chirp, a power of two. Preamble and header take 15 times this; each "
-             "doubling lets them work 3 dB lower."},
+     .help = "Samples in a chirp, a power of two. Preamble and header take 15 times this, or 9 "
+             "in air format 2; each doubling lets them work 3 dB lower."},
     {.name = "burst.slots", .type = KEY_INTEGER, .fallback = "16", .min = 1, .max = 4096,
      .help = "Slots in a full burst. A slot holds one frame for each user."},
     {.name = "burst.marker", .type = KEY_INTEGER, .fallback = "0", .min = 0, .max = 65536,
      .on_air = true, .help = "The midamble: known samples after each slot, which time and carrier are tracked "
                              "on; a multiple of 8. 0 if the waveform's own pilots serve."},
+    {.name = "burst.short", .type = KEY_TEXT, .fallback = "", .on_air = true,
+     .help = "In air format 2: `section.key=value` for each key that differs in the short frames "
+             "of a short message, with spaces between."},
     {.name = "decoder.iterations", .type = KEY_INTEGER, .fallback = "1", .min = 1,
      .max = MAX_ITERATIONS, .help = "Most iterations, for a receiver that iterates."},
     {.name = "decoder.early_stop", .type = KEY_BOOLEAN, .fallback = "yes",
@@ -54,13 +63,22 @@ const KeySpec profile_keys[] = {
 
 static const Waveform *find_waveform(const Settings *settings, Error *error) {
     char names[128] = "";
+    char forms[128] = "";
     for (size_t i = 0; waveform_at(i); i++) {
-        if (text_same(waveform_at(i)->name, settings_text(settings, "profile.waveform"))) {
-            return waveform_at(i);
+        const Waveform *waveform = waveform_at(i);
+        const char *form = waveform->form ? waveform->form : "paper";
+        if (text_same(waveform->name, settings_text(settings, "profile.waveform"))) {
+            if (text_same(form, settings_text(settings, "profile.form"))) {
+                return waveform;
+            }
+            text_append(forms, sizeof forms, "%s%s", *forms ? ", " : "", form);
         }
-        text_append(names, sizeof names, "%s%s", i ? ", " : "", waveform_at(i)->name);
+        if (!waveform->form) {
+            text_append(names, sizeof names, "%s%s", *names ? ", " : "", waveform->name);
+        }
     }
-    settings_refuse(settings, "profile.waveform", error, "must be one of %s", names);
+    settings_refuse(settings, *forms ? "profile.form" : "profile.waveform", error,
+                    "must be one of %s", *forms ? forms : names);
     return NULL;
 }
 
@@ -91,6 +109,12 @@ static void read_keys(Profile *self) {
                           (uint32_t)crc32_z(0, (const Bytef *)system, strlen(system));
     self->identity = (hash ^ (hash >> 16)) & 0xFFFF;
     self->variant = settings_unsigned(settings, "profile.variant");
+    self->air_format = (AirFormat)settings_unsigned(settings, "profile.air_format");
+    self->mode = settings_unsigned(settings, "profile.mode");
+    if (self->air_format == AIR_FORMAT_2) {
+        self->identity = self->mode << SIGNATURE_BITS | self->identity % (1u << SIGNATURE_BITS);
+        self->variant = 0;
+    }
     self->description = settings_text(settings, "profile.description");
     self->sample_rate = settings_real(settings, "profile.sample_rate");
     self->working_ebn0 = settings_real(settings, "profile.working_ebn0");
@@ -99,6 +123,7 @@ static void read_keys(Profile *self) {
         self->shape.iterative ? settings_unsigned(settings, "decoder.iterations") : 1;
     self->early_stop = settings_boolean(settings, "decoder.early_stop");
     self->frame_bytes = frame_payload_bytes(self->shape.frame_bits);
+    self->frame_bytes -= MIN(self->frame_bytes, profile_packet_bytes(self) - self->frame_bytes);
     self->burst_slots = settings_unsigned(settings, "burst.slots");
     self->chirp_samples = settings_unsigned(settings, "burst.chirp");
     self->midamble_samples = settings_unsigned(settings, "burst.marker");
@@ -110,7 +135,9 @@ static bool check_shape(const Profile *self, Error *error) {
         return error_set(
             error, ERROR_INPUT,
             "%s: its keys make a frame of %zu bits; with its CRC a frame holds %d to %d",
-            self->name, shape->frame_bits, FRAME_CRC_BITS + 8, MAX_FRAME_BITS);
+            self->name, shape->frame_bits,
+            FRAME_CRC_BITS + 8 + (self->air_format == AIR_FORMAT_2 ? 8 * MAC_HEADER_BYTES : 0),
+            MAX_FRAME_BITS);
     }
     if (shape->slot_samples > MAX_SLOT_SAMPLES) {
         return error_set(error, ERROR_INPUT,
@@ -142,6 +169,17 @@ static bool check_burst(const Profile *self, Error *error) {
                            most_slots);
 }
 
+static bool check_air_format(const Profile *self, Error *error) {
+    const Settings *settings = self->settings;
+    if (self->air_format == AIR_FORMAT_2) {
+        return self->users == 1 ||
+               settings_refuse(settings, "users.active", error, "must be 1 in air format 2");
+    }
+    const char *key = self->mode != NO_MODE ? "profile.mode" : "burst.short";
+    return (self->mode == NO_MODE && !*settings_text(settings, "burst.short")) ||
+           settings_refuse(settings, key, error, "needs profile.air_format = 2");
+}
+
 static Profile *build(Arena *arena, const char *name, Settings *settings,
                       const char *const *overrides, size_t override_count, Error *error) {
     Profile *self = ARENA_NEW(arena, Profile, 1);
@@ -149,7 +187,7 @@ static Profile *build(Arena *arena, const char *name, Settings *settings,
     if (!settings || !arena_ok(arena, error)) {
         return NULL;
     }
-    *self = (Profile){.arena = arena, .name = name_copy, .settings = settings};
+    *self = (Profile){.arena = arena, .name = name_copy, .settings = settings, .long_frames = self};
     for (size_t i = 0; i < override_count; i++) {
         if (!settings_override(settings, overrides[i], error)) {
             return NULL;
@@ -163,7 +201,37 @@ static Profile *build(Arena *arena, const char *name, Settings *settings,
         return NULL;
     }
     read_keys(self);
-    return check_shape(self, error) && check_burst(self, error) ? self : NULL;
+    return check_shape(self, error) && check_air_format(self, error) && check_burst(self, error)
+               ? self
+               : NULL;
+}
+
+static bool add_short_frames(Profile *self, Error *error) {
+    char *changes = arena_copy_text(self->arena, settings_text(self->settings, "burst.short"));
+    Settings *settings = settings_copy_given(self->settings, self->arena, error);
+    if (!settings) {
+        return false;
+    }
+    const char *overrides[SETTINGS_MAX_KEYS] = {"burst.slots=1"};
+    size_t count = 1;
+    char *rest = NULL;
+    for (char *change = strtok_r(changes, " ", &rest); change && count < COUNT_OF(overrides);
+         change = strtok_r(NULL, " ", &rest)) {
+        overrides[count++] = change;
+    }
+    Profile *twin = build(self->arena, self->name, settings, overrides, count, error);
+    if (!twin) {
+        return error_prefix(error, "%s: with the keys of burst.short", self->name);
+    }
+    const bool same_preamble =
+        twin->air_format == self->air_format && twin->chirp_samples == self->chirp_samples;
+    twin->identity = self->identity;
+    twin->variant = 1;
+    twin->long_frames = self;
+    self->short_frames = twin;
+    return (same_preamble && twin->frame_bytes < self->frame_bytes) ||
+           settings_refuse(self->settings, "burst.short", error,
+                           "must make the frames shorter, and leave the preamble as it is");
 }
 
 // Without `text`, `name` is a shipped name or a path.
@@ -177,8 +245,9 @@ static Profile *load(const char *name, const char *text, const char *const *over
         text ? settings_parse(arena, name, (const unsigned char *)text, strlen(text), error)
              : settings_open(arena, "", "profile", name, error);
     Profile *self = build(arena, name, settings, overrides, override_count, error);
-    if (!self) {
+    if (!self || (*settings_text(settings, "burst.short") && !add_short_frames(self, error))) {
         arena_destroy(arena);
+        return NULL;
     }
     return self;
 }
@@ -236,4 +305,14 @@ LinkBudget profile_budget(const Profile *profile, unsigned users) {
                         .bit_energy = power * slot.bit_energy,
                         .overhead_db = to_db(energy / payload_bits / slot.bit_energy),
                         .bits_per_sample = payload_bits / samples};
+}
+
+double profile_peak_snr_db(const Profile *profile) {
+    if (!settings_given(profile->settings, "profile.sensitivity")) {
+        return NAN;
+    }
+    const LinkBudget budget = profile_budget(profile, profile->users);
+    const double ebn0_db =
+        settings_real(profile->settings, "profile.sensitivity") - budget.overhead_db;
+    return ebn0_db - to_db(budget.bit_energy);
 }

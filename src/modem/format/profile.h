@@ -2,13 +2,16 @@
 // It is read-only once open, and threads may share it. docs/profiles.md lists the keys.
 #pragma once
 
-#include "waveform/waveform.h"
+#include "modem/format/header.h"
 
 enum {
-    PROFILE_FORMAT_VERSION = 1
+    PROFILE_FORMAT_VERSION = 1,
+    NO_MODE = 63,
+    SIGNATURE_BITS = 5, // of a format 2 identity, below its mode
 };
 
-typedef struct Profile {
+typedef struct Profile Profile;
+struct Profile {
     Arena *arena;
     const char *name; // as it was asked for: a shipped name or a path
     const char *description;
@@ -27,7 +30,17 @@ typedef struct Profile {
     size_t burst_slots;  // in a full burst
     size_t chirp_samples;
     size_t midamble_samples;
-} Profile;
+    AirFormat air_format;
+    unsigned mode; // its rung on the ladder, or NO_MODE
+    // In format 2 a profile may have a twin with short frames, for short messages. Both point to
+    // the one with long frames, and only that one points to its twin.
+    const Profile *long_frames, *short_frames;
+};
+
+// What a frame holds: its payload and, in format 2, the MAC's header.
+static inline size_t profile_packet_bytes(const Profile *profile) {
+    return profile->frame_bytes + (profile->air_format == AIR_FORMAT_2 ? MAC_HEADER_BYTES : 0);
+}
 
 // `overrides` are "section.key=value", applied in order.
 Profile *profile_open(const char *name_or_path, const char *const *overrides, size_t override_count,
@@ -77,3 +90,7 @@ typedef struct LinkBudget {
 } LinkBudget;
 
 LinkBudget profile_budget(const Profile *profile, unsigned users);
+
+// Full scale over the noise across the sample rate, in dB, at the profile's measured sensitivity.
+// NAN if it states none.
+double profile_peak_snr_db(const Profile *profile);

@@ -103,14 +103,13 @@ void batch_set_iterations(Batch *self, unsigned iterations) {
 }
 
 void batch_add(Batch *self, const BurstReport *burst, const ReceivedSlot *slot) {
-    const uint32_t digest = header_digest(&burst->header);
     self->burst = *burst;
     self->first_user = slot->wanted.first;
     self->slot_frames = slot->wanted.count;
     for (unsigned user = slot->wanted.first; users_include(slot->wanted, user); user++) {
         FrameState *frame = &self->frames[self->count];
         frame->place = burst_frame_place(self->profile, &burst->header, slot->index, user);
-        frame->seed = frame_seed(digest, slot->index, user);
+        frame->seed = frame_seed(&burst->header, slot->index, user);
         frame->reception = slot->reception;
         frame->present = slot->present;
         frame->ok = false;
@@ -147,7 +146,7 @@ static BitCount count_raw_errors(Batch *self, const DecodePass *pass) {
         const FrameState *frame = &self->frames[i];
         if (!frame->place.is_filler && (frame->ok || (frame->present && carries_pattern(self)))) {
             framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
-                         self->profile->frame_bytes, self->bits);
+                         profile_packet_bytes(self->profile), self->bits);
             return self->profile->waveform->decoder->count_raw_errors(self->decoder, pass, i,
                                                                       self->bits);
         }
@@ -175,15 +174,14 @@ void batch_decode(Batch *self) {
     self->raw = count_raw_errors(self, &pass);
 }
 
-static bool passes_as_slot(Batch *self, size_t slot, uint32_t digest) {
+static bool passes_as_slot(Batch *self, size_t slot) {
     const BurstHeader *header = &self->burst.header;
-    return framer_open(self->framer, frame_seed(digest, slot, self->first_user), self->bits,
+    return framer_open(self->framer, frame_seed(header, slot, self->first_user), self->bits,
                        self->frames->bytes) &&
            slot < burst_slots(self->profile, header);
 }
 
 size_t batch_identify_slot(Batch *self, size_t guess) {
-    const uint32_t digest = header_digest(&self->burst.header);
     size_t found = SIZE_MAX;
     iterate(self, MIN(self->iterations, TRIAL_ITERATIONS));
     for (size_t i = 0; i < self->count; i++) {
@@ -191,7 +189,7 @@ size_t batch_identify_slot(Batch *self, size_t guess) {
     }
     for (size_t slot = guess - MIN(guess, IDENTIFIED_SLOTS);
          found == SIZE_MAX && slot <= guess + IDENTIFIED_SLOTS; slot++) {
-        found = passes_as_slot(self, slot, digest) ? slot : found;
+        found = passes_as_slot(self, slot) ? slot : found;
     }
     self->count = 0;
     return found;
@@ -207,7 +205,11 @@ static FrameReport count_frame(const Batch *self, const FrameState *frame, Frame
                           .bytes = frame->bytes,
                           .length = frame->place.length,
                           .message_offset = frame->place.offset,
-                          .iterations = frame->iterations};
+                          .iterations = frame->iterations,
+                          .soft = self->soft[frame - self->frames]};
+    if (report.header->message.kind == PAYLOAD_PACKETS) {
+        report.length = profile_packet_bytes(self->profile);
+    }
     if (carries_pattern(self)) {
         report.decoded =
             (BitCount){self->profile->shape.frame_bits, frame->errors[frame->iterations - 1]};

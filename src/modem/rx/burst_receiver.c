@@ -12,6 +12,7 @@ struct BurstReceiver {
     const Profile *profile;
     int user;
     DecodeQueue *queue;
+    SoftFrameHandler *on_soft_frame;
     SlotReader *reader;
     Recovery *recovery;
     void *modulator; // tells the recovery what the pilots are
@@ -43,6 +44,7 @@ BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *set
         .profile = profile,
         .user = setup->user,
         .queue = setup->queue,
+        .on_soft_frame = setup->on_soft_frame,
         .reader = slot_reader_create(arena, profile, setup->buffer, setup->scratch, error),
         .demodulator = profile_make_demodulator(profile, arena, error),
         .recovery = setup->recovery,
@@ -69,20 +71,28 @@ static double next_preamble_index(const BurstReceiver *self) {
     return (double)burst_samples(self->profile, self->slots);
 }
 
-void burst_receiver_start(BurstReceiver *self, const Acquisition *found, uint64_t number,
-                          double origin) {
-    const BurstHeader *header = &found->header;
-    const BurstHeader *last = &self->burst.header;
-    const bool same_transmitter = self->burst.number > 0 && self->burst.number + 1 == number &&
-                                  last->message.stream_id == header->message.stream_id;
-    if (!same_transmitter) {
-        self->tracker = (Tracker){0};
-        self->conditions = (SlotConditions){0};
+// In air format 2, a transmitter changes its mode as it likes.
+static bool may_be_same_transmitter(const BurstReceiver *self, const BurstReceiver *previous,
+                                    const BurstHeader *header) {
+    if (!previous) {
+        return false;
     }
-    if (!same_transmitter || header->users != last->users) {
+    const BurstHeader *last = &previous->burst.header;
+    return header->version == AIR_FORMAT_2
+               ? last->version == AIR_FORMAT_2
+               : previous == self && last->message.stream_id == header->message.stream_id;
+}
+
+void burst_receiver_start(BurstReceiver *self, const BurstReceiver *previous,
+                          const Acquisition *found, uint64_t number, double origin) {
+    const BurstHeader *header = &found->header;
+    const bool same_transmitter = may_be_same_transmitter(self, previous, header);
+    if (!same_transmitter || previous != self || header->users != self->burst.header.users) {
         burst_receiver_forget_snr(self);
     }
-    tracker_open(&self->tracker, found, same_transmitter ? next_preamble_index(self) : 0.0);
+    self->tracker = same_transmitter ? previous->tracker : (Tracker){0};
+    self->conditions = same_transmitter ? previous->conditions : (SlotConditions){0};
+    tracker_open(&self->tracker, found, same_transmitter ? next_preamble_index(previous) : 0.0);
     self->burst = (BurstReport){
         .number = number,
         .profile = self->profile,
@@ -170,6 +180,10 @@ static void take_slot(BurstReceiver *self, const Slot *slot, bool present) {
     Batch *batch = filling_batch(self);
     self->profile->waveform->demodulator->demodulate(self->demodulator, slot,
                                                      batch_free_frames(batch));
+    if (self->on_soft_frame && self->burst.header.message.kind == PAYLOAD_PACKETS) {
+        self->on_soft_frame(self->queue->outlet.context, &self->burst, self->slot,
+                            *batch_free_frames(batch));
+    }
     const ReceivedSlot received = {
         .index = self->slot,
         .wanted = slot->plan.wanted,

@@ -12,6 +12,7 @@ typedef struct BurstReceiverSetup {
     cf32 *scratch; // room for a slot and both its margins; burst receivers may share it
     Recovery *recovery;
     DecodeQueue *queue;
+    SoftFrameHandler *on_soft_frame; // may be NULL; its context is that of the queue's outlet
 } BurstReceiverSetup;
 
 // Averages over the bursts of one transmitter.
@@ -28,10 +29,11 @@ typedef struct BurstReceiver BurstReceiver;
 
 BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *setup, Error *error);
 
-// Starts on a burst. If that seems to come from the same transmitter as the last, the tracker keeps
-// what it knows. `origin` is the place in the buffer that reports call position 0.
-void burst_receiver_start(BurstReceiver *self, const Acquisition *found, uint64_t number,
-                          double origin);
+// Starts on a burst. If that seems to come from the same transmitter as the last, which `previous`
+// received, the tracker keeps what it knows; `previous` may be itself, or NULL. `origin` is the
+// place in the buffer that reports call position 0.
+void burst_receiver_start(BurstReceiver *self, const BurstReceiver *previous,
+                          const Acquisition *found, uint64_t number, double origin);
 
 // Of the burst being received, or else the last one.
 const BurstReport *burst_receiver_report(const BurstReceiver *self);

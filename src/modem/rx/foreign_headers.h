@@ -7,8 +7,9 @@
 #include "modem/sync/acquirer.h"
 
 typedef struct ForeignHeaders {
-    uint64_t confirmed; // how many
-    BurstHeader header; // the last of them
+    uint64_t ignored; // all of them, and absurd ones too
+    uint64_t confirmed;
+    BurstHeader header; // the last that was confirmed
 
     // The last one heard of each version.
     struct HeardHeader {

@@ -30,6 +30,7 @@ typedef struct FrameReport {
     size_t message_offset;     // where these bytes lie in the burst's message
     BitCount decoded;          // against the test pattern; no bits on other traffic
     unsigned iterations;       // used
+    const SoftFrame *soft;     // valid during the call
 } FrameReport;
 
 // Called in the order in which the frames were sent, on the thread that feeds the receiver.
@@ -44,6 +45,10 @@ typedef struct Monitor {
     void (*on_break)(void *context, double position); // the samples stop there, or some are lost
     void *context;
 } Monitor;
+
+// Hybrid ARQ: called between demodulator and decoder, it may add earlier receptions of the frame.
+typedef void SoftFrameHandler(void *context, const BurstReport *burst, size_t index,
+                              SoftFrame *soft);
 
 typedef struct FrameCounts {
     uint64_t frames_ok;

@@ -92,14 +92,13 @@ bool ideal_receiver_shortcut(IdealReceiver *self, const BurstHeader *header, dou
     const Profile *profile = self->profile;
     const size_t slots = burst_slots(profile, header);
     const ModulatorOperations *modulator = profile->waveform->modulator;
-    const uint32_t digest = header_digest(header);
     const double signal_power = profile_budget(profile, header->users).signal_power;
     for (size_t index = 0; index < slots; index++) {
         const SlotPlan plan = burst_slot_plan(header, index, self->user);
         const uint8_t *frames[MAX_USERS];
         for (unsigned i = 0; i < plan.active.count; i++) {
             uint8_t *bits = self->bits + i * profile->shape.frame_bits;
-            framer_build(self->framer, frame_seed(digest, index, plan.active.first + i), NULL, 0,
+            framer_build(self->framer, frame_seed(header, index, plan.active.first + i), NULL, 0,
                          bits);
             frames[i] = bits;
         }

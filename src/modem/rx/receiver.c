@@ -8,7 +8,7 @@
 #include "modem/sync/detector.h"
 
 enum {
-    SHIPPED_CHIRP_LENGTHS = 512 | 1024 | 2048 | 4096,
+    SHIPPED_CHIRP_LENGTHS = 512 | 1024 | 2048 | 4096 | 8192 | 16384,
     GIVE_UP_SAMPLES = 1 << 19, // of absent slots in a row, after which a burst is abandoned
     GIVE_UP_SLOTS = 3,         // and at least this many
     HOPELESS_SLOTS = 8,        // of bad frames in a row, after which it does not count as locked
@@ -36,8 +36,10 @@ struct Receiver {
 
 static bool can_decode(const Profile *profile, const BurstHeader *header) {
     const UserRange active = header_active_users(header);
-    return profile->identity == header->identity &&
-           active.first + active.count <= profile->shape.max_users;
+    const bool same_frames =
+        profile->air_format == AIR_FORMAT_1 || profile->variant == header->variant;
+    return profile->air_format == header->version && profile->identity == header->identity &&
+           same_frames && active.first + active.count <= profile->shape.max_users;
 }
 
 // Prefers the profile of the header's variant; any other of its identity decodes it too.
@@ -57,7 +59,7 @@ static BurstReceiver *find_burst_receiver(const Receiver *self, const BurstHeade
 
 static bool wants_header(void *context, const BurstHeader *header) {
     const Receiver *self = context;
-    if (header->version != AIR_FORMAT_VERSION || !find_burst_receiver(self, header)) {
+    if (header_is_absurd(header) || !find_burst_receiver(self, header)) {
         return false;
     }
     return self->user == ALL_USERS ||
@@ -82,47 +84,57 @@ static bool check_setup(const ReceiverSetup *setup, Error *error) {
 }
 
 // The samples that the longest slot needs, with its margins and the reach of a recovery.
-static size_t longest_slot_span(const ReceiverSetup *setup) {
+static size_t longest_slot_span(const Receiver *self) {
     size_t span = 0;
-    for (size_t i = 0; i < setup->profile_count; i++) {
-        const Profile *profile = setup->profiles[i];
+    for (size_t i = 0; i < self->profile_count; i++) {
+        const Profile *profile = self->profiles[i];
         span = MAX(span, profile->shape.margin_samples + slot_reader_lookahead(profile) +
                              recovery_reach(profile));
     }
     return span;
 }
 
+// Each profile, and its twin with short frames.
+static bool list_profiles(Receiver *self, Arena *arena, const ReceiverSetup *setup, Error *error) {
+    self->profiles = ARENA_NEW(arena, const Profile *, 2 * setup->profile_count);
+    for (size_t i = 0; i < setup->profile_count && self->profiles; i++) {
+        for (const Profile *profile = setup->profiles[i]; profile;
+             profile = profile->short_frames) {
+            self->profiles[self->profile_count++] = profile;
+        }
+    }
+    return arena_ok(arena, error);
+}
+
 static bool create_detector(Receiver *self, Arena *arena, const ReceiverSetup *setup,
                             Error *error) {
+    AcquirerSetup search = {.filter = {wants_header, note_foreign_header, self}};
     for (size_t i = 0; i < setup->profile_count; i++) {
+        search.formats |= 1u << setup->profiles[i]->air_format;
         self->own_chirp_lengths |= setup->profiles[i]->chirp_samples;
     }
     const size_t lengths =
         self->own_chirp_lengths | (setup->search_all_chirps ? SHIPPED_CHIRP_LENGTHS : 0);
     const size_t longest_chirp = (size_t)1 << (63 - __builtin_clzll(lengths));
-    const size_t slot_span = longest_slot_span(setup);
+    const size_t slot_span = longest_slot_span(self);
     self->lookahead = acquirer_lookahead(longest_chirp) + slot_span;
     // A search may go back to the slot before the one just read, and to the header before that.
-    const size_t span =
-        self->lookahead + slot_span + PREAMBLE_HEADER_CHIRPS * longest_chirp + SAMPLE_BUFFER_PIECE;
-    self->buffer = sample_buffer_create(arena, span, error);
-    const HeaderFilter filter = {wants_header, note_foreign_header, self};
-    self->detector =
-        self->buffer ? detector_create(arena, lengths, self->buffer, &filter, error) : NULL;
+    const size_t span = self->lookahead + slot_span +
+                        preamble_header_samples(AIR_FORMAT_1, longest_chirp) + SAMPLE_BUFFER_PIECE;
+    self->buffer = search.buffer = sample_buffer_create(arena, span, error);
+    self->detector = self->buffer ? detector_create(arena, lengths, &search, error) : NULL;
     return self->detector != NULL;
 }
 
 static bool create_burst_receivers(Receiver *self, Arena *arena, const ReceiverSetup *setup,
                                    Error *error) {
-    self->profile_count = setup->profile_count;
-    self->profiles = ARENA_NEW(arena, const Profile *, setup->profile_count);
-    self->bursts = ARENA_NEW(arena, BurstReceiver *, setup->profile_count);
-    cf32 *scratch = ARENA_NEW(arena, cf32, longest_slot_span(setup));
-    Recovery *recovery = recovery_create(arena, self->buffer, longest_slot_span(setup), error);
-    for (size_t i = 0; i < setup->profile_count && arena_ok(arena, error); i++) {
-        const BurstReceiverSetup burst = {setup->profiles[i], setup->user, self->buffer, scratch,
-                                          recovery,           &self->queue};
-        self->profiles[i] = setup->profiles[i];
+    self->bursts = ARENA_NEW(arena, BurstReceiver *, self->profile_count);
+    cf32 *scratch = ARENA_NEW(arena, cf32, longest_slot_span(self));
+    Recovery *recovery = recovery_create(arena, self->buffer, longest_slot_span(self), error);
+    for (size_t i = 0; i < self->profile_count && arena_ok(arena, error); i++) {
+        const BurstReceiverSetup burst = {
+            self->profiles[i], setup->user,  self->buffer,        scratch,
+            recovery,          &self->queue, setup->on_soft_frame};
         self->bursts[i] = burst_receiver_create(arena, &burst, error);
     }
     return arena_ok(arena, error);
@@ -140,10 +152,14 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
         .workers = setup->workers,
         .outlet = {&self->status.counts, setup->monitor, setup->on_frame, setup->context},
     };
-    return create_detector(self, arena, setup, error) &&
+    return list_profiles(self, arena, setup, error) && create_detector(self, arena, setup, error) &&
                    create_burst_receivers(self, arena, setup, error)
                ? self
                : NULL;
+}
+
+static const Profile *current_profile(const Receiver *self) {
+    return burst_receiver_report(self->current)->profile;
 }
 
 static void lose_lock(Receiver *self, bool report_rest) {
@@ -157,9 +173,10 @@ static void lose_lock(Receiver *self, bool report_rest) {
 static void start_burst(Receiver *self, const Acquisition *found) {
     ReceiverStatus *status = &self->status;
     lose_lock(self, true);
+    const BurstReceiver *previous = self->current;
     self->current = find_burst_receiver(self, &found->header);
-    burst_receiver_start(self->current, found, ++status->bursts, self->padding);
-    status->profile = burst_receiver_report(self->current)->profile;
+    burst_receiver_start(self->current, previous, found, ++status->bursts, self->padding);
+    status->profile = current_profile(self)->long_frames;
     status->header = found->header;
     status->lock = LOCK_TRACKING;
     detector_keep(self->detector, self->own_chirp_lengths);
@@ -172,7 +189,7 @@ static void take_slot(Receiver *self, double start) {
         return;
     }
     const size_t absent = burst_receiver_absent_slots(burst);
-    const size_t absent_samples = absent * self->status.profile->shape.slot_samples;
+    const size_t absent_samples = absent * current_profile(self)->shape.slot_samples;
     self->status.lock = absent ? LOCK_SEARCHING : LOCK_TRACKING;
     self->expects_next = !burst_receiver_is_busy(burst);
     if (absent == 0) {
@@ -185,7 +202,7 @@ static void take_slot(Receiver *self, double start) {
 
 // False if the slot at `start` needs more samples.
 static bool try_slot(Receiver *self, double start) {
-    const Profile *profile = self->status.profile;
+    const Profile *profile = current_profile(self);
     const double end = start + (double)profile->shape.slot_samples;
     const double last_read = start + (double)burst_receiver_lookahead(self->current);
     if (end > self->stream_end + CUT_OFF_SLACK) {
@@ -206,8 +223,8 @@ static Detection detect(Receiver *self, Acquisition *found) {
     if (!self->expects_next) {
         return detector_search(self->detector, expected.step, found);
     }
-    const Detection result =
-        detector_try(self->detector, self->status.profile->chirp_samples, &expected, found);
+    const Detection result = detector_try(self->detector, current_profile(self)->air_format,
+                                          current_profile(self)->chirp_samples, &expected, found);
     if (result == DETECTED_NOTHING) {
         lose_lock(self, true);
     }
@@ -309,7 +326,7 @@ void receiver_view(Receiver *self, WaveformView *view) {
     if (self->current) {
         burst_receiver_view(self->current, view);
     }
-    if (decoded && batch_profile(decoded) == self->status.profile) {
+    if (decoded && batch_profile(decoded) == current_profile(self)) {
         batch_view(decoded, view);
     }
 }

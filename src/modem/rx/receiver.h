@@ -14,6 +14,7 @@ typedef struct ReceiverSetup {
     int user;               // decode this user's frames alone, or ALL_USERS
     FrameHandler *on_frame; // may be NULL
     void *context;
+    SoftFrameHandler *on_soft_frame; // may be NULL; it gets `context` too
     Monitor monitor;
     Workers workers;
 } ReceiverSetup;

@@ -44,9 +44,9 @@ size_t recovery_reach(const Profile *profile) {
 static Template midamble_template(const LostBurst *lost) {
     const Profile *profile = lost->burst->profile;
     const cf32 *midamble = slot_reader_midamble(lost->reader);
-    const size_t count = MIN(profile->midamble_samples, SEGMENT_SAMPLES);
-    const Segment after = {midamble, (ptrdiff_t)profile->shape.slot_samples, count};
-    const Segment before = {midamble, -(ptrdiff_t)profile->midamble_samples, count};
+    const size_t count = MIN(profile->midamble_samples, TEMPLATE_PART_SAMPLES);
+    const TemplatePart after = {midamble, (ptrdiff_t)profile->shape.slot_samples, count};
+    const TemplatePart before = {midamble, -(ptrdiff_t)profile->midamble_samples, count};
     return (Template){{after, before}, lost->slot > 0 ? 2 : 1};
 }
 
@@ -70,11 +70,11 @@ static Template pilot_template(Recovery *self, const LostBurst *lost, size_t slo
             self->pilots[n] += self->scratch[n];
         }
     }
-    Template template = {.count = CLAMP(length / SEGMENT_SAMPLES, 1, MAX_SEGMENTS)};
+    Template template = {.count = CLAMP(length / TEMPLATE_PART_SAMPLES, 1, MAX_TEMPLATE_PARTS)};
     for (size_t i = 0; i < template.count; i++) {
         const size_t start = i * (length / template.count);
-        template.segments[i] =
-            (Segment){self->pilots + start, (ptrdiff_t)start, MIN(length, SEGMENT_SAMPLES)};
+        template.parts[i] = (TemplatePart){self->pilots + start, (ptrdiff_t)start,
+                                           MIN(length, TEMPLATE_PART_SAMPLES)};
     }
     return template;
 }
@@ -134,7 +134,7 @@ static bool try_frequencies(Recovery *self, LostBurst *lost, const Template *tem
         pow(tracker_timing_deviation(&lost->tracker, slot_index(lost->burst->profile, lost->slot)),
             2.0)};
     for (int trial = 0; offset.variance > 0.0 && trial <= 2 * each_way; trial++) {
-        const int spaces = trial % 2 ? (trial + 1) / 2 : -trial / 2;
+        const int spaces = outward(trial);
         const Measurement frequency = {offset.value + spaces * spacing,
                                        pow(fmin(3.0 * deviation, spacing), 2.0)};
         if (try_jump(lost, same_time, frequency, lost->slot)) {
@@ -147,9 +147,9 @@ static bool try_frequencies(Recovery *self, LostBurst *lost, const Template *tem
 static bool midambles_agree(Recovery *self, const LostBurst *lost, const Template *both) {
     const SyncState sync = predicted(lost);
     const Measurement after =
-        slot_finder_frequency(self->finder, &sync, &(Template){{both->segments[0]}, 1});
+        slot_finder_frequency(self->finder, &sync, &(Template){{both->parts[0]}, 1});
     const Measurement before =
-        slot_finder_frequency(self->finder, &sync, &(Template){{both->segments[1]}, 1});
+        slot_finder_frequency(self->finder, &sync, &(Template){{both->parts[1]}, 1});
     return after.variance * before.variance > 0.0 &&
            pow(after.value - before.value, 2.0) < 16.0 * (after.variance + before.variance);
 }

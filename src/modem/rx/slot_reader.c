@@ -27,7 +27,8 @@ SlotReader *slot_reader_create(Arena *arena, const Profile *profile, SampleBuffe
     SlotReader *self = ARENA_NEW(arena, SlotReader, 1);
     cf32 *heard_midamble = ARENA_NEW(arena, cf32, profile->midamble_samples + 2 * MIDAMBLE_EDGE);
     const size_t header_end_samples =
-        MIN(profile->shape.margin_samples, PREAMBLE_HEADER_CHIRPS * profile->chirp_samples);
+        MIN(profile->shape.margin_samples,
+            preamble_header_samples(profile->air_format, profile->chirp_samples));
     cf32 *header_end = ARENA_NEW(arena, cf32, header_end_samples);
     const cf32 *midamble = midamble_create(arena, profile->midamble_samples, error);
     if (!midamble) {
@@ -46,7 +47,7 @@ size_t slot_reader_lookahead(const Profile *profile) {
 }
 
 void slot_reader_start(SlotReader *self, const Acquisition *found) {
-    const size_t length = PREAMBLE_HEADER_CHIRPS * found->chirp_samples;
+    const size_t length = preamble_header_samples(self->profile->air_format, found->chirp_samples);
     memcpy(self->header_end, found->sent + length - self->header_end_samples,
            self->header_end_samples * sizeof *self->header_end);
 }

@@ -1,201 +1,162 @@
 // Acquisition in three steps, each of which discards most false alarms of the one before: the chirp
-// search, a correlation with the sync word, and the header's check. The decoded header then serves
-// as a long known signal for the fine estimates.
+// search, a correlation with the sync word, and the header's check. The air formats share their
+// chirps, and differ in the sync word.
 #include "modem/sync/acquirer.h"
 
-#include "dsp/samples.h"
-#include "modem/format/burst.h"
 #include "modem/sync/chirp_search.h"
 #include "modem/sync/header_rake.h"
 
 enum {
-    EDGE = RAKE_REACH + 8, // read around preamble and header; keeps the RAKE's FFT aligned
-    HEADER_TRIES = 4,      // candidates of one block whose header is read
-    LONE_FINGERS = 3,
-    FIT_ROUNDS = 4,
+    HEADER_TRIES = 4, // guesses of one block whose header is read, for each expected format
+    BLOCK_NEEDS_CHIRPS = SEARCH_STEP_CHIRPS + PREAMBLE_CHIRPS + 1,
 };
 
-// Powers over noise, which passes either about once in a thousand. A candidate's score is the sum
-// of both chirps and the sync word, since a path may fade during any one of them.
+// Powers over noise, which passes the first two about once in a thousand. A guess's score is the
+// sum of both chirps and the sync word, since a path may fade during any one of them.
 #define SYNC_THRESHOLD 7.0f
-#define CANDIDATE_THRESHOLD 29.0f
-#define LEAST_CHIRP_ENERGY 4.0 // over N0, on the strongest path
-#define CLOCK_SEARCH_RANGE 55e-6
-#define SETTLED_DELAY 0.12 // samples: a fit from a guess this close needs no further round
+#define GUESS_THRESHOLD 29.0f
+#define CLEAR_SYNC 16.0f
+#define CLEAR_GUESS 60.0f // worth a search over drift
+
+typedef struct Guess {
+    SyncState sync;
+    AirFormat format;
+    float score;
+} Guess;
 
 struct Acquirer {
     size_t chirp_samples;
-    SampleBuffer *buffer;
-    HeaderFilter filter;
+    AcquirerSetup setup;
     ChirpSearch *search;
-    HeaderRake *rake;
-    FineEstimator *fitter;
-    cf32 *preamble;
-    cf32 *samples;
+    HeaderReader *readers[AIR_FORMAT_2 + 1];
+    int64_t position;                // of the next block
+    Guess guesses[2 * HEADER_TRIES]; // of the last block, best first, and not yet read
+    size_t guess_count;
 };
 
-Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, SampleBuffer *buffer,
-                          const HeaderFilter *filter, Error *error) {
+Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, const AcquirerSetup *setup,
+                          Error *error) {
     Acquirer *self = ARENA_NEW(arena, Acquirer, 1);
-    Preamble *preamble = preamble_create(arena, chirp_samples, error);
-    if (!preamble) {
+    Preamble *first = preamble_create(arena, AIR_FORMAT_1, chirp_samples, error);
+    Preamble *second = preamble_create(arena, AIR_FORMAT_2, chirp_samples, error);
+    if (!second) {
         return NULL;
     }
     *self = (Acquirer){
         .chirp_samples = chirp_samples,
-        .buffer = buffer,
-        .filter = *filter,
-        .search = chirp_search_create(arena, preamble, error),
-        .rake = header_rake_create(arena, preamble, error),
-        .fitter = fine_estimator_create(arena, preamble, error),
-        .preamble = ARENA_NEW(arena, cf32, PREAMBLE_CHIRPS * chirp_samples),
-        .samples = ARENA_NEW(arena, cf32, PREAMBLE_HEADER_CHIRPS * chirp_samples + 2 * EDGE),
+        .setup = *setup,
+        .search = chirp_search_create(arena, first, error),
+        .readers = {[AIR_FORMAT_1] =
+                        header_reader_create(arena, first, setup->buffer, &setup->filter, error),
+                    [AIR_FORMAT_2] =
+                        header_reader_create(arena, second, setup->buffer, &setup->filter, error)},
+        .position = -(int64_t)chirp_samples, // a carrier offset puts the peak of a chirp before it
     };
-    if (!arena_ok(arena, error)) {
-        return NULL;
-    }
-    preamble_modulate(preamble, self->preamble);
-    return self;
+    return arena_ok(arena, error) ? self : NULL;
 }
 
 size_t acquirer_lookahead(size_t chirp_samples) {
-    return (SEARCH_STEP_CHIRPS + PREAMBLE_HEADER_CHIRPS + 1) * chirp_samples + 2 * EDGE;
+    return (SEARCH_STEP_CHIRPS + 1) * chirp_samples +
+           header_reader_lookahead(AIR_FORMAT_1, chirp_samples);
 }
 
-// The power of the correlation with the sync word, over what noise gives.
-static float sync_score(Acquirer *self, const SyncState *sync) {
-    const size_t length = self->chirp_samples;
-    sample_buffer_extract(self->buffer, sync, 2 * (ptrdiff_t)length, length, 1.0, self->samples);
-    return power_of(samples_correlate(self->samples, self->preamble + 2 * length, length)) /
-           (float)length;
-}
-
-static const cf32 *extract_header(Acquirer *self, const SyncState *sync) {
-    sample_buffer_extract(self->buffer, sync, -EDGE,
-                          PREAMBLE_HEADER_CHIRPS * self->chirp_samples + 2 * EDGE, 1.0,
-                          self->samples);
-    return self->samples + EDGE;
-}
-
-typedef enum Verdict {
-    UNREADABLE,
-    REFUSED,
-    ACCEPTED,
-} Verdict;
-
-// What looks like an echo may be another transmitter on the same carrier. So if all fingers
-// together give no header of ours, the strongest are tried alone.
-static Verdict read_fingers(Acquirer *self, Acquisition *found, ptrdiff_t *delay) {
-    const size_t fingers = header_rake_listen(self->rake, extract_header(self, &found->sync));
-    const size_t trials = fingers > 1 ? 1 + MIN(fingers, LONE_FINGERS) : fingers;
-    Verdict verdict = UNREADABLE;
-    for (size_t trial = 0; trial < trials && verdict != ACCEPTED; trial++) {
-        if (header_rake_decode(self->rake, trial ? trial - 1 : 0, trial ? 1 : fingers,
-                               &found->header, delay)) {
-            verdict = self->filter.wants(self->filter.context, &found->header) ? ACCEPTED : REFUSED;
+// Forgets the guesses that start between `from` and `to`, on a carrier within `width` of
+// `frequency`.
+static void forget_guesses(Acquirer *self, double from, double to, double frequency, double width) {
+    size_t kept = 0;
+    for (size_t i = 0; i < self->guess_count; i++) {
+        const SyncState *sync = &self->guesses[i].sync;
+        if (sync->start <= from || sync->start >= to ||
+            fabs(sync->frequency - frequency) >= width) {
+            self->guesses[kept++] = self->guesses[i];
         }
     }
-    return verdict;
+    self->guess_count = kept;
 }
 
-// A long header drifts by more than a chip at 50 ppm, so clock offsets are tried in turn, nearest
-// first, spaced so that one of them ends within half a sample.
-static Verdict read_header(Acquirer *self, const SyncState *guess, Acquisition *found,
-                           ptrdiff_t *delay) {
-    const double spacing = 1.0 / (double)((PREAMBLE_HEADER_CHIRPS - 1) * self->chirp_samples);
-    const int each_way = (int)((CLOCK_SEARCH_RANGE + fabs(guess->step - 1.0)) / spacing + 0.5);
-    for (int trial = 0; trial <= 2 * each_way; trial++) {
-        const int spaces = trial % 2 ? (trial + 1) / 2 : -trial / 2;
-        found->sync = *guess;
-        found->sync.step += spaces * spacing;
-        found->sync.start -= spaces * spacing * (double)self->chirp_samples;
-        if (trial > 0 && fabs(found->sync.step - 1.0) > CLOCK_SEARCH_RANGE + 0.5 * spacing) {
-            continue;
+void acquirer_skip_to(Acquirer *self, double position) {
+    const int64_t block = (int64_t)floor(position / 8.0) * 8 - (int64_t)self->chirp_samples / 4;
+    self->position = MAX(self->position, block);
+    forget_guesses(self, -INFINITY, (double)block, 0.0, INFINITY);
+}
+
+int64_t acquirer_position(const Acquirer *self) {
+    int64_t position = self->position;
+    for (size_t i = 0; i < self->guess_count; i++) {
+        position = MIN(position, (int64_t)self->guesses[i].sync.start);
+    }
+    return position;
+}
+
+int64_t acquirer_needs(const Acquirer *self) {
+    if (self->guess_count == 0) {
+        return self->position + BLOCK_NEEDS_CHIRPS * (int64_t)self->chirp_samples;
+    }
+    const Guess *best = self->guesses;
+    return (int64_t)best->sync.start +
+           (int64_t)header_reader_lookahead(best->format, self->chirp_samples);
+}
+
+static void keep_if_good(Acquirer *self, Guess guess) {
+    const size_t room = HEADER_TRIES * (size_t)__builtin_popcount(self->setup.formats);
+    size_t place = self->guess_count;
+    for (; place > 0 && self->guesses[place - 1].score < guess.score; place--) {
+        if (place < room) {
+            self->guesses[place] = self->guesses[place - 1];
         }
-        const Verdict verdict = read_fingers(self, found, delay);
-        if (verdict != UNREADABLE) {
-            return verdict;
-        }
     }
-    return UNREADABLE;
-}
-
-// The early-late gate is linear only near zero, so a guess that is far off is corrected and redone.
-static void refine(Acquirer *self, ptrdiff_t delay, Acquisition *found) {
-    const double half_length = 0.5 * (double)(PREAMBLE_HEADER_CHIRPS * self->chirp_samples);
-    const cf32 *samples = self->samples + EDGE + delay;
-    SyncState *sync = &found->sync;
-    sync->phase = sync_phase(sync, (double)delay);
-    sync->frequency = sync_frequency(sync, (double)delay);
-    sync->start = sync_position(sync, (double)delay);
-    found->sent = fine_estimator_expect(self->fitter, &found->header);
-    for (int round = 1;; round++) {
-        const FineEstimate fit = found->fit = fine_estimator_run(self->fitter, samples);
-        const bool clock_is_off = fit.clock.value * fit.clock.value > 4.0 * fit.clock.variance;
-        const double slip = clock_is_off ? fit.clock.value : 0.0;
-        const bool settled = fabs(fit.delay.value) + fabs(slip) * half_length < SETTLED_DELAY &&
-                             fabs(fit.frequency.value) * (double)self->chirp_samples < 0.1;
-        if (settled || round == FIT_ROUNDS) {
-            return;
-        }
-        const double step =
-            CLAMP(sync->step + slip, 1.0 - LARGEST_CLOCK_OFFSET, 1.0 + LARGEST_CLOCK_OFFSET);
-        sync->start += fit.delay.value - (step - sync->step) * fit.centre;
-        sync->step = step;
-        sync->frequency += fit.frequency.value;
-        samples = extract_header(self, sync);
+    if (place < room) {
+        self->guesses[place] = guess;
+        self->guess_count = MIN(self->guess_count + 1, room);
     }
 }
 
-static Verdict acquire(Acquirer *self, const SyncState *guess, Acquisition *found) {
-    ptrdiff_t delay = 0;
-    const Verdict verdict = read_header(self, guess, found, &delay);
-    if (verdict == UNREADABLE) {
-        return verdict;
-    }
-    found->chirp_samples = self->chirp_samples;
-    refine(self, delay, found);
-    // A strong header can be read at a wrong frequency, where the fit then finds next to nothing.
-    const bool fits = found->fit.snr * (double)self->chirp_samples > LEAST_CHIRP_ENERGY;
-    if (verdict == REFUSED) {
-        self->filter.on_refused(self->filter.context, found);
-    }
-    return verdict == ACCEPTED && !fits ? UNREADABLE : verdict;
-}
-
-bool acquirer_try(Acquirer *self, const SyncState *expected, Acquisition *found) {
-    return sync_score(self, expected) > SYNC_THRESHOLD &&
-           acquire(self, expected, found) == ACCEPTED;
-}
-
-bool acquirer_search(Acquirer *self, int64_t position, double step, Acquisition *found) {
+static void search_block(Acquirer *self, double step) {
     Candidate candidates[SEARCH_CANDIDATES];
-    SyncState syncs[SEARCH_CANDIDATES];
-    float scores[SEARCH_CANDIDATES];
-    const size_t count = chirp_search_block(self->search, self->buffer, position, candidates);
-    for (size_t i = 0; i < count; i++) {
-        syncs[i] = (SyncState){candidates[i].start, step, 0.0, candidates[i].frequency, 0.0};
-        scores[i] = candidates[i].strength + sync_score(self, &syncs[i]);
-    }
-    for (int tries = 0; tries < HEADER_TRIES && count > 0; tries++) {
-        size_t best = 0;
-        for (size_t i = 1; i < count; i++) {
-            best = scores[i] > scores[best] ? i : best;
-        }
-        if (scores[best] <= CANDIDATE_THRESHOLD) {
-            break;
-        }
-        const Verdict verdict = acquire(self, &syncs[best], found);
-        if (verdict == ACCEPTED) {
-            return true;
-        }
-        scores[best] = 0.0f;
-        for (size_t i = 0; verdict == REFUSED && i < count; i++) { // the RAKE has tried its echoes
-            const double apart = fabs(syncs[i].frequency - syncs[best].frequency);
-            const bool echo = apart * (double)self->chirp_samples < 0.5 &&
-                              fabs(syncs[i].start - syncs[best].start) < RAKE_REACH - 2;
-            scores[i] = echo ? 0.0f : scores[i];
+    SampleBuffer *buffer = self->setup.buffer;
+    const size_t count = sample_buffer_holds(buffer, self->position, acquirer_needs(self))
+                             ? chirp_search_block(self->search, buffer, self->position, candidates)
+                             : 0;
+    self->position += SEARCH_STEP_CHIRPS * (int64_t)self->chirp_samples;
+    for (const Candidate *candidate = candidates; candidate < candidates + count; candidate++) {
+        const SyncState sync = {
+            .start = candidate->start, .step = step, .frequency = candidate->frequency};
+        const float scores[] = {
+            [AIR_FORMAT_1] = header_reader_sync_score(self->readers[AIR_FORMAT_1], &sync),
+            [AIR_FORMAT_2] = header_reader_sync_score(self->readers[AIR_FORMAT_2], &sync)};
+        for (AirFormat format = AIR_FORMAT_1; format <= AIR_FORMAT_2; format++) {
+            const float lead = scores[format] - scores[AIR_FORMAT_1 + AIR_FORMAT_2 - format];
+            const bool expected = self->setup.formats >> format & 1;
+            const Guess guess = {sync, format, candidate->strength + scores[format]};
+            if (guess.score > GUESS_THRESHOLD && lead > (expected ? -CLEAR_SYNC : CLEAR_SYNC)) {
+                keep_if_good(self, guess);
+            }
         }
     }
-    return false;
+}
+
+bool acquirer_step(Acquirer *self, double step, Acquisition *found) {
+    if (self->guess_count == 0) {
+        search_block(self, step);
+        return false;
+    }
+    const Guess guess = self->guesses[0];
+    self->guess_count--;
+    for (size_t i = 0; i < self->guess_count; i++) {
+        self->guesses[i] = self->guesses[i + 1];
+    }
+    const Verdict verdict = header_reader_read(self->readers[guess.format], &guess.sync,
+                                               guess.score > CLEAR_GUESS, found);
+    if (verdict != UNREADABLE) { // the RAKE has tried its echoes
+        forget_guesses(self, guess.sync.start - (RAKE_REACH - 2),
+                       guess.sync.start + (RAKE_REACH - 2), guess.sync.frequency,
+                       0.5 / (double)self->chirp_samples);
+    }
+    return verdict == ACCEPTED;
+}
+
+bool acquirer_try(Acquirer *self, AirFormat format, const SyncState *expected, Acquisition *found) {
+    HeaderReader *reader = self->readers[format];
+    return header_reader_sync_score(reader, expected) > SYNC_THRESHOLD &&
+           header_reader_read(reader, expected, false, found) == ACCEPTED;
 }

@@ -1,36 +1,35 @@
-// Finds and reads the bursts of one chirp length: search, sync word, header, fine estimates.
+// Finds the bursts of one chirp length, in either air format. It works in small steps, each as soon
+// as its samples are there, so a long chirp never holds up a short one.
 #pragma once
 
-#include "modem/sync/fine_estimator.h"
-#include "modem/sync/sample_buffer.h"
+#include "modem/sync/header_reader.h"
 
-#define LARGEST_CLOCK_OFFSET 2e-4
-
-typedef struct Acquisition {
-    size_t chirp_samples;
-    BurstHeader header;
-    SyncState sync; // at the preamble's start
-    FineEstimate fit;
-    const cf32 *sent; // its preamble and header, until the acquirer is used again
-} Acquisition;
-
-typedef struct HeaderFilter {
-    bool (*wants)(void *context, const BurstHeader *header); // whether to follow its burst
-    void (*on_refused)(void *context, const Acquisition *found);
-    void *context;
-} HeaderFilter;
+typedef struct AcquirerSetup {
+    SampleBuffer *buffer;
+    HeaderFilter filter;
+    unsigned
+        formats; // bit f is set if air format f is expected; a clear signal of another is read too
+} AcquirerSetup;
 
 typedef struct Acquirer Acquirer;
 
-Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, SampleBuffer *buffer,
-                          const HeaderFilter *filter, Error *error);
+Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, const AcquirerSetup *setup,
+                          Error *error);
 
-// Samples that a search or a try reads after its position.
+// The most samples that it reads past a preamble's start, or past where it has searched to.
 size_t acquirer_lookahead(size_t chirp_samples);
 
-// Looks for a preamble that starts in the SEARCH_STEP_CHIRPS chirp lengths from `position`, a
-// multiple of 8. `step` is the best guess at a SyncState's step.
-bool acquirer_search(Acquirer *self, int64_t position, double step, Acquisition *found);
+// No preamble that matters starts before `position`.
+void acquirer_skip_to(Acquirer *self, double position);
+
+// Up to where it has searched.
+int64_t acquirer_position(const Acquirer *self);
+
+// The end of the samples that the next step reads.
+int64_t acquirer_needs(const Acquirer *self);
+
+// Searches a block, or reads a header. `step` is the best guess at a SyncState's step.
+bool acquirer_step(Acquirer *self, double step, Acquisition *found);
 
 // Tries the one place where a preamble is expected.
-bool acquirer_try(Acquirer *self, const SyncState *expected, Acquisition *found);
+bool acquirer_try(Acquirer *self, AirFormat format, const SyncState *expected, Acquisition *found);

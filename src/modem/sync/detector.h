@@ -1,4 +1,4 @@
-// The burst detector. It moves one search for each chirp length along the stream, in step, and
+// The burst detector. It moves one search for each chirp length along the stream, and
 // knows nothing of the bursts that are being received.
 #pragma once
 
@@ -7,8 +7,7 @@
 typedef struct Detector Detector;
 
 // `lengths` is the OR of the chirp lengths, which are powers of two.
-Detector *detector_create(Arena *arena, size_t lengths, SampleBuffer *buffer,
-                          const HeaderFilter *filter, Error *error);
+Detector *detector_create(Arena *arena, size_t lengths, const AcquirerSetup *setup, Error *error);
 
 // Goes on with only these lengths.
 void detector_keep(Detector *self, size_t lengths);
@@ -25,9 +24,9 @@ typedef enum Detection {
     DETECTED_BURST,
 } Detection;
 
-// Searches one more block.
+// Takes the next step of whichever search has its samples first.
 Detection detector_search(Detector *self, double step, Acquisition *found);
 
 // Tries the one place where a preamble is expected.
-Detection detector_try(Detector *self, size_t length, const SyncState *expected,
+Detection detector_try(Detector *self, AirFormat format, size_t length, const SyncState *expected,
                        Acquisition *found);

@@ -13,7 +13,6 @@
 enum {
     FREQUENCY_BINS = 256, // the symbols' correlations, padded about five times
     GROUPS = 4,           // stretches that each give a delay
-    GROUP_SYMBOLS = WALSH_SYMBOLS / GROUPS,
 };
 
 #define LARGEST_DRIFT 6e-9     // searched, in cycles a sample²: 24 kHz/s at 2 MS/s
@@ -23,12 +22,13 @@ enum {
 
 struct FineEstimator {
     Preamble *preamble;
+    size_t symbols; // of sync word and header
     size_t symbol_samples;
     Fft *fft;
     cf32 *known;
     cf32 *prompts, *spectrum;
     cf32 *residual, *filtered;
-    Gates gates[WALSH_SYMBOLS];
+    Gates gates[MAX_WALSH_SYMBOLS];
 };
 
 FineEstimator *fine_estimator_create(Arena *arena, Preamble *preamble, Error *error) {
@@ -39,9 +39,11 @@ FineEstimator *fine_estimator_create(Arena *arena, Preamble *preamble, Error *er
     }
     *self = (FineEstimator){
         .preamble = preamble,
+        .symbols = SYNC_SYMBOLS + header_symbol_count(preamble->format),
         .symbol_samples = symbol_samples,
         .fft = fft_create(arena, FREQUENCY_BINS, FFT_FORWARD, error),
-        .known = ARENA_NEW(arena, cf32, PREAMBLE_HEADER_CHIRPS * preamble->chirp_samples),
+        .known = ARENA_NEW(arena, cf32,
+                           preamble_header_samples(preamble->format, preamble->chirp_samples)),
         .prompts = ARENA_NEW(arena, cf32, FREQUENCY_BINS),
         .spectrum = ARENA_NEW(arena, cf32, FREQUENCY_BINS),
         .residual = ARENA_NEW(arena, cf32, symbol_samples),
@@ -72,13 +74,13 @@ static double correlate_symbols(FineEstimator *self, const cf32 *samples, double
     const double count = (double)self->symbol_samples;
     double signal = 0.0;
     *noise = 1e-20;
-    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
+    for (size_t s = 0; s < self->symbols; s++) {
         const size_t start = 2 * self->preamble->chirp_samples + s * self->symbol_samples;
         self->gates[s] = msk_gates(samples + start, self->known + start, self->symbol_samples);
         const cf32 prompt = self->gates[s].prompt;
-        signal += power_of(prompt) / (count * count) / WALSH_SYMBOLS;
-        *noise +=
-            noise_in_symbol(self, samples + start, self->known + start, prompt) / WALSH_SYMBOLS;
+        signal += power_of(prompt) / (count * count) / (double)self->symbols;
+        *noise += noise_in_symbol(self, samples + start, self->known + start, prompt) /
+                  (double)self->symbols;
     }
     const double snr = signal / *noise - 1.0 / count;
     return CLAMP(snr, LOWEST_SNR, HIGHEST_SNR);
@@ -90,19 +92,19 @@ typedef struct Chirp {
     float power; // of the prompts' sum along it
 } Chirp;
 
-static double symbol_time(size_t symbol) {
-    return (double)symbol - 0.5 * (WALSH_SYMBOLS - 1);
+static double symbol_time(const FineEstimator *self, size_t symbol) {
+    return (double)symbol - 0.5 * ((double)self->symbols - 1);
 }
 
-static cf32 chirp_turn(Chirp chirp, size_t symbol) {
-    const double time = symbol_time(symbol);
+static cf32 chirp_turn(const FineEstimator *self, Chirp chirp, size_t symbol) {
+    const double time = symbol_time(self, symbol);
     return phasor(-time * (chirp.frequency + 0.5 * chirp.drift * time));
 }
 
 static Chirp strongest_frequency(FineEstimator *self, double drift) {
     float powers[FREQUENCY_BINS];
-    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
-        self->prompts[s] = self->gates[s].prompt * chirp_turn((Chirp){.drift = drift}, s);
+    for (size_t s = 0; s < self->symbols; s++) {
+        self->prompts[s] = self->gates[s].prompt * chirp_turn(self, (Chirp){.drift = drift}, s);
     }
     fft_transform(self->fft, self->prompts, self->spectrum);
     samples_power(self->spectrum, powers, FREQUENCY_BINS);
@@ -119,10 +121,10 @@ static Chirp strongest_frequency(FineEstimator *self, double drift) {
 
 // `noise` is the power that noise gives to a prompt.
 static Chirp strongest_chirp(FineEstimator *self, double noise) {
-    const double step = 2.0 * DRIFT_STEP_CYCLES / pow(symbol_time(0), 2.0);
+    const double step = 2.0 * DRIFT_STEP_CYCLES / pow(symbol_time(self, 0), 2.0);
     const int each_way = (int)(LARGEST_DRIFT * pow((double)self->symbol_samples, 2.0) / step);
     Chirp best = strongest_frequency(self, 0.0);
-    const double to_beat = best.power + DRIFT_MARGIN * WALSH_SYMBOLS * noise;
+    const double to_beat = best.power + DRIFT_MARGIN * (double)self->symbols * noise;
     for (int trial = -each_way; trial <= each_way; trial++) {
         const Chirp tried = trial ? strongest_frequency(self, trial * step) : best;
         best = tried.power > fmax(best.power, to_beat) ? tried : best;
@@ -134,40 +136,42 @@ static Chirp strongest_chirp(FineEstimator *self, double noise) {
 // bend the phase too. They also scatter the prompts about the curve, which gives them away. The
 // noise is counted twice, for the scatter that it hides.
 static Measurement fit_drift(const FineEstimator *self, Chirp chirp, double noise) {
-    const double mean_square_time = (WALSH_SYMBOLS * WALSH_SYMBOLS - 1) / 12.0;
-    cf32 turned[WALSH_SYMBOLS];
-    double bends[WALSH_SYMBOLS];
+    const double mean_square_time = ((double)self->symbols * (double)self->symbols - 1) / 12.0;
+    cf32 turned[MAX_WALSH_SYMBOLS];
+    double bends[MAX_WALSH_SYMBOLS];
     cf32 mean = 1e-20f;
-    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
-        turned[s] = self->gates[s].prompt * chirp_turn(chirp, s);
-        bends[s] = M_PI * (pow(symbol_time(s), 2.0) - mean_square_time); // radians for a drift of 1
-        mean += turned[s] / WALSH_SYMBOLS;
+    for (size_t s = 0; s < self->symbols; s++) {
+        turned[s] = self->gates[s].prompt * chirp_turn(self, chirp, s);
+        bends[s] =
+            M_PI * (pow(symbol_time(self, s), 2.0) - mean_square_time); // radians for a drift of 1
+        mean += turned[s] / (float)self->symbols;
     }
     double projection = 0.0;
     double norm = 0.0;
-    for (size_t s = 0; s < WALSH_SYMBOLS; s++) {
+    for (size_t s = 0; s < self->symbols; s++) {
         turned[s] *= conjf(mean) / (power_of(mean) + 1e-30f);
         projection += bends[s] * cimagf(turned[s]);
         norm += bends[s] * bends[s];
     }
     const double drift = projection / norm;
     double scatter = 0.0;
-    for (size_t first = 0; first < WALSH_SYMBOLS; first += SYMBOLS_PER_CHIRP) {
+    for (size_t first = 0; first < self->symbols; first += SYMBOLS_PER_CHIRP) {
         cf32 sum = 0.0f;
         for (size_t s = first; s < first + SYMBOLS_PER_CHIRP; s++) {
             sum += turned[s] - phasor(drift * bends[s] / TWO_PI);
         }
-        scatter += power_of(sum) / SYMBOLS_PER_CHIRP / WALSH_SYMBOLS;
+        scatter += power_of(sum) / SYMBOLS_PER_CHIRP / (double)self->symbols;
     }
     const double relative_noise = noise / (power_of(mean) + 1e-30);
     const double excess = fmax(scatter - relative_noise / SYMBOLS_PER_CHIRP, 0.0);
-    return (Measurement){chirp.drift + drift, (relative_noise + WALSH_SYMBOLS * excess) / norm};
+    return (Measurement){chirp.drift + drift,
+                         (relative_noise + (double)self->symbols * excess) / norm};
 }
 
 static Gates sum_group(const FineEstimator *self, size_t group, Chirp chirp) {
     Gates sum = {0};
-    for (size_t s = group * GROUP_SYMBOLS; s < (group + 1) * GROUP_SYMBOLS; s++) {
-        const cf32 turn = chirp_turn(chirp, s);
+    for (size_t s = group * self->symbols / GROUPS; s < (group + 1) * self->symbols / GROUPS; s++) {
+        const cf32 turn = chirp_turn(self, chirp, s);
         sum.early += turn * self->gates[s].early;
         sum.prompt += turn * self->gates[s].prompt;
         sum.late += turn * self->gates[s].late;
@@ -187,7 +191,7 @@ static double multipath_variance(const Gates *groups, double group_noise) {
 }
 
 FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples) {
-    const double group_samples = (double)(GROUP_SYMBOLS * self->symbol_samples);
+    const double group_samples = (double)(self->symbols * self->symbol_samples) / GROUPS;
     const double length = GROUPS * group_samples;
     double noise = 0.0;
     FineEstimate fit = {.centre =

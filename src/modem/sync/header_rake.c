@@ -22,7 +22,7 @@ enum {
 typedef struct Finger {
     ptrdiff_t delay;
     float weight;
-    float energies[HEADER_SYMBOLS][WALSH_SIZE];
+    float energies[MAX_HEADER_SYMBOLS][WALSH_SIZE];
 } Finger;
 
 struct HeaderRake {
@@ -50,7 +50,7 @@ HeaderRake *header_rake_create(Arena *arena, Preamble *preamble, Error *error) {
     self->preamble = preamble;
     self->correlator = correlator;
     self->chips = ARENA_NEW(arena, cf32, 2 * preamble->symbol_chips);
-    self->viterbi = plain_viterbi_create(arena, &header_code, HEADER_BITS, error);
+    self->viterbi = plain_viterbi_create(arena, &header_code, header_bits(preamble->format), error);
     return arena_ok(arena, error) ? self : NULL;
 }
 
@@ -121,7 +121,7 @@ static void walsh_transform(cf32 *values) {
 static void despread(HeaderRake *self, const cf32 *samples, Finger *finger) {
     const Preamble *preamble = self->preamble;
     const size_t repeats = preamble->symbol_chips / WALSH_SIZE;
-    for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
+    for (size_t s = 0; s < header_symbol_count(preamble->format); s++) {
         const size_t first_chip = (SYNC_SYMBOLS + s) * preamble->symbol_chips;
         msk_filter(samples + finger->delay + 2 * (preamble->chirp_samples + first_chip),
                    self->chips, 2 * preamble->symbol_chips);
@@ -139,8 +139,8 @@ static void despread(HeaderRake *self, const cf32 *samples, Finger *finger) {
 }
 
 // Max-log LLRs. ln I0 is nearly linear in the amplitude, hence the roots.
-static void demap(const Finger *fingers, size_t count, float *llrs) {
-    for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
+static void demap(const Finger *fingers, size_t count, size_t symbols, float *llrs) {
+    for (size_t s = 0; s < symbols; s++) {
         float best[WALSH_SIZE] = {0};
         for (const Finger *finger = fingers; finger < fingers + count; finger++) {
             for (size_t k = 0; k < WALSH_SIZE; k++) {
@@ -156,7 +156,7 @@ static void demap(const Finger *fingers, size_t count, float *llrs) {
                 if_one = MAX(if_one, best[half + k]);
                 best[k] = MAX(best[k], best[half + k]);
             }
-            llrs[bit * HEADER_SYMBOLS + s] = sqrtf(if_zero) - sqrtf(if_one);
+            llrs[bit * symbols + s] = sqrtf(if_zero) - sqrtf(if_one);
         }
     }
 }
@@ -172,13 +172,13 @@ size_t header_rake_listen(HeaderRake *self, const cf32 *samples) {
 }
 
 static ptrdiff_t best_delay(const Finger *fingers, size_t count, const BurstHeader *header) {
-    unsigned symbols[HEADER_SYMBOLS];
+    unsigned symbols[MAX_HEADER_SYMBOLS];
     header_symbols(header, symbols);
     ptrdiff_t delay = 0;
     float best = -1.0f;
     for (const Finger *finger = fingers; finger < fingers + count; finger++) {
         float energy = 0.0f;
-        for (size_t s = 0; s < HEADER_SYMBOLS; s++) {
+        for (size_t s = 0; s < header_symbol_count(header_format(header)); s++) {
             energy += finger->energies[s][symbols[s]];
         }
         delay = energy > best ? finger->delay : delay;
@@ -189,11 +189,11 @@ static ptrdiff_t best_delay(const Finger *fingers, size_t count, const BurstHead
 
 bool header_rake_decode(HeaderRake *self, size_t first, size_t count, BurstHeader *header,
                         ptrdiff_t *delay) {
-    float llrs[HEADER_CODE_BITS];
-    uint8_t bits[HEADER_BITS];
-    demap(self->fingers + first, count, llrs);
+    float llrs[MAX_HEADER_CODE_BITS];
+    uint8_t bits[MAX_HEADER_BITS];
+    demap(self->fingers + first, count, header_symbol_count(self->preamble->format), llrs);
     plain_viterbi_decode(self->viterbi, llrs, bits);
-    if (!header_unpack(bits, header)) {
+    if (!header_unpack(self->preamble->format, bits, header)) {
         return false;
     }
     *delay = best_delay(self->fingers + first, count, header);

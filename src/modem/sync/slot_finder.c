@@ -1,5 +1,5 @@
 // Two cuts through the cross-ambiguity function |Σ r(n + τ)·s*(n)·exp(−j·2π·f·n)|², by FFT: along τ
-// at the old frequency, and along f at the old timing. Segments add as powers, so fading and a
+// at the old frequency, and along f at the old timing. Parts add as powers, so fading and a
 // small carrier error do no harm.
 #include "modem/sync/slot_finder.h"
 
@@ -9,8 +9,8 @@
 #include "dsp/samples.h"
 
 enum {
-    FFT_SIZE = 4 * SEGMENT_SAMPLES,
-    BLOCK_LAGS = FFT_SIZE - SEGMENT_SAMPLES,
+    FFT_SIZE = 4 * TEMPLATE_PART_SAMPLES,
+    BLOCK_LAGS = FFT_SIZE - TEMPLATE_PART_SAMPLES,
 };
 
 #define LEAST_PROMINENCE 7.0 // standard deviations of the other powers
@@ -20,7 +20,7 @@ struct SlotFinder {
     SampleBuffer *buffer;
     Fft *forward, *inverse;
     cf32 *block, *spectrum, *matched;
-    float *powers; // summed over the segments
+    float *powers; // summed over the parts
 };
 
 SlotFinder *slot_finder_create(Arena *arena, SampleBuffer *buffer, Error *error) {
@@ -73,18 +73,18 @@ static void transform_padded(SlotFinder *self, size_t count, cf32 *out) {
     fft_transform(self->forward, self->block, out);
 }
 
-static void correlate_segment(SlotFinder *self, const SyncState *sync, const Segment *segment,
-                              size_t reach) {
-    memcpy(self->block, segment->known, segment->count * sizeof *self->block);
-    transform_padded(self, segment->count, self->matched);
+static void correlate_part(SlotFinder *self, const SyncState *sync, const TemplatePart *part,
+                           size_t reach) {
+    memcpy(self->block, part->known, part->count * sizeof *self->block);
+    transform_padded(self, part->count, self->matched);
     for (size_t bin = 0; bin < FFT_SIZE; bin++) {
         self->matched[bin] = conjf(self->matched[bin]) * (1.0f / FFT_SIZE);
     }
     for (size_t lag = 0; lag <= 2 * reach; lag += BLOCK_LAGS) {
         const size_t lags = MIN(2 * reach + 1 - lag, BLOCK_LAGS);
-        const ptrdiff_t first = segment->offset - (ptrdiff_t)reach + (ptrdiff_t)lag;
-        sample_buffer_extract(self->buffer, sync, first, lags + segment->count, 1.0, self->block);
-        transform_padded(self, lags + segment->count, self->spectrum);
+        const ptrdiff_t first = part->offset - (ptrdiff_t)reach + (ptrdiff_t)lag;
+        sample_buffer_extract(self->buffer, sync, first, lags + part->count, 1.0, self->block);
+        transform_padded(self, lags + part->count, self->spectrum);
         samples_multiply(self->spectrum, self->matched, self->spectrum, FFT_SIZE);
         fft_transform(self->inverse, self->spectrum, self->block);
         add_powers(self->block, self->powers + lag, lags);
@@ -95,7 +95,7 @@ Measurement slot_finder_delay(SlotFinder *self, const SyncState *sync, const Tem
                               size_t reach) {
     memset(self->powers, 0, (2 * reach + 1) * sizeof *self->powers);
     for (size_t i = 0; i < template->count; i++) {
-        correlate_segment(self, sync, &template->segments[i], reach);
+        correlate_part(self, sync, &template->parts[i], reach);
     }
     const Peak peak = find_peak(self->powers, 2 * reach + 1);
     return (Measurement){(peak.place - (double)reach) * sync->step,
@@ -105,23 +105,22 @@ Measurement slot_finder_delay(SlotFinder *self, const SyncState *sync, const Tem
 Measurement slot_finder_frequency(SlotFinder *self, const SyncState *sync,
                                   const Template *template) {
     memset(self->powers, 0, FFT_SIZE * sizeof *self->powers);
-    for (const Segment *segment = template->segments;
-         segment < template->segments + template->count; segment++) {
-        sample_buffer_extract(self->buffer, sync, segment->offset, segment->count, 1.0,
-                              self->block);
-        for (size_t n = 0; n < segment->count; n++) {
-            self->block[n] *= conjf(segment->known[n]);
+    for (const TemplatePart *part = template->parts; part < template->parts + template->count;
+         part++) {
+        sample_buffer_extract(self->buffer, sync, part->offset, part->count, 1.0, self->block);
+        for (size_t n = 0; n < part->count; n++) {
+            self->block[n] *= conjf(part->known[n]);
         }
-        transform_padded(self, segment->count, self->spectrum);
+        transform_padded(self, part->count, self->spectrum);
         add_powers(self->spectrum, self->powers, FFT_SIZE);
     }
     const Peak peak = find_peak(self->powers, FFT_SIZE);
     if (peak.over_mean == 0.0) {
         return (Measurement){0};
     }
-    // The Cramér-Rao bound of a tone's frequency, for each segment.
+    // The Cramér-Rao bound of a tone's frequency, for each part.
     const double frequency = peak.place / FFT_SIZE;
-    const double length = TWO_PI * (double)template->segments->count;
+    const double length = TWO_PI * (double)template->parts->count;
     return (Measurement){frequency - rint(frequency),
                          6.0 / (peak.over_mean * (double)template->count * length * length)};
 }

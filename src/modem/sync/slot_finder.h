@@ -5,20 +5,20 @@
 #include "modem/sync/sample_buffer.h"
 
 enum {
-    SEGMENT_SAMPLES = 4096, // the most over which the carrier has to hold its phase
-    MAX_SEGMENTS = 32,
+    TEMPLATE_PART_SAMPLES = 4096, // the most over which the carrier has to hold its phase
+    MAX_TEMPLATE_PARTS = 32,
     FINDER_REACH = 140000, // samples: a little more than one USB buffer of a HackRF or RTL-SDR
 };
 
 // Known samples, `offset` samples after the start of a sync state.
-typedef struct Segment {
+typedef struct TemplatePart {
     const cf32 *known;
     ptrdiff_t offset;
     size_t count;
-} Segment;
+} TemplatePart;
 
 typedef struct Template {
-    Segment segments[MAX_SEGMENTS];
+    TemplatePart parts[MAX_TEMPLATE_PARTS];
     size_t count;
 } Template;
 

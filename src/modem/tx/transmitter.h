@@ -13,10 +13,26 @@ Transmitter *transmitter_create(Arena *arena, const Profile *profile, int user, 
 // makes a longer burst.
 size_t transmitter_burst_bytes(const Transmitter *self);
 
+// False, with the reason, for a message that no burst can carry.
+bool transmitter_check(const Transmitter *self, const Message *message, Error *error);
+
 // Starts a burst, in place of any that is unfinished. `bytes` stay valid until it has been read;
-// the test pattern has none.
+// the test pattern has none. In air format 2 it takes only that: see mac/segment.h for the rest.
 bool transmitter_send(Transmitter *self, const Message *message, const uint8_t *bytes,
                       Error *error);
+
+typedef struct PacketBurst {
+    const uint8_t *frames; // of profile_packet_bytes each; valid until the burst has been read
+    size_t count;          // 1 to MAX_BURST_FRAMES
+    bool is_short;         // they are the profile's short frames
+    unsigned redundancy;   // below REDUNDANCY_VERSIONS
+} PacketBurst;
+
+// Starts a burst of air format 2.
+void transmitter_send_packets(Transmitter *self, const PacketBurst *burst);
+
+// Of the burst last started, which may be the twin with short frames.
+const Profile *transmitter_profile(const Transmitter *self);
 
 // The header of the burst last started.
 const BurstHeader *transmitter_header(const Transmitter *self);

@@ -121,7 +121,8 @@ static double plain_box_plus(double a, double b) {
     return 2.0 * atanh(tanh(0.5 * a) * tanh(0.5 * b));
 }
 
-// Against the tanh rule, for the rows that are worked out exactly.
+// For the rows that are worked out exactly. The quadratic correction and its rounding leave each
+// box-plus within 0.11.
 static void the_kernel_matches_the_tanh_rule(void **state) {
     enum {
         SIZE = QC_MIN_LIFTING,
@@ -153,7 +154,8 @@ static void the_kernel_matches_the_tanh_rule(void **state) {
                 own = e == i / SIZE ? llr : own;
                 message = e == i / SIZE ? message : plain_box_plus(message, llr);
             }
-            assert_near(layer.targets[i / SIZE][z] / QC_LLR_ONE, own + message, 0.25);
+            assert_near(layer.targets[i / SIZE][z] / QC_LLR_ONE, own + message,
+                        0.11 * (degree - 1));
         }
     }
 }

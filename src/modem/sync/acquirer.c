@@ -145,18 +145,18 @@ bool acquirer_step(Acquirer *self, double step, Acquisition *found) {
     for (size_t i = 0; i < self->guess_count; i++) {
         self->guesses[i] = self->guesses[i + 1];
     }
-    const Verdict verdict = header_reader_read(self->readers[guess.format], &guess.sync,
-                                               guess.score > CLEAR_GUESS, found);
-    if (verdict != UNREADABLE) { // the RAKE has tried its echoes
+    const HeaderVerdict verdict = header_reader_read(self->readers[guess.format], &guess.sync,
+                                                     guess.score > CLEAR_GUESS, found);
+    if (verdict != HEADER_UNREADABLE) { // the RAKE has tried its echoes
         forget_guesses(self, guess.sync.start - (RAKE_REACH - 2),
                        guess.sync.start + (RAKE_REACH - 2), guess.sync.frequency,
                        0.5 / (double)self->chirp_samples);
     }
-    return verdict == ACCEPTED;
+    return verdict == HEADER_ACCEPTED;
 }
 
 bool acquirer_try(Acquirer *self, AirFormat format, const SyncState *expected, Acquisition *found) {
     HeaderReader *reader = self->readers[format];
     return header_reader_sync_score(reader, expected) > SYNC_THRESHOLD &&
-           header_reader_read(reader, expected, false, found) == ACCEPTED;
+           header_reader_read(reader, expected, false, found) == HEADER_ACCEPTED;
 }

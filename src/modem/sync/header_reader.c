@@ -71,14 +71,15 @@ static const cf32 *extract_header(HeaderReader *self, const SyncState *sync) {
 
 // What looks like an echo may be another transmitter on the same carrier. So if all fingers
 // together give no header of ours, the strongest are tried alone.
-static Verdict read_fingers(HeaderReader *self, Acquisition *found, ptrdiff_t *delay) {
+static HeaderVerdict read_fingers(HeaderReader *self, Acquisition *found, ptrdiff_t *delay) {
     const size_t fingers = header_rake_listen(self->rake, extract_header(self, &found->sync));
     const size_t trials = fingers > 1 ? 1 + MIN(fingers, LONE_FINGERS) : fingers;
-    Verdict verdict = UNREADABLE;
-    for (size_t trial = 0; trial < trials && verdict != ACCEPTED; trial++) {
+    HeaderVerdict verdict = HEADER_UNREADABLE;
+    for (size_t trial = 0; trial < trials && verdict != HEADER_ACCEPTED; trial++) {
         if (header_rake_decode(self->rake, trial ? trial - 1 : 0, trial ? 1 : fingers,
                                &found->header, delay)) {
-            verdict = self->filter.wants(self->filter.context, &found->header) ? ACCEPTED : REFUSED;
+            verdict = self->filter.wants(self->filter.context, &found->header) ? HEADER_ACCEPTED
+                                                                               : HEADER_REFUSED;
         }
     }
     return verdict;
@@ -86,8 +87,8 @@ static Verdict read_fingers(HeaderReader *self, Acquisition *found, ptrdiff_t *d
 
 // A long header drifts by more than a chip at 50 ppm, so clock offsets are tried in turn, nearest
 // first, spaced so that one of them ends within half a sample.
-static Verdict try_clocks(HeaderReader *self, const SyncState *guess, Acquisition *found,
-                          ptrdiff_t *delay) {
+static HeaderVerdict try_clocks(HeaderReader *self, const SyncState *guess, Acquisition *found,
+                                ptrdiff_t *delay) {
     const double spacing = 1.0 / (double)(self->length - self->chirp_samples);
     const int each_way = (int)((CLOCK_SEARCH_RANGE + fabs(guess->step - 1.0)) / spacing + 0.5);
     for (int trial = 0; trial <= 2 * each_way; trial++) {
@@ -98,24 +99,24 @@ static Verdict try_clocks(HeaderReader *self, const SyncState *guess, Acquisitio
         if (trial > 0 && fabs(found->sync.step - 1.0) > CLOCK_SEARCH_RANGE + 0.5 * spacing) {
             continue;
         }
-        const Verdict verdict = read_fingers(self, found, delay);
-        if (verdict != UNREADABLE) {
+        const HeaderVerdict verdict = read_fingers(self, found, delay);
+        if (verdict != HEADER_UNREADABLE) {
             return verdict;
         }
     }
-    return UNREADABLE;
+    return HEADER_UNREADABLE;
 }
 
 // The chirps give the frequency between them, so each drift turns about that point. It also moves
 // their peaks alike, which the chirp search took for a delay.
-static Verdict try_drifts(HeaderReader *self, const SyncState *guess, bool may_drift,
-                          Acquisition *found, ptrdiff_t *delay) {
+static HeaderVerdict try_drifts(HeaderReader *self, const SyncState *guess, bool may_drift,
+                                Acquisition *found, ptrdiff_t *delay) {
     const double chirp = (double)self->chirp_samples;
     const double spacing =
         SYMBOL_TURN * SYMBOLS_PER_CHIRP / chirp / ((double)self->length - chirp) * 2.0;
     const int each_way = may_drift ? (int)(DRIFT_SEARCH_RANGE / spacing + 0.5) : 0;
-    Verdict verdict = UNREADABLE;
-    for (int trial = 0; trial <= 2 * each_way && verdict == UNREADABLE; trial++) {
+    HeaderVerdict verdict = HEADER_UNREADABLE;
+    for (int trial = 0; trial <= 2 * each_way && verdict == HEADER_UNREADABLE; trial++) {
         const double drift = outward(trial) * spacing;
         SyncState sync = *guess;
         sync.drift += drift;
@@ -153,19 +154,19 @@ static void refine(HeaderReader *self, ptrdiff_t delay, Acquisition *found) {
     }
 }
 
-Verdict header_reader_read(HeaderReader *self, const SyncState *guess, bool may_drift,
-                           Acquisition *found) {
+HeaderVerdict header_reader_read(HeaderReader *self, const SyncState *guess, bool may_drift,
+                                 Acquisition *found) {
     ptrdiff_t delay = 0;
-    const Verdict verdict = try_drifts(self, guess, may_drift, found, &delay);
-    if (verdict == UNREADABLE) {
+    const HeaderVerdict verdict = try_drifts(self, guess, may_drift, found, &delay);
+    if (verdict == HEADER_UNREADABLE) {
         return verdict;
     }
     found->chirp_samples = self->chirp_samples;
     refine(self, delay, found);
     // A strong header can be read at a wrong frequency, where the fit then finds next to nothing.
     const bool fits = found->fit.snr * (double)self->chirp_samples > LEAST_CHIRP_ENERGY;
-    if (verdict == REFUSED) {
+    if (verdict == HEADER_REFUSED) {
         self->filter.on_refused(self->filter.context, found);
     }
-    return verdict == ACCEPTED && !fits ? UNREADABLE : verdict;
+    return verdict == HEADER_ACCEPTED && !fits ? HEADER_UNREADABLE : verdict;
 }

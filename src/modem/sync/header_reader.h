@@ -20,11 +20,11 @@ typedef struct HeaderFilter {
     void *context;
 } HeaderFilter;
 
-typedef enum Verdict {
-    UNREADABLE,
-    REFUSED,
-    ACCEPTED,
-} Verdict;
+typedef enum HeaderVerdict {
+    HEADER_UNREADABLE,
+    HEADER_REFUSED,
+    HEADER_ACCEPTED,
+} HeaderVerdict;
 
 typedef struct HeaderReader HeaderReader;
 
@@ -38,5 +38,5 @@ size_t header_reader_lookahead(AirFormat format, size_t chirp_samples);
 float header_reader_sync_score(HeaderReader *self, const SyncState *guess);
 
 // With `may_drift`, a long header is also tried at several drifts of the carrier.
-Verdict header_reader_read(HeaderReader *self, const SyncState *guess, bool may_drift,
-                           Acquisition *found);
+HeaderVerdict header_reader_read(HeaderReader *self, const SyncState *guess, bool may_drift,
+                                 Acquisition *found);

@@ -86,7 +86,7 @@ static bool begin_block(RadioBase *self, double deadline) {
 }
 
 void radio_base_deliver(RadioBase *self, const cf32 *samples, size_t count, double deadline) {
-    const uint64_t end = self->samples_received += count;
+    const uint64_t end = atomic_fetch_add(&self->samples_received, count) + count;
     while (count > 0 && (self->filling || begin_block(self, deadline))) {
         SampleBlock *block = self->filling;
         if (block->count == 0) {

@@ -20,13 +20,15 @@ static Driver start(double crystal, double stamp_scale) {
 }
 
 static void read_for(Driver *self, double seconds) {
-    for (const double end = self->now + seconds; self->now < end; self->taken += BUFFER) {
+    const double end = self->now + seconds;
+    while (self->now < end) {
         const double waited = fmax(1e-3, (self->taken + BUFFER) / self->crystal - self->now);
         self->now += waited;
         const Loss loss = loss_watch_take(
             &self->watch, (Arrival){self->now, waited, BUFFER, self->stamp_scale * self->taken});
         self->losses += loss.here || loss.silent;
         self->lost += loss.seconds;
+        self->taken += BUFFER;
     }
 }
 

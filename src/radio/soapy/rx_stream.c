@@ -28,7 +28,8 @@ struct SoapyRxStream {
     Resampler *decimator, *trimmer;
     double patience; // seconds
     LossWatch watch;
-    double heard_until;         // wall time, while it is paused
+    double origin;              // the wall time of sample 0, as of the first pause; NAN before
+    bool resuming;              // nothing has arrived since a pause
     double heard_after_sending; // seconds
 };
 
@@ -49,6 +50,7 @@ SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
         .piece = piece,
         .mixing = {.gain = 1.0f},
         .watch = loss_watch_start(port->tuning.rate, wall_seconds()),
+        .origin = NAN,
         .decimator = decimator,
         .trimmer = resampler_create(arena, 1.0 / port->clock_ratio,
                                     resampler_output_limit(decimator), error),
@@ -117,9 +119,19 @@ static void skip(SoapyRxStream *self, double seconds) {
     self->base->samples_received += (uint64_t)(seconds * self->base->radio.sample_rate);
 }
 
+// Always from the one origin, so that the errors of many pauses do not add up.
+static void run_count_on_to(SoapyRxStream *self, double time) {
+    const double counted = (double)self->base->samples_received / self->base->radio.sample_rate;
+    skip(self, fmax(0.0, time - self->origin - counted));
+}
+
 // A LimeSDR tells of lost samples only by a jump in time, and a HackRF may not tell at all. What
 // the clock shows lies some way back, where the receiver has met it already.
 static void check_for_loss(SoapyRxStream *self, Arrival arrival) {
+    if (self->resuming) {
+        run_count_on_to(self, arrival.now - arrival.duration);
+        self->resuming = false;
+    }
     const bool trusted = !self->watch.stamps_false;
     const Loss loss = loss_watch_take(&self->watch, arrival);
     if (loss.here) {
@@ -197,7 +209,10 @@ bool soapy_rx_stream_pause(SoapyRxStream *self, Error *error) {
         }
     }
     const double now = wall_seconds();
-    self->heard_until = now - loss_watch_backlog(&self->watch, now);
+    if (isnan(self->origin)) {
+        const double counted = (double)self->base->samples_received / self->base->radio.sample_rate;
+        self->origin = now - loss_watch_backlog(&self->watch, now) - counted;
+    }
     radio_base_flush(self->base);
     soapy_port_deactivate(self->port);
     return true;
@@ -209,7 +224,8 @@ bool soapy_rx_stream_resume(SoapyRxStream *self, Error *error) {
     }
     const bool ok = soapy_port_activate(self->port, error);
     const double now = wall_seconds();
-    skip(self, now - self->heard_until);
+    run_count_on_to(self, now);
+    self->resuming = true;
     self->base->after_gap = true;
     self->watch = loss_watch_start(self->port->tuning.rate, now);
     return ok;

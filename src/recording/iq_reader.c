@@ -5,13 +5,17 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "dsp/samples.h"
+#include "recording/gnuradio_meta.h"
 #include "recording/iq_format.h"
+#include "recording/iq_guess.h"
+#include "recording/portapack.h"
 #include "recording/sigmf.h"
 #include "recording/wav.h"
 
 enum {
     BUFFER_BYTES = 1 << 17,
     JUDGED_SAMPLES = 256, // the fewest from which to doubt a label
+    GUESSED_BYTES = 1 << 20,
 };
 
 struct IqReader {
@@ -19,6 +23,8 @@ struct IqReader {
     uint8_t *buffer;
     size_t held; // bytes of an unfinished sample, at the start of `buffer`
     bool ended, label_judged, warned_of_floats;
+    size_t guessed_bytes;
+    const char *_Atomic likely_format;
 };
 
 // Bytes that are really another kind of file would pass for noise.
@@ -45,14 +51,22 @@ static bool check_raw_start(ByteStream *stream, Error *error) {
     return true;
 }
 
-static bool open_layout(Arena *arena, const char *path, IqFormat format, IqLayout *layout,
+static bool open_layout(Arena *arena, const char *path, const char *format_name, IqLayout *layout,
                         Error *error) {
-    *layout = (IqLayout){.encoding = format.encoding, .channels = 1, .run_bytes = BYTES_UNKNOWN};
+    *layout = (IqLayout){.channels = 1, .run_bytes = BYTES_UNKNOWN};
+    if ((format_name && text_same(format_name, "gnuradio")) || gnuradio_recognise(arena, path)) {
+        return gnuradio_open(arena, path, layout, error);
+    }
+    IqFormat format;
+    if (!iq_format_choose(path, format_name, &format, error)) {
+        return false;
+    }
+    layout->encoding = format.encoding;
     if (format.container == IQ_SIGMF || text_same(path_extension(path), "sigmf-meta")) {
         return sigmf_open(arena, path, layout, error);
     }
     layout->stream = byte_stream_open(arena, path, error);
-    if (!layout->stream) {
+    if (!layout->stream || !portapack_read_info(arena, path, &layout->info, error)) {
         return false;
     }
     return format.container == IQ_WAV ? wav_open(arena, layout, error)
@@ -62,9 +76,7 @@ static bool open_layout(Arena *arena, const char *path, IqFormat format, IqLayou
 IqReader *iq_reader_open(Arena *arena, const char *path, const char *format, Error *error) {
     IqReader *self = ARENA_NEW(arena, IqReader, 1);
     uint8_t *buffer = ARENA_NEW(arena, uint8_t, BUFFER_BYTES);
-    IqFormat chosen;
-    if (!arena_ok(arena, error) || !iq_format_choose(path, format, &chosen, error) ||
-        !open_layout(arena, path, chosen, &self->layout, error)) {
+    if (!arena_ok(arena, error) || !open_layout(arena, path, format, &self->layout, error)) {
         return NULL;
     }
     self->buffer = buffer;
@@ -94,8 +106,9 @@ static void judge_label(IqReader *self, const cf32 *samples, size_t count) {
         as_other += (1.0 - size) * (1.0 - size);
     }
     self->label_judged = count >= JUDGED_SAMPLES && as_labelled > 0.0;
-    if (self->label_judged && as_labelled > 8.0 * as_other) {
-        const IqEncoding encoding = self->layout.encoding;
+    const IqEncoding encoding = self->layout.encoding;
+    if (self->label_judged && as_labelled > 8.0 * as_other &&
+        !iq_bytes_are_clipped(encoding, self->buffer, count * iq_sample_bytes(encoding))) {
         const bool is_signed = encoding.number == IQ_SIGNED;
         const char *remedy = is_signed ? "; try --format cu8" : "; try --format cs8";
         log_write(LOG_LEVEL_WARNING, "%s looks mislabelled: its samples seem to be %s%s",
@@ -119,12 +132,27 @@ static void clean_floats(IqReader *self, cf32 *samples, size_t count) {
     samples_sanitize(samples, samples, count);
 }
 
+// Zeros fit every type, so the guess waits for something else.
+static void guess_format(IqReader *self, size_t bytes) {
+    const bool wanted = !self->likely_format && self->guessed_bytes < GUESSED_BYTES;
+    if (wanted && bytes >= IQ_GUESS_BYTES && memcmp(self->buffer, self->buffer + 1, bytes - 1) != 0) {
+        self->guessed_bytes += BUFFER_BYTES;
+        self->likely_format =
+            iq_guess_format(self->layout.encoding, self->buffer, MIN(bytes, 4 * IQ_GUESS_BYTES));
+    }
+}
+
+const char *iq_reader_likely_format(const IqReader *self) {
+    return self->likely_format;
+}
+
 static void decode(IqReader *self, cf32 *out, size_t count) {
     const IqLayout *layout = &self->layout;
     const size_t bytes = iq_sample_bytes(layout->encoding);
     for (size_t n = 1; layout->channels > 1 && n < count; n++) {
         memcpy(self->buffer + n * bytes, self->buffer + n * bytes * layout->channels, bytes);
     }
+    guess_format(self, count * bytes);
     iq_decode(layout->encoding, self->buffer, out, count);
     if (layout->encoding.number == IQ_FLOAT) {
         clean_floats(self, out, count);

@@ -225,6 +225,14 @@ static void names_give_rate_and_frequency(void **state) {
         {"a-2.4Msps-2.45GHz.cs16", {2.4e6, 2.45e9}},
         {"SDRSharp_20200101_120000Z_433920000Hz_IQ.wav", {0.0, 433.92e6}},
         {"gqrx_20200101_120000_433920000_1800000_fc.raw", {1.8e6, 433.92e6}},
+        {"HackRF-20240101_120000-868_3MHz-2_4MSps-1MHz.complex", {2.4e6, 868.3e6}},
+        {"RTL-SDR-433_92MHz-250KSps-250KHz.complex16u", {250e3, 433.92e6}},
+        {"USRP 2_45GHz 1_024MSps 1_5MHz.complex", {1.024e6, 2.45e9}},
+        {"name-f4.339200e+08-s2.400000e+06-t20240101120000.cfile", {2.4e6, 433.92e6}},
+        {"x_868_3MHz_2_4MSps_1MHz.cf32", {0.0, 0.0}},
+        {"x_868,3MHz_2Msps_1MHz.cf32", {2e6, 0.0}},
+        {"433MHz_or_868MHz.cf32", {0.0, 0.0}},
+        {"take_2_433.92M_20240101_250k.cu8", {250e3, 433.92e6}},
         {"take_2_4d.cf32", {0.0, 0.0}},
     };
     (void)state;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "channel/channel.h"
-#include "frontend/frontend.h"
+#include "frontend/finder.h"
 #include "mac/loss_counter.h"
 #include "mac/reassembler.h"
 #include "mac/segment.h"
@@ -28,7 +28,8 @@ struct WeftChannel {
 struct WeftReceiver {
     Arena *arena;
     LossCounter *losses;
-    Frontend *frontend;
+    const Profile *profile;
+    Finder *finder;
     Receiver *receiver;
     Reassembler *reassembler;
     Port *output;
@@ -193,9 +194,19 @@ WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandle
                                  .context = self,
                                  .monitor = loss_counter_monitor(self->losses)};
     self->receiver = self->output ? receiver_create(self->arena, &setup, &last_error) : NULL;
-    self->frontend =
-        frontend_create(self->arena, &(FrontendSetup){.receiver = self->receiver}, &last_error);
-    return finish_handle(self, self->frontend);
+    self->profile = only;
+    // The caller's rate is unknown, so only offsets and the mirror image are searched.
+    const FinderSetup finder = {
+        .search = {.profiles = &self->profile,
+                   .profile_count = 1,
+                   .source_rate = only->sample_rate,
+                   .live = true,
+                   .own_signal = true},
+        .frontend =
+            frontend_create(self->arena, &(FrontendSetup){.receiver = self->receiver}, &last_error),
+        .receiver = self->receiver};
+    self->finder = finder_create(self->arena, &finder, &last_error);
+    return finish_handle(self, self->finder);
 }
 
 void weft_receiver_destroy(WeftReceiver *receiver) {
@@ -203,15 +214,16 @@ void weft_receiver_destroy(WeftReceiver *receiver) {
 }
 
 void weft_receiver_push(WeftReceiver *receiver, const float *samples, size_t count) {
-    frontend_push(receiver->frontend, (const cf32 *)samples, count);
+    finder_push(receiver->finder, (const cf32 *)samples, count);
 }
 
 void weft_receiver_flush(WeftReceiver *receiver) {
-    frontend_flush(receiver->frontend, true);
+    finder_flush(receiver->finder, true, true);
 }
 
 double weft_receiver_reading(const WeftReceiver *receiver, WeftReading reading) {
     const ReceiverStatus *status = receiver_status(receiver->receiver);
+    const Tuning tuning = finder_status(receiver->finder).tuning;
     switch (reading) {
     case WEFT_FRAMES_OK:
         return (double)status->counts.frames_ok;
@@ -222,7 +234,7 @@ double weft_receiver_reading(const WeftReceiver *receiver, WeftReading reading) 
     case WEFT_EBN0_DB:
         return status->estimates.ebn0_db;
     case WEFT_CARRIER_OFFSET:
-        return status->estimates.carrier_offset;
+        return status->estimates.carrier_offset + tuning_true_offset(&tuning);
     case WEFT_CLOCK_PPM:
         return status->estimates.clock_ppm;
     }

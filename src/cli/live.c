@@ -15,6 +15,7 @@ typedef struct Live {
     Session *session;
     FILE *stream; // for reports
     bool json;
+    unsigned causes_told; // a bit for each kind
 } Live;
 
 static bool print_status(const Live *live, const Report *report, Error *error) {
@@ -22,17 +23,24 @@ static bool print_status(const Live *live, const Report *report, Error *error) {
                       : print_report_line(live->stream, "", report, error);
 }
 
-static bool watch_with_lines(const Live *live, Error *error) {
+// Each kind is told once. The session has told of another profile.
+static void warn_of_causes(Live *live, const Diagnosis *diagnosis) {
+    for (const Cause *cause = diagnosis->at; cause < diagnosis->at + diagnosis->count; cause++) {
+        if (cause->kind != CAUSE_OTHER_PROFILE && !(live->causes_told >> cause->kind & 1)) {
+            live->causes_told |= 1U << cause->kind;
+            log_write(LOG_LEVEL_WARNING, "%s; %s", cause->cause, cause->remedy);
+        }
+    }
+}
+
+static bool watch_with_lines(Live *live, Error *error) {
     Report earlier = *session_report(live->session);
-    const char *last_advice = NULL;
     for (const Report *report = &earlier; !report->link.done && !interrupted();
          report = session_report(live->session)) {
         if (report->wall_seconds >= floor(earlier.wall_seconds) + 1.0) {
-            const char *advice = report_advice(report, &earlier);
-            if (advice && advice != last_advice) {
-                log_write(LOG_LEVEL_WARNING, "%s", advice);
-                last_advice = advice;
-            }
+            Diagnosis diagnosis;
+            report_diagnose(report, &earlier, &diagnosis);
+            warn_of_causes(live, &diagnosis);
             earlier = *report;
             if (!print_status(live, report, error)) {
                 return false;
@@ -44,7 +52,7 @@ static bool watch_with_lines(const Live *live, Error *error) {
     return true;
 }
 
-static bool watch_with_panel(const Live *live, Arena *arena, Error *error) {
+static bool watch_with_panel(Live *live, Arena *arena, Error *error) {
     Panel *panel = panel_open(arena, live->session, error);
     if (!panel) {
         log_write(LOG_LEVEL_WARNING, "no panel: %s", error->message);
@@ -62,12 +70,16 @@ static bool watch_with_panel(const Live *live, Arena *arena, Error *error) {
     return event != PANEL_FAILED;
 }
 
-static bool print_summary(const Live *live, const Report *report, Error *error) {
+static bool print_summary(Live *live, const Report *report, Error *error) {
+    Diagnosis diagnosis;
+    report_diagnose(report, NULL, &diagnosis);
+    warn_of_causes(live, &diagnosis);
     print_radio_log();
     if (!live->json) {
         return print_report_line(live->stream, "total ", report, error);
     }
     json_t *record = report_record("summary", report);
+    record_diagnosis(record, &diagnosis);
     const SinkStatus *sink = &report->link.rx.sink;
     const Gaps *gaps = session_gaps(live->session);
     if (gaps) {
@@ -155,7 +167,7 @@ ExitStatus run_live(Arena *arena, const Arguments *arguments, unsigned ends, Err
     config.paced = with_panel && config.in && !config_reads_stdin(&config) && !config.sink &&
                    !arguments_given(arguments, &option_fast);
     catch_interruptions();
-    const Live live = {
+    Live live = {
         .session = session_start(arena, &config, error),
         .stream = claim_report_stream(config_writes_stdout(&config), json),
         .json = json,

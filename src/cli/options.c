@@ -124,7 +124,8 @@ const Option option_out = {
 const Option option_format = {
     .key = {.name = "format",
             .type = KEY_TEXT,
-            .help = "cf32, cs16, cs8, cu8, wav or sigmf; follows the extension unless given"},
+            .help = "cf32, cs16, cs8, cu8, wav, sigmf or (to read) gnuradio; follows the extension "
+                    "unless given"},
     .value = "TYPE",
 };
 
@@ -251,6 +252,27 @@ const Option option_threads = {
             .max = MAX_WORKERS,
             .help = "Threads that decode"},
     .value = "N",
+};
+
+const Option option_signal_rate = {
+    .key = {.name = "signal-rate",
+            .type = KEY_REAL,
+            .min = 1e3,
+            .max = 1e9,
+            .unit = "Hz",
+            .help = "The transmitter's sample rate; it is searched for unless given"},
+    .value = "HZ",
+};
+
+const Option option_signal_freq = {
+    .key = {.name = "signal-freq",
+            .type = KEY_REAL,
+            .min = -1e9,
+            .max = 1e11,
+            .unit = "Hz",
+            .help =
+                "The signal's frequency, or its offset from the centre; searched for unless given"},
+    .value = "HZ",
 };
 
 const Option option_frontend = {

@@ -21,7 +21,7 @@ extern const Option option_channel, option_ebn0, option_snr, option_cfo, option_
 
 // The run
 extern const Option option_seconds, option_frames, option_threads, option_json, option_no_panel;
-extern const Option option_frontend;
+extern const Option option_frontend, option_signal_rate, option_signal_freq;
 
 // The overrides that --set and --users ask for, to pass to profile_open.
 typedef struct Overrides {

@@ -56,6 +56,10 @@ static void record_signal(json_t *record, const Report *report) {
     record_number(record, "ebn0_db_est", report->ebn0_db_est);
     record_number(record, "snr_db_est", report->snr_db_est);
     record_number(record, "cfo_hz_est", report->cfo_hz_est);
+    record_number(record, "signal_rate", report->signal_rate);
+    record_number(record, "signal_frequency", report->frequency + report->cfo_hz_est);
+    json_object_set_new(record, "mirrored",
+                        report->receives ? json_boolean(report->mirrored) : json_null());
     record_number(record, "sco_ppm_est", report->sco_ppm_est);
     record_number(record, "drift_hz_per_s_est", report->drift_hz_per_s_est);
     record_number(record, "doppler_hz_est", report->doppler_hz_est);
@@ -83,7 +87,7 @@ static json_t *transmitter_record(const Report *report, const TransmitterCounts 
     record_count_if(record, "user", transmitter->user != ALL_USERS, (uint64_t)transmitter->user);
     record_number(record, "snr_db_est", transmitter->reception.snr_db);
     record_number(record, "cfo_hz_est",
-                  transmitter->reception.carrier_offset * report->sample_rate);
+                  report_offset_hz(report, transmitter->reception.carrier_offset));
     record_count(record, "bursts", transmitter->bursts);
     record_count(record, "frames_ok", transmitter->frames_ok);
     record_count(record, "frames_bad", transmitter->frames_bad);
@@ -108,6 +112,18 @@ json_t *report_record(const char *type, const Report *report) {
     record_radio(record, report);
     record_transmitters(record, report);
     return record;
+}
+
+void record_diagnosis(json_t *record, const Diagnosis *diagnosis) {
+    json_t *list = json_array();
+    for (const Cause *cause = diagnosis->at; cause < diagnosis->at + diagnosis->count; cause++) {
+        json_t *entry = json_object();
+        record_text(entry, "kind", cause_name(cause->kind));
+        record_text(entry, "cause", cause->cause);
+        record_text(entry, "remedy", cause->remedy);
+        json_array_append_new(list, entry);
+    }
+    json_object_set_new(record, "diagnosis", list);
 }
 
 void record_gaps(json_t *record, const StreamProgress *progress, const Gaps *gaps) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/output.h"
+#include "station/advice.h"
 #include "station/report.h"
 
 json_t *report_record(const char *type, const Report *report);
@@ -13,3 +14,6 @@ bool print_report_line(FILE *stream, const char *label, const Report *report, Er
 
 // Writes a new file in the current folder, and says so in the radio log. `scope` may be NULL.
 void save_state(const Report *report, const Scope *scope);
+
+// Adds the list `diagnosis`.
+void record_diagnosis(json_t *record, const Diagnosis *diagnosis);

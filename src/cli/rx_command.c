@@ -6,12 +6,19 @@ static ExitStatus run_rx(Arena *arena, const Arguments *arguments, Error *error)
 }
 
 static const Option *const options[] = {
-    &option_device,  &option_freq,      &option_rate,     &option_rx_gain,
-    &option_antenna, &option_bandwidth, &option_ppm,      &option_in,
-    &option_format,  &option_record,    &option_force,    &option_data,
-    &option_seconds, &option_frames,    &option_set,      &option_users,
-    &option_user,    &option_threads,   &option_fast,     &option_seed,
-    &option_json,    &option_no_panel,  &option_frontend, NULL,
+    &option_device,      &option_freq,
+    &option_rate,        &option_rx_gain,
+    &option_antenna,     &option_bandwidth,
+    &option_ppm,         &option_in,
+    &option_format,      &option_record,
+    &option_force,       &option_data,
+    &option_seconds,     &option_frames,
+    &option_set,         &option_users,
+    &option_user,        &option_threads,
+    &option_fast,        &option_seed,
+    &option_json,        &option_no_panel,
+    &option_frontend,    &option_signal_rate,
+    &option_signal_freq, NULL,
 };
 
 const Command command_rx = {

@@ -149,6 +149,9 @@ bool config_from_arguments(StationConfig *config, Arena *arena, const Arguments 
     config->seconds = arguments_number(arguments, &option_seconds);
     config->frames = arguments_count(arguments, &option_frames);
     config->threads = arguments_count(arguments, &option_threads);
+    config->signal_rate = number_or_zero(arguments, &option_signal_rate);
+    config->signal_frequency = number_or_zero(arguments, &option_signal_freq);
+    config->signal_frequency_given = arguments_given(arguments, &option_signal_freq);
     config->frontend_off = frontend_is_off(arguments);
     if (!read_profile(config, arena, arguments, error) || !read_radio(config, arguments, error) ||
         !read_files(config, arguments, error)) {

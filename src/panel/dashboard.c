@@ -99,7 +99,7 @@ static void update_recent(Dashboard *self, const Report *report) {
     self->tx_load = report->sends ? scale * (report->tx_cpu_seconds - older->tx_cpu_seconds) : NAN;
     self->rx_load =
         report->receives ? scale * (report->rx_cpu_seconds - older->rx_cpu_seconds) : NAN;
-    self->advice = report_advice(report, older);
+    report_diagnose(report, report->link.done ? NULL : older, &self->diagnosis);
 }
 
 static void update_curve(Dashboard *self, const StationConfig *config) {

@@ -5,6 +5,7 @@
 #include "dsp/spectrum.h"
 #include "lab/tally.h"
 #include "panel/ideal_curve.h"
+#include "station/advice.h"
 #include "station/session.h"
 
 enum {
@@ -27,7 +28,7 @@ typedef struct Dashboard {
 
     Estimate ber;            // since the counts started, with its interval
     double tx_load, rx_load; // of the last seconds
-    const char *advice;      // or NULL
+    Diagnosis diagnosis;     // likewise
 
     HistoryStep history[HISTORY_STEPS]; // oldest first
     LogLine log[LOG_LINES];             // newest first

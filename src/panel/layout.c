@@ -91,8 +91,9 @@ static void draw_notice(Canvas *canvas, Box box, int row, const Dashboard *dashb
     const char *remark = dashboard->scope ? dashboard->scope->view.remark : "";
     if (dashboard->log_count > 0 && wall_seconds() < dashboard->log_time + notice_seconds) {
         canvas_text(canvas, box, row, style_of_log_level(line->level), "%s", line->text);
-    } else if (dashboard->advice) {
-        canvas_text(canvas, box, row, STYLE_BAD, "%s", dashboard->advice);
+    } else if (dashboard->diagnosis.count > 0) {
+        const Cause *cause = &dashboard->diagnosis.at[0];
+        canvas_text(canvas, box, row, STYLE_BAD, "%s; %s", cause->cause, cause->remedy);
     } else if (dashboard->scope && dashboard->scope->text[0]) {
         const char *text = dashboard->scope->text;
         box = box_indent(box, canvas_text(canvas, box, row, STYLE_FAINT, "data "));

@@ -63,6 +63,12 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
            radio_base_spawn(&self->base, "weft-file", self->reader ? play : record, error);
 }
 
+static void status(Radio *radio, RadioStatus *result) {
+    const IqFile *self = (const IqFile *)radio;
+    radio_base_status(radio, result);
+    result->likely_format = self->reader ? iq_reader_likely_format(self->reader) : NULL;
+}
+
 static bool stop(Radio *radio, Error *error) {
     IqFile *self = (IqFile *)radio;
     if (self->reader) {
@@ -75,8 +81,7 @@ static bool stop(Radio *radio, Error *error) {
 
 static Radio *make_radio(Arena *arena, const char *path, IqReader *reader, IqWriter *writer,
                          IqInfo info, Error *error) {
-    static const RadioOperations operations = {
-        .start = start, .status = radio_base_status, .stop = stop};
+    static const RadioOperations operations = {.start = start, .status = status, .stop = stop};
     IqFile *self = ARENA_NEW(arena, IqFile, 1);
     if (!arena_ok(arena, error)) {
         return NULL;

@@ -15,6 +15,7 @@ typedef struct RadioStatus {
     double clipped_fraction;               // of them, at full scale
     double rx_gain_db;                     // as the AGC has set it; NAN without one
     double tx_cpu_seconds, rx_cpu_seconds; // of its threads; the emulator's count as neither
+    const char *likely_format;             // of a file that seems mislabelled; or NULL
     bool sending_done;                     // `to_air` is drained, and all of it is on the air
     bool failed;                           // radio_stop says why; both rings are closed
 } RadioStatus;

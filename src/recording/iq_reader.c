@@ -135,7 +135,8 @@ static void clean_floats(IqReader *self, cf32 *samples, size_t count) {
 // Zeros fit every type, so the guess waits for something else.
 static void guess_format(IqReader *self, size_t bytes) {
     const bool wanted = !self->likely_format && self->guessed_bytes < GUESSED_BYTES;
-    if (wanted && bytes >= IQ_GUESS_BYTES && memcmp(self->buffer, self->buffer + 1, bytes - 1) != 0) {
+    if (wanted && bytes >= IQ_GUESS_BYTES &&
+        memcmp(self->buffer, self->buffer + 1, bytes - 1) != 0) {
         self->guessed_bytes += BUFFER_BYTES;
         self->likely_format =
             iq_guess_format(self->layout.encoding, self->buffer, MIN(bytes, 4 * IQ_GUESS_BYTES));

@@ -24,6 +24,9 @@ typedef struct StationConfig {
     unsigned users; // in place of the profile's and the overrides'; 0 for none
     int user;
     double sample_rate;
+    double signal_rate,
+        signal_frequency; // where a receiver need not search; the rate is 0 if not given
+    bool signal_frequency_given;
 
     // The radio is the emulator, a file, or devices.
     EmulatorConfig emulator;

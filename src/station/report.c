@@ -1,8 +1,5 @@
 #include "station/report.h"
 
-static const double worrying_clipped_fraction = 1e-3;
-static const double faint_level_dbfs = -45.0; // under one step of an 8-bit converter
-
 static double ratio(double amount, double whole) {
     return whole > 0.0 ? amount / whole : NAN;
 }
@@ -44,11 +41,18 @@ static void add_receiving(Report *self, bool has_sink) {
 
     self->ebn0_db_est = rx->receiver.estimates.ebn0_db;
     self->snr_db_est = rx->receiver.estimates.snr_db;
-    self->cfo_hz_est = rx->receiver.estimates.carrier_offset * self->sample_rate;
+    self->signal_rate = self->sample_rate / rx->finder.tuning.ratio;
+    self->mirrored = rx->finder.tuning.mirrored;
+    self->cfo_hz_est = report_offset_hz(self, rx->receiver.estimates.carrier_offset);
     self->sco_ppm_est = rx->receiver.estimates.clock_ppm;
-    self->drift_hz_per_s_est = rx->receiver.estimates.drift * pow(self->sample_rate, 2.0);
-    self->doppler_hz_est = rx->receiver.estimates.doppler * self->sample_rate;
-    self->delay_spread_seconds_est = rx->receiver.estimates.delay_spread / self->sample_rate;
+    self->drift_hz_per_s_est = rx->receiver.estimates.drift * pow(self->signal_rate, 2.0);
+    self->doppler_hz_est = rx->receiver.estimates.doppler * self->signal_rate;
+    self->delay_spread_seconds_est = rx->receiver.estimates.delay_spread / self->signal_rate;
+    if (self->from_file) {
+        self->link.radio.level_dbfs =
+            isfinite(rx->finder.band.level_dbfs) ? rx->finder.band.level_dbfs : NAN;
+        self->link.radio.clipped_fraction = rx->finder.band.clipped_fraction;
+    }
     self->rx_cpu_seconds = rx->cpu_seconds + self->link.radio.rx_cpu_seconds;
     self->rx_load = ratio(self->rx_cpu_seconds, (double)rx->samples / self->sample_rate);
 }
@@ -71,6 +75,8 @@ void report_take(Report *self, Station *station, const StationConfig *config) {
     *self = (Report){
         .sends = config->sends,
         .receives = config->receives,
+        .from_file = config->in != NULL,
+        .signal_rate = NAN,
         .live = station->radio->live,
         .radio = station->radio->description,
         .channel = config->emulator.channel,
@@ -96,28 +102,12 @@ void report_take(Report *self, Station *station, const StationConfig *config) {
     }
 }
 
+double report_offset_hz(const Report *self, double carrier_offset) {
+    return tuning_true_offset(&self->link.rx.finder.tuning) * self->sample_rate +
+           carrier_offset * self->signal_rate;
+}
+
 double report_ber_after(const Report *self, unsigned iteration) {
     const FrameCounts *counts = report_counts(self);
     return rate_of(counts->errors_by_iteration[iteration], counts->bits);
-}
-
-const char *report_advice(const Report *self, const Report *earlier) {
-    const RadioStatus *radio = &self->link.radio;
-    if (radio->overruns > earlier->link.radio.overruns) {
-        return self->profile ? "samples are being lost: lower --rate, or decode on more --threads"
-                             : "samples are being lost: name the profile, or lower --rate";
-    }
-    if (radio->underruns > earlier->link.radio.underruns) {
-        return "the transmitter ran dry in a burst: lower --rate, or free the processor";
-    }
-    if (!self->receives || self->channel) {
-        return NULL;
-    }
-    if (radio->clipped_fraction > worrying_clipped_fraction) {
-        return "the receiver is clipping: lower --rx-gain, or add an attenuator";
-    }
-    if (radio->level_dbfs < faint_level_dbfs && self->link.rx.receiver.lock == LOCK_SEARCHING) {
-        return "the level is very low: raise --rx-gain, and check the antenna";
-    }
-    return NULL;
 }

@@ -6,7 +6,7 @@
 
 typedef struct Report {
     LinkStatus link;
-    bool sends, receives;
+    bool sends, receives, from_file;
     bool live;              // the radio keeps its own time
     const Profile *profile; // told, or last heard; or NULL
     unsigned users;         // active
@@ -14,6 +14,9 @@ typedef struct Report {
     const char *radio;      // its description
     const char *channel;    // the emulator's; otherwise NULL
     double sample_rate, frequency;
+    double signal_rate; // where the receiver is tuned; it differs in a wider recording
+    bool mirrored;
+    const char *foreign_header; // what the session said of the last one; or NULL
     double signal_seconds, wall_seconds;
     double overhead_db;
     uint64_t samples;
@@ -43,5 +46,5 @@ static inline const FrameCounts *report_counts(const Report *self) {
 // The bit error rate after iteration number `iteration`, from 0.
 double report_ber_after(const Report *self, unsigned iteration);
 
-// What is wrong with a live radio since the `earlier` report, and what to change; or NULL.
-const char *report_advice(const Report *self, const Report *earlier);
+// A receiver's carrier offset, in cycles a sample, as Hz from the centre of the radio's band.
+double report_offset_hz(const Report *self, double carrier_offset);

@@ -18,6 +18,7 @@ static const double fastest_wide_search = 4e6;
 
 struct RxThread {
     RxThreadSetup setup;
+    Finder *finder;
     Frontend *frontend;
     Receiver *receiver;
     ThreadPool *pool;
@@ -112,6 +113,7 @@ static void publish_status(RxThread *self, bool done) {
     *status = (RxThreadStatus){
         .receiver = *receiver_status(self->receiver),
         .frontend = frontend_status(self->frontend),
+        .finder = finder_status(self->finder),
         .sink = self->setup.sink ? sink_status(self->setup.sink) : (SinkStatus){.datagrams = 0},
         .samples = self->samples,
         .position = self->position,
@@ -150,6 +152,15 @@ static bool looks_for_foreign_headers(const RxThreadSetup *setup) {
     return !setup->tx_thread && !(radio->live && radio->sample_rate > fastest_wide_search);
 }
 
+static Finder *create_finder(const RxThread *self, Arena *arena, Error *error) {
+    FinderSetup setup = {self->setup.search, self->frontend, self->receiver};
+    setup.search.profiles = self->setup.profiles;
+    setup.search.profile_count = self->setup.profile_count;
+    setup.search.live = self->setup.radio->live;
+    setup.search.own_signal = self->setup.tx_thread != NULL;
+    return finder_create(arena, &setup, error);
+}
+
 RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *error) {
     RxThread *self = ARENA_NEW(arena, RxThread, 1);
     TripleBuffer *statuses = triple_buffer_create(arena, sizeof(RxThreadStatus), error);
@@ -180,7 +191,8 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
     self->frontend_off = setup->frontend_off;
     const FrontendSetup frontend_setup = {.receiver = self->receiver, .off = setup->frontend_off};
     self->frontend = frontend_create(arena, &frontend_setup, error);
-    if (!self->frontend) {
+    self->finder = create_finder(self, arena, error);
+    if (!self->finder) {
         return NULL;
     }
     publish_status(self, false);
@@ -222,7 +234,7 @@ static void keep_pace(RxThread *self, size_t count) {
 static void hear(RxThread *self, const SampleBlock *block) {
     const RxThreadSetup *setup = &self->setup;
     if (block->after_gap) {
-        frontend_flush(self->frontend, true);
+        finder_flush(self->finder, true, false);
         skip_dropped_samples(self);
     }
     const uint64_t left = setup->sample_limit - MIN(self->position, setup->sample_limit);
@@ -230,7 +242,7 @@ static void hear(RxThread *self, const SampleBlock *block) {
     if (setup->recorder && !iq_writer_write(setup->recorder, block->samples, count, &self->error)) {
         return;
     }
-    frontend_push(self->frontend, block->samples, count);
+    finder_push(self->finder, block->samples, count);
     radio_note_burst(setup->radio, receiver_status(self->receiver)->lock == LOCK_TRACKING);
     self->samples += count;
     self->position += count;
@@ -259,7 +271,8 @@ static bool has_heard_enough(const RxThread *self) {
 static void conclude(RxThread *self) {
     const RxThreadSetup *setup = &self->setup;
     const bool signal_ended = !has_heard_enough(self);
-    frontend_flush(self->frontend, signal_ended);
+    const bool may_search_on = !self->stopping && !self->setup.radio->live;
+    finder_flush(self->finder, signal_ended, may_search_on);
     if (signal_ended) {
         check_frame_limit(self);
         skip_dropped_samples(self);

@@ -2,7 +2,7 @@
 // through snapshots and steers it through flags, so it never waits for that thread.
 #pragma once
 
-#include "frontend/frontend.h"
+#include "frontend/finder.h"
 #include "mac/loss_counter.h"
 #include "port/sink.h"
 #include "radio/radio.h"
@@ -18,6 +18,7 @@ typedef struct RxThreadSetup {
     const Profile *const *profiles;
     size_t profile_count;
     int user;
+    SearchSetup search; // its rates and offset; the thread fills in the rest
     bool frontend_off;
     size_t threads; // that decode; 0 or 1 for the RX thread alone
     Radio *radio;
@@ -34,6 +35,7 @@ typedef struct RxThreadSetup {
 typedef struct RxThreadStatus {
     ReceiverStatus receiver;
     FrontendStatus frontend;
+    FinderStatus finder;
     TransmitterList transmitters;
     SinkStatus sink;
     uint64_t samples;       // read

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "station/advice.h"
 
 enum {
     REMEMBERED_FOREIGN_HEADERS = 16
@@ -15,7 +16,7 @@ struct Session {
     Report report;
     double start_time, stop_time;
     unsigned iterations;
-    uint64_t foreign_headers_seen;
+    uint64_t foreign_headers_seen, retunings_seen;
     LogLine told[REMEMBERED_FOREIGN_HEADERS]; // each is said once
     size_t told_count;
 };
@@ -33,7 +34,7 @@ static bool open_station(Session *self, const StationConfig *config, Error *erro
     self->start_time = wall_seconds();
     self->stop_time = INFINITY;
     self->iterations = 0;
-    self->foreign_headers_seen = 0;
+    self->foreign_headers_seen = self->retunings_seen = 0;
     session_report(self);
     return true;
 }
@@ -66,6 +67,23 @@ static void tell_of_foreign_header(Session *self, const BurstHeader *foreign_hea
     log_write(LOG_LEVEL_WARNING, "%s", text);
 }
 
+static void tell_of_findings(Session *self, Report *report) {
+    const ForeignHeaders *near = &report->link.rx.receiver.foreign;
+    const ForeignHeaders *far = &report->link.rx.finder.findings.foreign;
+    const uint64_t confirmed = near->confirmed + far->confirmed;
+    if (confirmed > self->foreign_headers_seen && self->told_count < REMEMBERED_FOREIGN_HEADERS) {
+        tell_of_foreign_header(self, near->confirmed ? &near->header : &far->header);
+    }
+    self->foreign_headers_seen = confirmed;
+    if (confirmed && self->told_count) {
+        report->foreign_header = self->told[self->told_count - 1].text;
+    }
+    if (report->link.rx.finder.retunings > self->retunings_seen) {
+        self->retunings_seen = report->link.rx.finder.retunings;
+        report_log_tuning(report);
+    }
+}
+
 const Report *session_report(Session *self) {
     Report *report = &self->report;
     report_take(report, self->station, &self->config);
@@ -74,12 +92,7 @@ const Report *session_report(Session *self) {
         const bool overridden = self->iterations && report->profile->shape.iterative;
         report->iterations = overridden ? self->iterations : report->profile->iterations;
     }
-    const ReceiverStatus *receiver = &report->link.rx.receiver;
-    if (receiver->foreign.confirmed > self->foreign_headers_seen &&
-        self->told_count < REMEMBERED_FOREIGN_HEADERS) {
-        tell_of_foreign_header(self, &receiver->foreign.header);
-    }
-    self->foreign_headers_seen = receiver->foreign.confirmed;
+    tell_of_findings(self, report);
     return report;
 }
 

@@ -149,7 +149,27 @@ static bool open_receiving_parts(Station *self, const StationConfig *config, Err
     return true;
 }
 
-static bool start_link(Station *self, const StationConfig *config, Error *error) {
+// A frequency that lies in the band is meant as it stands, and any other as an offset.
+static bool plan_search(const Station *self, const StationConfig *config, SearchSetup *search,
+                        Error *error) {
+    const double centre =
+        config->devices.frequency > 0.0 ? config->devices.frequency : self->radio->frequency;
+    const double told = config->signal_frequency_given ? config->signal_frequency : 0.0;
+    const double reach = 0.5 * self->sample_rate;
+    *search = (SearchSetup){.source_rate = self->sample_rate,
+                            .signal_rate = config->signal_rate,
+                            .offset_known = config->signal_frequency_given,
+                            .signal_offset = fabs(told - centre) <= reach ? told - centre : told};
+    if (fabs(search->signal_offset) > reach) {
+        return error_set(error, ERROR_INPUT,
+                         "--signal-freq: the samples hold only %.10g to %.10g Hz%s", centre - reach,
+                         centre + reach, centre > 0.0 ? "" : "; --freq says where their centre is");
+    }
+    return scan_plan_check(search, error) || error_prefix(error, "--signal-rate");
+}
+
+static bool start_link(Station *self, const StationConfig *config, SearchSetup search,
+                       Error *error) {
     const uint64_t samples =
         isnan(config->seconds) ? 0 : (uint64_t)MAX(1.0, round(config->seconds * self->sample_rate));
     const bool on_the_clock =
@@ -167,6 +187,7 @@ static bool start_link(Station *self, const StationConfig *config, Error *error)
         .profiles = self->profile ? &self->profile : self->catalog.profiles,
         .profile_count = self->profile ? 1 : self->catalog.count,
         .user = config->user,
+        .search = search,
         .frontend_off = config->frontend_off,
         .threads = config->threads,
         .sink = self->sink,
@@ -191,8 +212,10 @@ static bool assemble(Station *self, const StationConfig *config, Error *error) {
         return false;
     }
     self->radio = open_radio(self, config, error);
-    return self->radio && (!config->receives || open_receiving_parts(self, config, error)) &&
-           start_link(self, config, error);
+    SearchSetup search;
+    return self->radio && plan_search(self, config, &search, error) &&
+           (!config->receives || open_receiving_parts(self, config, error)) &&
+           start_link(self, config, search, error);
 }
 
 Station *station_open(const StationConfig *config, Error *error) {

@@ -1,0 +1,34 @@
+// The first stage after a source. It passes the samples to the front end through a tuner and,
+// while the receiver hears nothing, searches them for a signal at another offset or rate, or
+// mirrored. On finding one it retunes, and passes on again the samples that it has kept.
+#pragma once
+
+#include "frontend/band_meter.h"
+#include "frontend/frontend.h"
+#include "frontend/signal_search.h"
+
+typedef struct FinderSetup {
+    SearchSetup search;
+    Frontend *frontend;       // gets its samples from the finder alone
+    const Receiver *receiver; // the front end's
+} FinderSetup;
+
+typedef struct FinderStatus {
+    Tuning tuning;
+    uint64_t retunings;
+    bool rate_unstated; // the signal's rate is neither the source's nor a profile's
+    SearchFindings findings;
+    BandReading band;
+} FinderStatus;
+
+typedef struct Finder Finder;
+
+// A NULL front end, whose creation has filled `error`, gives NULL.
+Finder *finder_create(Arena *arena, const FinderSetup *setup, Error *error);
+
+void finder_push(Finder *self, const cf32 *samples, size_t count);
+
+// As frontend_flush. With `ended` it first completes the search, which takes a moment.
+void finder_flush(Finder *self, bool report_rest, bool ended);
+
+FinderStatus finder_status(const Finder *self);

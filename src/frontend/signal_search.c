@@ -1,0 +1,260 @@
+// Each scan moves along the stream by itself, behind the receiver, which so finds first what it can
+// find at all. A scan earns credit with each sample, and skips the blocks that it cannot pay for.
+#include "frontend/signal_search.h"
+
+#include "frontend/header_probe.h"
+#include "modem/format/burst.h"
+
+enum {
+    FILE_HISTORY = 1 << 23, // samples; only those that are used take memory
+    LIVE_HISTORY = 1 << 21,
+    FRONTEND_DELAY = 1 << 14, // more than blanking and excision hold back
+    PROBES_A_BLOCK = 3,
+};
+
+#define RECEIVER_REACH 0.04 // cycles a sample: the receiver itself finds a carrier this near
+#define CLEAR_SURPLUS 25.0f // noise never gives it
+#define PROBE_COST 8.0      // points of FFT for each sample that a probe reads
+#define LAST_WORK 100e6     // points of FFT for the long shots, if a file ends with nothing found
+
+typedef struct Scan {
+    const PlannedScan *plan;
+    int64_t position; // of its next block
+    double credit;
+} Scan;
+
+struct SignalSearch {
+    SearchSetup setup;
+    const ScanPlan *plan;
+    Scan scans[MAX_SCANS];
+    Tuner *tuners[MAX_RATIOS];
+    BandScan *band_scan;
+    HeaderProbe *probe;
+    SampleHistory history;
+    size_t receiver_delay; // in its own samples
+    bool ending;
+    SearchFindings findings;
+};
+
+// Source samples from a block's start to the end of what its probes read.
+static size_t scan_reach(const ScanShape *shape) {
+    return shape->block_samples +
+           (size_t)((double)header_probe_samples(shape->chirp_samples) * shape->ratio);
+}
+
+static bool create_parts(SignalSearch *self, Arena *arena, Error *error) {
+    size_t sizes = header_probe_samples(MIN_CHIRP_SAMPLES);
+    size_t lengths = MIN_CHIRP_SAMPLES;
+    size_t lags = 0;
+    self->history.size = self->setup.live ? LIVE_HISTORY : FILE_HISTORY;
+    for (size_t i = 0; i < self->plan->count; i++) {
+        const ScanShape *shape = &self->plan->scans[i].shape;
+        self->scans[i].plan = &self->plan->scans[i];
+        sizes |= shape->block_samples | shape->lags | header_probe_samples(shape->chirp_samples);
+        lengths |= shape->chirp_samples;
+        lags = MAX(lags, shape->lags);
+        self->history.size = MAX(self->history.size, 2 * scan_reach(shape));
+        self->receiver_delay =
+            MAX(self->receiver_delay, acquirer_lookahead(shape->chirp_samples) + FRONTEND_DELAY);
+    }
+    self->history.ring = ARENA_NEW(arena, cf32, self->history.size);
+    Whitener *whitener = whitener_create(arena, sizes, error);
+    self->band_scan = whitener ? band_scan_create(arena, whitener, lags, error) : NULL;
+    self->probe = self->band_scan ? header_probe_create(arena, whitener, lengths, error) : NULL;
+    return self->probe != NULL;
+}
+
+SignalSearch *signal_search_create(Arena *arena, const SearchSetup *setup, const ScanPlan *plan,
+                                   Error *error) {
+    SignalSearch *self = ARENA_NEW(arena, SignalSearch, 1);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->setup = *setup;
+    self->plan = plan;
+    for (size_t i = 0; i < plan->ratio_count; i++) {
+        self->tuners[i] = tuner_create(arena, plan->ratios[i], error);
+        if (!self->tuners[i]) {
+            return NULL;
+        }
+    }
+    if (!create_parts(self, arena, error)) {
+        return NULL;
+    }
+    signal_search_restart(self, 0);
+    return self;
+}
+
+static void rewind_scan(const SignalSearch *self, Scan *scan) {
+    scan->position = self->history.start - (int64_t)scan->plan->shape.margin;
+}
+
+void signal_search_restart(SignalSearch *self, int64_t position) {
+    sample_history_restart(&self->history, position);
+    self->ending = false;
+    for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
+        rewind_scan(self, scan);
+        scan->credit = scan->plan->long_shot ? -scan_cost(&scan->plan->shape) : 0.0;
+    }
+}
+
+void signal_search_append(SignalSearch *self, const cf32 *samples, size_t count) {
+    sample_history_append(&self->history, samples, count);
+}
+
+static bool is_within_reach(const Tuning *a, const Tuning *b) {
+    return a->ratio == b->ratio && a->mirrored == b->mirrored &&
+           fabs(remainder(a->offset - b->offset, 1.0)) * a->ratio < RECEIVER_REACH;
+}
+
+static bool is_followed(const SignalSearch *self, const BurstHeader *header) {
+    for (size_t i = 0; i < self->setup.profile_count; i++) {
+        if (self->setup.profiles[i]->identity == header->identity) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool probe(SignalSearch *self, Scan *scan, const ChirpPair *pair, ProbedBurst *burst) {
+    const size_t length = scan->plan->shape.chirp_samples;
+    scan->credit -= (PROBE_COST + pair->tuning.ratio) * (double)header_probe_samples(length);
+    return header_probe_read(self->probe, self->tuners[scan->plan->ratio_index], &self->history,
+                             pair, length, burst);
+}
+
+// A radio whose I and Q are unbalanced adds a weaker copy, mirrored, with as good a header.
+static Tuning stronger_of_twins(SignalSearch *self, Scan *scan, ChirpPair pair,
+                                const ProbedBurst *burst) {
+    ProbedBurst twin;
+    pair.tuning.offset = -pair.tuning.offset;
+    pair.tuning.mirrored = !pair.tuning.mirrored;
+    const bool was_image = probe(self, scan, &pair, &twin) && twin.power > burst->power;
+    return was_image ? twin.tuning : burst->tuning;
+}
+
+static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
+                        const Tuning *current, Tuning *found) {
+    bool any_header = false;
+    for (size_t i = 0; i < MIN(pairs->count, PROBES_A_BLOCK); i++) {
+        ProbedBurst burst;
+        if (!probe(self, scan, &pairs->at[i], &burst)) {
+            continue;
+        }
+        any_header = true;
+        if (!is_followed(self, &burst.acquisition.header)) {
+            foreign_headers_note(&self->findings.foreign, &burst.acquisition);
+            continue;
+        }
+        *found = stronger_of_twins(self, scan, pairs->at[i], &burst);
+        if (!is_within_reach(found, current)) {
+            return true;
+        }
+    }
+    self->findings.headless += !any_header && pairs->count && pairs->at[0].surplus > CLEAR_SURPLUS;
+    return false;
+}
+
+// Moves on by a block. False if it was skipped.
+static bool advance(SignalSearch *self, Scan *scan, double allowance, ChirpPairs *pairs) {
+    const ScanShape *shape = &scan->plan->shape;
+    const int64_t position = scan->position;
+    const double earned = scan->credit + allowance * (double)shape->step;
+    scan->position += (int64_t)shape->step;
+    scan->credit = self->ending && isfinite(earned) ? earned : fmin(earned, scan_cost(shape));
+    if (scan->credit <= 0.0) {
+        return false;
+    }
+    scan->credit -= scan_cost(shape);
+    band_scan_block(self->band_scan, shape, &self->history, position, pairs);
+    return true;
+}
+
+// The position that the stream must reach before the scan's next block.
+static int64_t due_at(const SignalSearch *self, const Scan *scan, const Tuning *current) {
+    const ScanShape *shape = &scan->plan->shape;
+    if (self->ending) {
+        return scan->position + (int64_t)shape->margin + 1;
+    }
+    const size_t behind = (size_t)((double)self->receiver_delay * current->ratio);
+    return scan->position + (int64_t)MAX(scan_reach(shape), shape->block_samples + behind);
+}
+
+// The scan that is due first, or NULL. At the end, the long shots wait for the others.
+static Scan *next_scan(SignalSearch *self, const Tuning *current) {
+    Scan *next = NULL;
+    int64_t least = INT64_MAX;
+    for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
+        const int64_t due = due_at(self, scan, current);
+        const int64_t turn = due + (self->ending && scan->plan->long_shot ? INT32_MAX : 0);
+        if (due <= self->history.end && turn < least) {
+            least = turn;
+            next = scan;
+        }
+    }
+    return next;
+}
+
+static void start_ending(SignalSearch *self) {
+    self->ending = true;
+    for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
+        if (scan->plan->long_shot) {
+            rewind_scan(self, scan);
+            scan->credit = LAST_WORK / (double)self->plan->long_shots;
+        }
+    }
+}
+
+bool signal_search_run(SignalSearch *self, const Tuning *current, bool ended, Tuning *found) {
+    if (ended && !self->ending) {
+        start_ending(self);
+    }
+    for (Scan *scan = next_scan(self, current); scan; scan = next_scan(self, current)) {
+        ChirpPairs pairs;
+        if (advance(self, scan, scan->plan->allowance, &pairs) &&
+            judge_pairs(self, scan, &pairs, current, found)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// A channel half the signal's rate away sees a preamble's own chirps in the other order; those are
+// no image.
+static bool is_image_of(const ChirpPair *image, const ChirpPair *pair) {
+    const double ratio = pair->tuning.ratio;
+    const double apart = fabs(image->tuning.offset - pair->tuning.offset) * ratio;
+    return image->tuning.mirrored != pair->tuning.mirrored &&
+           fabs(image->start - pair->start) < 4.0 * ratio &&
+           fabs(image->tuning.offset + pair->tuning.offset) * ratio < 0.005 &&
+           fabs(apart - 0.5) > 0.02;
+}
+
+void signal_search_inspect(SignalSearch *self, const Tuning *current, size_t chirp_samples) {
+    for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
+        const ScanShape *shape = &scan->plan->shape;
+        const bool fits = shape->ratio == current->ratio && shape->chirp_samples == chirp_samples;
+        while (fits && scan->position + (int64_t)shape->block_samples <= self->history.end) {
+            ChirpPairs pairs;
+            const double allowance = self->setup.live ? scan->plan->allowance : INFINITY;
+            if (!advance(self, scan, allowance, &pairs) || pairs.count == 0 ||
+                pairs.at[0].surplus < CLEAR_SURPLUS) {
+                continue;
+            }
+            bool imaged = false;
+            for (size_t i = 1; i < pairs.count; i++) {
+                imaged |= is_image_of(&pairs.at[i], &pairs.at[0]);
+            }
+            self->findings.inspected++;
+            self->findings.imaged += imaged;
+        }
+    }
+}
+
+const SampleHistory *signal_search_history(const SignalSearch *self) {
+    return &self->history;
+}
+
+const SearchFindings *signal_search_findings(const SignalSearch *self) {
+    return &self->findings;
+}

@@ -260,7 +260,8 @@ const Option option_signal_rate = {
             .min = 1e3,
             .max = 1e9,
             .unit = "Hz",
-            .help = "The transmitter's sample rate; it is searched for unless given"},
+            .help =
+                "The transmitter's sample rate, as far as the samples allow; else searched for"},
     .value = "HZ",
 };
 
@@ -271,7 +272,7 @@ const Option option_signal_freq = {
             .max = 1e11,
             .unit = "Hz",
             .help =
-                "The signal's frequency, or its offset from the centre; searched for unless given"},
+                "The signal's frequency or offset, as far as the samples allow; else searched for"},
     .value = "HZ",
 };
 

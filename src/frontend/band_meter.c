@@ -63,7 +63,9 @@ static size_t count_clipped(const cf32 *samples) {
     }
     // Samples of a few steps pile up too, but have no values just under their extreme.
     const unsigned under = near - pile;
-    return under > 0 && pile >= 6 && 2 * pile > 3 * under ? pile : 0;
+    const bool at_full_scale = extreme > 0.98f && extreme <= 1.0f && pile > 3 * EXCERPT / 4;
+    const bool piled = under > 0 && pile >= 6 && 2 * pile > 3 * under;
+    return at_full_scale || piled ? pile : 0;
 }
 
 static void measure(BandMeter *self) {

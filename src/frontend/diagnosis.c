@@ -10,10 +10,10 @@
 #define WORRYING_CLIPPING 0.02
 #define WORRYING_BLANKING 0.003
 #define WORRYING_SPUR_DB 6.0
-#define WORRYING_NOTCH_DB (-10.0) // over all that is left
-#define WIDEST_INTERFERER 0.2     // cycles a sample; a wider one may be our signal at another rate
-#define WORRYING_DRIFT 0.02       // cycles by which the phase bends in a slot
-#define WORRYING_SPREAD 1.0       // samples
+#define WORRYING_NOTCH_DB 0.0 // over all that is left
+#define WIDEST_INTERFERER 0.2 // cycles a sample; a wider one may be our signal at another rate
+#define WORRYING_DRIFT 0.02   // cycles by which the phase bends in a slot
+#define WORRYING_SPREAD 1.0   // samples
 #define WORRYING_CLOCK_PPM 120.0
 #define ONE_CHANNEL 0.9    // lopsidedness
 #define FAINT_DBFS (-45.0) // under one step of an 8-bit converter
@@ -99,13 +99,14 @@ static bool check_profile(const Symptoms *symptoms, Diagnosis *self) {
 static void check_converter(const Symptoms *symptoms, Diagnosis *self) {
     const BandReading *band = &symptoms->finder->band;
     const SearchFindings *findings = &symptoms->finder->findings;
-    if (band->clipped_fraction > WORRYING_CLIPPING) {
+    const double clipped = fmax(band->clipped_fraction, symptoms->clipped_fraction);
+    if (clipped > WORRYING_CLIPPING) {
         add(self, CAUSE_CLIPPING,
             symptoms->from_file ? "record again with less gain, or with an attenuator"
                                 : "lower --rx-gain, or add an attenuator",
-            "%s: %.0f%% of the samples are at the limit",
+            "%s (%.0f%% of samples)",
             symptoms->from_file ? "the recording is clipped" : "the receiver is clipping",
-            100.0 * band->clipped_fraction);
+            100.0 * clipped);
     }
     const bool imaged = findings->imaged > 0 && 2 * findings->imaged >= findings->inspected;
     if (imaged || (!symptoms->heard && band->lopsidedness > ONE_CHANNEL)) {
@@ -183,7 +184,8 @@ static void check_level(const Symptoms *symptoms, Diagnosis *self) {
             "the signal is too weak or too short: only headers are heard");
     } else {
         add(self, CAUSE_UNKNOWN, "move an antenna, change the frequency, or use a sturdier profile",
-            "frames fail though the signal is strong enough: it may fade, or collide with others");
+            "frames fail though the signal is strong enough: fading, fast drift, long echoes or "
+            "collisions");
     }
 }
 

@@ -44,6 +44,7 @@ typedef struct Symptoms {
     const FrontendStatus *frontend;
     const FinderStatus *finder;
     double sample_rate, frequency; // of the source, in Hz; the frequency may be NAN
+    double clipped_fraction;       // as the radio counts it, before any resampling
     bool from_file, emulated, profile_named;
     const char *likely_format;  // of a file that seems mislabelled; or NULL
     const char *foreign_header; // "whose it is; what to do", if one was heard; or NULL

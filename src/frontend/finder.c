@@ -3,6 +3,7 @@
 enum {
     INSPECTED_PREAMBLES = 4,
     INSPECTED_SAMPLES = 1 << 23, // at most
+    FIRST_LOOK_SAMPLES = 1 << 16,
 };
 
 // After its last burst, a live receiver keeps its tuning unquestioned for so long.
@@ -96,20 +97,24 @@ static Activity choose_activity(const Finder *self, const ReceiverStatus *receiv
     const bool seen_enough =
         signal_search_findings(self->search)->inspected >= INSPECTED_PREAMBLES ||
         self->inspected_samples >= INSPECTED_SAMPLES;
-    return failing && !seen_enough ? INSPECTING : RESTING;
+    // Frames are decoded in batches, so a short recording may end before any has failed.
+    const bool first_look = signal_search_findings(self->search)->inspected == 0 &&
+                            self->inspected_samples < FIRST_LOOK_SAMPLES;
+    return (failing || first_look) && !seen_enough ? INSPECTING : RESTING;
 }
 
 static void follow_receiver(Finder *self) {
     const ReceiverStatus *receiver = receiver_status(self->setup.receiver);
-    if (receiver->bursts != self->bursts || receiver->lock == LOCK_TRACKING) {
+    if (receiver->bursts != self->bursts || receiver->lock != LOCK_SEARCHING) {
         self->bursts = receiver->bursts;
         self->heard_at = self->position;
     }
     const Activity activity = choose_activity(self, receiver);
-    if (activity != self->activity) {
-        self->activity = activity;
+    const bool keeps_samples = self->activity == SEARCHING && activity == INSPECTING;
+    if (activity != self->activity && !keeps_samples) {
         signal_search_restart(self->search, self->position);
     }
+    self->activity = activity;
 }
 
 static void look_around(Finder *self) {

@@ -29,7 +29,8 @@ static bool wants_any_header(void *context, const BurstHeader *header) {
     return true;
 }
 
-HeaderProbe *header_probe_create(Arena *arena, Whitener *whitener, size_t lengths, Error *error) {
+HeaderProbe *header_probe_create(Arena *arena, Whitener *whitener, size_t lengths, unsigned formats,
+                                 Error *error) {
     const size_t longest = (size_t)1 << (63 - __builtin_clzll(lengths));
     HeaderProbe *self = ARENA_NEW(arena, HeaderProbe, 1);
     cf32 *piece = ARENA_NEW(arena, cf32, TUNER_PIECE);
@@ -38,11 +39,12 @@ HeaderProbe *header_probe_create(Arena *arena, Whitener *whitener, size_t length
         return NULL;
     }
     *self = (HeaderProbe){.whitener = whitener, .buffer = buffer, .piece = piece};
-    const HeaderFilter filter = {.wants = wants_any_header};
+    const AcquirerSetup setup = {
+        .buffer = buffer, .filter.wants = wants_any_header, .formats = formats};
     for (size_t length = MIN_CHIRP_SAMPLES; length <= longest; length *= 2) {
         if (lengths & length) {
             self->acquirers[__builtin_ctzll(length)] =
-                acquirer_create(arena, length, buffer, &filter, error);
+                acquirer_create(arena, length, &setup, error);
         }
     }
     return arena_ok(arena, error) ? self : NULL;
@@ -72,6 +74,17 @@ static cf32 tune(HeaderProbe *self, Tuner *tuner, const SampleHistory *history, 
     return clear ? (cf32)(mean / pieces) : 0.0f;
 }
 
+static bool acquire_from(const HeaderProbe *self, Acquirer *acquirer, int64_t position,
+                         Acquisition *found) {
+    acquirer_skip_to(acquirer, (double)position);
+    while (acquirer_needs(acquirer) <= sample_buffer_end(self->buffer)) {
+        if (acquirer_step(acquirer, 1.0, found)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bool header_probe_read(HeaderProbe *self, Tuner *tuner, const SampleHistory *history,
                        const ChirpPair *pair, size_t chirp_samples, ProbedBurst *burst) {
     const size_t size = header_probe_samples(chirp_samples);
@@ -87,7 +100,7 @@ bool header_probe_read(HeaderProbe *self, Tuner *tuner, const SampleHistory *his
         sample_buffer_append(self->buffer, white + done, MIN(size - done, SAMPLE_BUFFER_PIECE));
     }
     Acquisition *found = &burst->acquisition;
-    if (!acquirer_search(self->acquirers[__builtin_ctzll(chirp_samples)], position, 1.0, found)) {
+    if (!acquire_from(self, self->acquirers[__builtin_ctzll(chirp_samples)], position, found)) {
         return false;
     }
     const double rest = found->sync.frequency / pair->tuning.ratio;

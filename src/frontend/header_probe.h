@@ -10,8 +10,9 @@ typedef struct HeaderProbe HeaderProbe;
 // The signal's samples that a probe reads; its whitener has this size too.
 size_t header_probe_samples(size_t chirp_samples);
 
-// `lengths` is the OR of the chirp lengths.
-HeaderProbe *header_probe_create(Arena *arena, Whitener *whitener, size_t lengths, Error *error);
+// `lengths` is the OR of the chirp lengths, and `formats` is as in AcquirerSetup.
+HeaderProbe *header_probe_create(Arena *arena, Whitener *whitener, size_t lengths, unsigned formats,
+                                 Error *error);
 
 typedef struct ProbedBurst {
     Tuning tuning; // finer than the pair's

@@ -12,10 +12,11 @@ enum {
     PROBES_A_BLOCK = 3,
 };
 
-#define RECEIVER_REACH 0.04 // cycles a sample: the receiver itself finds a carrier this near
-#define CLEAR_SURPLUS 25.0f // noise never gives it
-#define PROBE_COST 8.0      // points of FFT for each sample that a probe reads
-#define LAST_WORK 100e6     // points of FFT for the long shots, if a file ends with nothing found
+#define RECEIVER_REACH 0.04  // cycles a sample: the receiver itself finds a carrier this near
+#define CLEAR_SURPLUS 25.0f  // noise never gives it
+#define FAINTEST_IMAGE 0.02f // that does harm
+#define PROBE_COST 8.0       // points of FFT for each sample that a probe reads
+#define LAST_WORK 100e6      // points of FFT for the long shots, if a file ends with nothing found
 
 typedef struct Scan {
     const PlannedScan *plan;
@@ -57,10 +58,15 @@ static bool create_parts(SignalSearch *self, Arena *arena, Error *error) {
         self->receiver_delay =
             MAX(self->receiver_delay, acquirer_lookahead(shape->chirp_samples) + FRONTEND_DELAY);
     }
+    unsigned formats = 0;
+    for (size_t i = 0; i < self->setup.profile_count; i++) {
+        formats |= 1U << self->setup.profiles[i]->air_format;
+    }
     self->history.ring = ARENA_NEW(arena, cf32, self->history.size);
     Whitener *whitener = whitener_create(arena, sizes, error);
     self->band_scan = whitener ? band_scan_create(arena, whitener, lags, error) : NULL;
-    self->probe = self->band_scan ? header_probe_create(arena, whitener, lengths, error) : NULL;
+    self->probe =
+        self->band_scan ? header_probe_create(arena, whitener, lengths, formats, error) : NULL;
     return self->probe != NULL;
 }
 
@@ -133,6 +139,30 @@ static Tuning stronger_of_twins(SignalSearch *self, Scan *scan, ChirpPair pair,
     return was_image ? twin.tuning : burst->tuning;
 }
 
+// A channel half the signal's rate away sees a preamble's own chirps in the other order; those are
+// no image.
+static bool is_image_of(const ChirpPair *image, const ChirpPair *pair) {
+    const double ratio = pair->tuning.ratio;
+    const double apart = fabs(image->tuning.offset - pair->tuning.offset) * ratio;
+    return image->tuning.mirrored != pair->tuning.mirrored &&
+           image->power > FAINTEST_IMAGE * pair->power &&
+           fabs(image->start - pair->start) < 4.0 * ratio &&
+           fabs(image->tuning.offset + pair->tuning.offset) * ratio < 0.005 &&
+           fabs(apart - 0.5) > 0.02;
+}
+
+static void note_image(SearchFindings *findings, const ChirpPairs *pairs) {
+    if (pairs->count == 0 || pairs->at[0].surplus < CLEAR_SURPLUS) {
+        return;
+    }
+    bool imaged = false;
+    for (size_t i = 1; i < pairs->count; i++) {
+        imaged |= is_image_of(&pairs->at[i], &pairs->at[0]);
+    }
+    findings->inspected++;
+    findings->imaged += imaged;
+}
+
 static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
                         const Tuning *current, Tuning *found) {
     bool any_header = false;
@@ -150,6 +180,9 @@ static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
         if (!is_within_reach(found, current)) {
             return true;
         }
+    }
+    if (!any_header && !scan->plan->long_shot) {
+        note_image(&self->findings, pairs);
     }
     self->findings.headless += !any_header && pairs->count && pairs->at[0].surplus > CLEAR_SURPLUS;
     return false;
@@ -219,17 +252,6 @@ bool signal_search_run(SignalSearch *self, const Tuning *current, bool ended, Tu
     return false;
 }
 
-// A channel half the signal's rate away sees a preamble's own chirps in the other order; those are
-// no image.
-static bool is_image_of(const ChirpPair *image, const ChirpPair *pair) {
-    const double ratio = pair->tuning.ratio;
-    const double apart = fabs(image->tuning.offset - pair->tuning.offset) * ratio;
-    return image->tuning.mirrored != pair->tuning.mirrored &&
-           fabs(image->start - pair->start) < 4.0 * ratio &&
-           fabs(image->tuning.offset + pair->tuning.offset) * ratio < 0.005 &&
-           fabs(apart - 0.5) > 0.02;
-}
-
 void signal_search_inspect(SignalSearch *self, const Tuning *current, size_t chirp_samples) {
     for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
         const ScanShape *shape = &scan->plan->shape;
@@ -237,16 +259,9 @@ void signal_search_inspect(SignalSearch *self, const Tuning *current, size_t chi
         while (fits && scan->position + (int64_t)shape->block_samples <= self->history.end) {
             ChirpPairs pairs;
             const double allowance = self->setup.live ? scan->plan->allowance : INFINITY;
-            if (!advance(self, scan, allowance, &pairs) || pairs.count == 0 ||
-                pairs.at[0].surplus < CLEAR_SURPLUS) {
-                continue;
+            if (advance(self, scan, allowance, &pairs)) {
+                note_image(&self->findings, &pairs);
             }
-            bool imaged = false;
-            for (size_t i = 1; i < pairs.count; i++) {
-                imaged |= is_image_of(&pairs.at[i], &pairs.at[0]);
-            }
-            self->findings.inspected++;
-            self->findings.imaged += imaged;
         }
     }
 }

@@ -32,6 +32,7 @@ void report_diagnose(const Report *self, const Report *earlier, Diagnosis *diagn
         .finder = &rx->finder,
         .sample_rate = self->sample_rate,
         .frequency = self->frequency,
+        .clipped_fraction = self->link.radio.clipped_fraction,
         .from_file = self->from_file,
         .emulated = self->channel != NULL,
         .profile_named = self->profile != NULL,

@@ -17,12 +17,13 @@
 #define CHANNEL_REACH 0.15
 
 #define LEAST_BLOCK_CHIRPS 12.0
-#define MARGIN_CHIRPS 1.8 // from an up-peak to the far end of its pair
+#define MARGIN_CHIRPS 1.8   // from an up-peak to the far end of its pair
+#define SIDELOBE_REACH 12.0 // samples
 #define DOWN_THRESHOLD 6.0f
 
 enum {
     NOISE_LAGS = 512,
-    MAX_PEAKS = 4,
+    MAX_PEAKS = 6,
 };
 
 typedef struct Peak {
@@ -113,6 +114,12 @@ static float correlate(BandScan *self, int64_t centre_bin, const cf32 *filter) {
 }
 
 static void keep_peak(Peaks *peaks, Peak peak) {
+    for (Peak *near = peaks->at; near < peaks->at + peaks->count; near++) {
+        if (fabs(near->time - peak.time) < SIDELOBE_REACH) {
+            *near = peak.power > near->power ? peak : *near;
+            return;
+        }
+    }
     Peak *weakest = peaks->at;
     for (size_t i = 1; i < peaks->count; i++) {
         weakest = peaks->at[i].power < weakest->power ? &peaks->at[i] : weakest;

@@ -146,8 +146,8 @@ static bool is_image_of(const ChirpPair *image, const ChirpPair *pair) {
     const double apart = fabs(image->tuning.offset - pair->tuning.offset) * ratio;
     return image->tuning.mirrored != pair->tuning.mirrored &&
            image->power > FAINTEST_IMAGE * pair->power &&
-           fabs(image->start - pair->start) < 4.0 * ratio &&
-           fabs(image->tuning.offset + pair->tuning.offset) * ratio < 0.005 &&
+           fabs(image->start - pair->start) < 8.0 * ratio &&
+           fabs(image->tuning.offset + pair->tuning.offset) * ratio < 0.012 &&
            fabs(apart - 0.5) > 0.02;
 }
 
@@ -165,6 +165,9 @@ static void note_image(SearchFindings *findings, const ChirpPairs *pairs) {
 
 static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
                         const Tuning *current, Tuning *found) {
+    if (!scan->plan->long_shot) {
+        note_image(&self->findings, pairs);
+    }
     bool any_header = false;
     for (size_t i = 0; i < MIN(pairs->count, PROBES_A_BLOCK); i++) {
         ProbedBurst burst;
@@ -180,9 +183,6 @@ static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
         if (!is_within_reach(found, current)) {
             return true;
         }
-    }
-    if (!any_header && !scan->plan->long_shot) {
-        note_image(&self->findings, pairs);
     }
     self->findings.headless += !any_header && pairs->count && pairs->at[0].surplus > CLEAR_SURPLUS;
     return false;

@@ -161,6 +161,17 @@ void finder_flush(Finder *self, bool report_rest, bool ended) {
     signal_search_restart(self->search, self->position);
 }
 
+void finder_follow_source(Finder *self, double moved) {
+    self->tuning.offset -= moved;
+    self->tuning.dc = 0.0f;
+    tuner_set(self->tuners[self->ratio_index], &self->tuning);
+    signal_search_restart(self->search, self->position);
+}
+
+const Tuning *finder_tuning(const Finder *self) {
+    return &self->tuning;
+}
+
 FinderStatus finder_status(const Finder *self) {
     return (FinderStatus){.tuning = self->tuning,
                           .retunings = self->retunings,

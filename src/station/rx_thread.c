@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/thread.h"
 #include "base/thread_pool.h"
 #include "base/triple_buffer.h"
@@ -15,6 +16,11 @@ static const double publish_seconds = 0.02;
 // Searching for other profiles' openings too costs several times as much. Above this sample rate
 // it could make a waiting receiver lose the start of its own signal.
 static const double fastest_wide_search = 4e6;
+
+// A signal this far off, in cycles a sample, reaches past the edge of a radio's band. The radio is
+// then shifted to it, and back after a silence, so that the next transmitter is within reach.
+static const double largest_offset = 0.1;
+static const double shift_kept_seconds = 8.0;
 
 struct RxThread {
     RxThreadSetup setup;
@@ -36,6 +42,8 @@ struct RxThread {
     TransmitterList transmitters_at_limit;
     char text[SCOPE_TEXT_BYTES];
     uint64_t scope_serial;
+    double shift; // Hz, of the radio's band
+    uint64_t locked_at;
     double next_publish, pace_time;
 
     // Requests from the watching thread.
@@ -124,6 +132,9 @@ static void publish_status(RxThread *self, bool done) {
             self->samples ? thread_cpu_seconds() + thread_pool_cpu_seconds(self->pool) : 0.0,
         .done = done,
     };
+    if (self->shift != 0.0) {
+        status->finder.tuning.offset += self->shift / self->setup.radio->sample_rate;
+    }
     if (self->limit_reached) {
         status->receiver.counts = self->counts_at_limit;
         status->transmitters = self->transmitters_at_limit;
@@ -231,11 +242,38 @@ static void keep_pace(RxThread *self, size_t count) {
     }
 }
 
+// A shift costs the frames that it touches, so it waits for the burst's end unless they fail
+// anyway. A recording states one frequency, so its band stays where it is.
+static void steer_radio(RxThread *self) {
+    Radio *radio = self->setup.radio;
+    const ReceiverStatus *receiver = receiver_status(self->receiver);
+    const bool locked = receiver->lock == LOCK_TRACKING;
+    radio_note_burst(radio, locked);
+    if (!radio->operations->shift || self->setup.recorder || receiver->bursts == 0) {
+        return;
+    }
+    self->locked_at = locked ? self->position : self->locked_at;
+    const double offset = finder_tuning(self->finder)->offset;
+    const double silence = (double)(self->position - self->locked_at) / radio->sample_rate;
+    const bool failing = receiver->counts.frames_bad > receiver->counts.frames_ok / 8;
+    if (silence > shift_kept_seconds) {
+        radio_shift(radio, 0.0);
+    } else if (fabs(offset) > largest_offset && (!locked || failing)) {
+        radio_shift(radio, self->shift + offset * radio->sample_rate);
+    }
+}
+
 static void hear(RxThread *self, const SampleBlock *block) {
     const RxThreadSetup *setup = &self->setup;
     if (block->after_gap) {
         finder_flush(self->finder, true, false);
         skip_dropped_samples(self);
+    }
+    if (block->shift != self->shift) {
+        finder_follow_source(self->finder,
+                             (block->shift - self->shift) / setup->radio->sample_rate);
+        self->shift = block->shift;
+        log_write(LOG_LEVEL_INFO, "listening %+.1f kHz from --freq", self->shift / 1e3);
     }
     const uint64_t left = setup->sample_limit - MIN(self->position, setup->sample_limit);
     const size_t count = setup->sample_limit ? MIN(block->count, left) : block->count;
@@ -243,7 +281,7 @@ static void hear(RxThread *self, const SampleBlock *block) {
         return;
     }
     finder_push(self->finder, block->samples, count);
-    radio_note_burst(setup->radio, receiver_status(self->receiver)->lock == LOCK_TRACKING);
+    steer_radio(self);
     self->samples += count;
     self->position += count;
     check_frame_limit(self);

@@ -27,3 +27,20 @@ edge_passes() {
 
 patiently edge_passes 915e6 250e3 95e3 45750
 patiently edge_passes 2450e6 2e6 760e3 122500
+
+# weft rx finds such a signal, shifts the radio to it, and hears the next transmission there.
+ppm=-25 listen lime2 mccdma --freq 915M --rate 250k
+wait_for is_listening lime2
+send_frames() {
+    ppm=25 weft_on lime1 tx mccdma --freq 915M --rate 250k --frames 24 >tx.log 2>&1 || fail "$(cat tx.log)"
+}
+has_shifted() {
+    send_frames
+    grep -q 'listening +45\.[6-9] kHz' lime2.log
+}
+hears_more() {
+    send_frames
+    latest lime2 ".frames_ok >= $1 + 36 and (.cfo_hz_est - 45750 | fabs) < 100"
+}
+wait_for has_shifted
+wait_for hears_more "$(grep '}$' lime2.json | tail -n 1 | jq .frames_ok)"

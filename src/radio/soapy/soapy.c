@@ -2,12 +2,8 @@
 
 #include <string.h>
 
-#include "base/log.h"
 #include "base/text.h"
 #include "radio/soapy/turns.h"
-
-#define CARRIER_SEARCH 0.05 // of the sample rate, each way
-#define CRYSTAL_PPM 40.0    // by which two cheap radios may differ
 
 typedef struct SoapyRadio {
     RadioBase base;
@@ -124,16 +120,6 @@ static bool open_ports(SoapyRadio *self, const SoapySetup *setup, Error *error) 
            (!rx || soapy_port_configure(&self->rx, error));
 }
 
-static void warn_of_narrow_search(const SoapySetup *setup) {
-    const double reach_ppm = 1e6 * CARRIER_SEARCH * setup->sample_rate / setup->frequency;
-    if (setup->ppm == 0.0 && reach_ppm < CRYSTAL_PPM) {
-        log_write(LOG_LEVEL_WARNING,
-                  "at this rate and frequency the two crystals must agree within %.0f ppm; if "
-                  "nothing is heard, raise --rate or give --ppm",
-                  reach_ppm);
-    }
-}
-
 static bool make_workers(SoapyRadio *self, Arena *arena, bool two_way, Error *error) {
     if (self->tx.stream) {
         self->tx_stream = soapy_tx_stream_create(arena, &self->base, &self->tx, two_way, error);
@@ -165,9 +151,6 @@ Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
     if (!open_ports(self, setup, error) || !make_workers(self, arena, setup->two_way, error)) {
         stop(radio, error);
         return NULL;
-    }
-    if (self->rx_stream) {
-        warn_of_narrow_search(setup);
     }
     radio->turnaround = self->tx_stream ? soapy_tx_stream_turnaround(self->tx_stream) : 0.0;
     const bool two =

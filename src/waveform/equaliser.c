@@ -30,6 +30,7 @@ enum {
 #define LEAST_EXCURSION 0.12 // cycles
 #define SLIP_SCORE 8.0f      // at which a midamble's phase is believed
 #define PRESENT_SCORE 12.0f  // and its presence
+#define MOST_HELD_SNR 8.0f   // over that of sure decisions
 #define MOTION_MEMORY 0.995f // from block to block
 
 // clang-format off
@@ -155,7 +156,8 @@ static float correct_taps(Equaliser *self, size_t block) {
     block_filter_measure(self->filter, self->guard, block_length(self, block), self->uncertainty,
                          &measured);
     self->noise = measured.noise;
-    self->snr = fmaxf(MOTION_MEMORY * self->snr, measured.power / measured.noise);
+    self->snr = fmaxf(MOTION_MEMORY * self->snr,
+                      fminf(measured.power / measured.noise, MOST_HELD_SNR * self->setup.sure_snr));
     const float step = CLAMP(self->snr / self->setup.sure_snr, LEAST_STEP, 1.0f);
     const float turn = (1.0f - step) * CLAMP(measured.turn, -1.0f, 1.0f); // the PLL's share
     const float change =
@@ -297,7 +299,9 @@ static bool is_needed(Equaliser *self, const Slot *slot) {
 }
 
 static void equalise_if_needed(Equaliser *self, const Slot *slot) {
-    const bool resumes = self->active && (slot->continues || slot->before.count > 0);
+    // Taps that did not fit the midamble after the last slot have lost the signal.
+    const bool fitted = slot->after.count == 0 || self->midamble.score > PRESENT_SCORE;
+    const bool resumes = self->active && slot->continues && fitted;
     const bool known = slot->truth && slot->truth->gains_known;
     self->active = self->setup.enabled && is_needed(self, slot);
     if (!self->active) {

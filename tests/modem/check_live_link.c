@@ -5,6 +5,7 @@
 
 #include "base/shipped.h"
 #include "dsp/fft.h"
+#include "dsp/samples.h"
 #include "support/air.h"
 
 enum {
@@ -75,6 +76,37 @@ static void recovers(const Case *test) {
 
     air_scale(after, 0.01f);
     assert_third_burst_survives(test, heard, false);
+}
+
+// In the middle of the second slot of five. A drop of `slots_dropped` more touches as many more.
+static void survives_sudden_changes(const Case *test) {
+    static const struct {
+        size_t slots_dropped;
+        ptrdiff_t samples_dropped;
+        double carrier_jump;
+        float gain;
+    } changes[] = {{0, 4, 0, 1}, {0, -700, 0, 1}, {1, 94, 0, 1}, {0, 0, -0.0123, 1}, {0, 0, 0, 10}};
+    const Profile *profile = test->profile;
+    const Signal burst = air_send(test->arena, profile, ALL_USERS, 1, 5);
+    const Signal pause = air_silence(test->arena, 2 * profile->shape.slot_samples);
+    const size_t period = burst_slot_start(profile, 1) - burst_slot_start(profile, 0);
+    const size_t fault = burst_slot_start(profile, 1) + period / 2;
+    for (size_t i = 0; i < COUNT_OF(changes); i++) {
+        const size_t slots_dropped = period < FINDER_REACH ? changes[i].slots_dropped : 0;
+        const size_t resume = fault + slots_dropped * period + changes[i].samples_dropped;
+        const Signal sent = air_join(test->arena, burst, pause);
+        samples_mix(sent.samples + fault, sent.samples + fault, sent.count - fault,
+                    &(Mixing){.gain = 1.0f, .frequency = changes[i].carrier_jump});
+        const Signal heard = air_pass(test->arena, profile, sent, cheap_radio(test, 0.02, 20));
+        const Signal after = air_part(heard, resume, heard.count);
+        air_scale(after, changes[i].gain);
+        const ReceiverStatus status =
+            air_receive(profile, air_join(test->arena, air_part(heard, 0, fault), after));
+        assert_int_equal(frames_counted(&status), 5 * profile->users);
+        if (status.counts.frames_ok < (4 - slots_dropped) * profile->users) {
+            fail_msg("change %zu leaves %d frames", i, (int)status.counts.frames_ok);
+        }
+    }
 }
 
 static void sees_no_ghosts(const Case *test) {
@@ -239,6 +271,7 @@ int main(int argc, char **argv) {
         CHECK(starts_cold_in_mid_stream),
         CHECK(decodes_one_short_burst),
         CHECK(recovers),
+        CHECK(survives_sudden_changes),
         CHECK(sees_no_ghosts),
         CHECK(estimates_its_conditions),
         CHECK(sends_a_clean_signal),

@@ -6,11 +6,14 @@
 #include <string.h>
 
 #include "dsp/random.h"
+#include "dsp/samples.h"
 
 enum {
+    MOST_PEAKS = 5,
     AVERAGED_SLOTS = 12,
+    PILOT_BLOCK = 64,      // samples
     PILOT_SEARCH_COST = 8, // in trial decodings
-    MOST_ALIASES = 24,     // to each side
+    MOST_ALIASES = 32,     // to each side
 };
 
 #define LEAST_JUMP 0.75 // samples; the tracker follows less
@@ -50,6 +53,24 @@ static Template midamble_template(const LostBurst *lost) {
     return (Template){{after, before}, lost->slot > 0 ? 2 : 1};
 }
 
+static bool is_pure_pilot(const cf32 *sum) {
+    const float power = crealf(samples_correlate(sum, sum, PILOT_BLOCK)) / PILOT_BLOCK;
+    return power > 0.5f * AVERAGED_SLOTS * AVERAGED_SLOTS;
+}
+
+// Where pilots have times of their own, the rest of the sum is only what is left of the data.
+static void keep_pure_pilots(cf32 *sum, size_t count) {
+    size_t pure = 0;
+    for (size_t n = 0; n + PILOT_BLOCK <= count; n += PILOT_BLOCK) {
+        pure += is_pure_pilot(sum + n) ? PILOT_BLOCK : 0;
+    }
+    for (size_t n = 0; pure > count / 50 && n + PILOT_BLOCK <= count; n += PILOT_BLOCK) {
+        if (!is_pure_pilot(sum + n)) {
+            memset(sum + n, 0, PILOT_BLOCK * sizeof *sum);
+        }
+    }
+}
+
 // The mean of slots of random data is what they have in common: the pilots.
 static Template pilot_template(Recovery *self, const LostBurst *lost, size_t slot) {
     const Profile *profile = lost->burst->profile;
@@ -70,6 +91,7 @@ static Template pilot_template(Recovery *self, const LostBurst *lost, size_t slo
             self->pilots[n] += self->scratch[n];
         }
     }
+    keep_pure_pilots(self->pilots, length);
     Template template = {.count = CLAMP(length / TEMPLATE_PART_SAMPLES, 1, MAX_TEMPLATE_PARTS)};
     for (size_t i = 0; i < template.count; i++) {
         const size_t start = i * (length / template.count);
@@ -122,24 +144,38 @@ static bool try_timing(Recovery *self, LostBurst *lost, const Template *template
     return delay.variance > 0.0 && moved && try_jump(lost, delay, (Measurement){0}, guess);
 }
 
-// `spacing` is that of the frequencies which the known signals cannot tell apart; nearest first.
-static bool try_frequencies(Recovery *self, LostBurst *lost, const Template *template,
-                            double spacing) {
+static bool try_frequency(LostBurst *lost, Measurement offset, double deviation) {
+    const double index = slot_index(lost->burst->profile, lost->slot);
+    const Measurement same_time = {0.0, pow(tracker_timing_deviation(&lost->tracker, index), 2.0)};
+    return offset.variance > 0.0 &&
+           try_jump(lost, same_time, (Measurement){offset.value, deviation * deviation},
+                    lost->slot);
+}
+
+// Every frequency that makes whole turns from one midamble to the next, nearest first.
+static bool try_aliases(Recovery *self, LostBurst *lost, const Template *template) {
     const SyncState sync = predicted(lost);
     const Measurement offset = slot_finder_frequency(self->finder, &sync, template);
-    const double deviation = sqrt(offset.variance);
-    const int each_way = (int)fmin(3.0 * deviation / spacing + 0.5, MOST_ALIASES);
-    const Measurement same_time = {
-        0.0,
-        pow(tracker_timing_deviation(&lost->tracker, slot_index(lost->burst->profile, lost->slot)),
-            2.0)};
-    for (int trial = 0; offset.variance > 0.0 && trial <= 2 * each_way; trial++) {
-        const int spaces = outward(trial);
-        const Measurement frequency = {offset.value + spaces * spacing,
-                                       pow(fmin(3.0 * deviation, spacing), 2.0)};
-        if (try_jump(lost, same_time, frequency, lost->slot)) {
+    const double spacing = 1.0 / (double)slot_period(lost->burst->profile);
+    const double range = 4.0 * sqrt(offset.variance);
+    const int each_way = (int)fmin(range / spacing + 0.5, MOST_ALIASES);
+    for (int trial = 0; trial <= 2 * each_way; trial++) {
+        const Measurement alias = {offset.value + outward(trial) * spacing, offset.variance};
+        if (try_frequency(lost, alias, fmin(range, spacing))) {
             return true;
         }
+    }
+    return false;
+}
+
+static bool try_peaks(Recovery *self, LostBurst *lost, const Template *template) {
+    const SyncState sync = predicted(lost);
+    Measurement offset = slot_finder_frequency(self->finder, &sync, template);
+    for (int trial = 0; trial < MOST_PEAKS; trial++) {
+        if (try_frequency(lost, offset, 4.0 * sqrt(offset.variance))) {
+            return true;
+        }
+        offset = slot_finder_next_frequency(self->finder, template);
     }
     return false;
 }
@@ -156,13 +192,12 @@ static bool midambles_agree(Recovery *self, const LostBurst *lost, const Templat
 
 static bool recover_by_midambles(Recovery *self, LostBurst *lost) {
     const Template template = midamble_template(lost);
-    const double spacing = 1.0 / (double)slot_period(lost->burst->profile);
     if (try_timing(self, lost, &template, lost->slot)) {
         return true;
     }
     // A jump of the carrier lies inside the first slot that shows it, which is past saving.
     return !lost->first_doubt && midambles_agree(self, lost, &template) &&
-           try_frequencies(self, lost, &template, spacing);
+           try_aliases(self, lost, &template);
 }
 
 // A slot's pilots and data may depend on its number, so each guess at that has its own search.
@@ -178,7 +213,7 @@ static bool recover_by_pilots(Recovery *self, LostBurst *lost) {
         const Template template = pilot_template(self, lost, guess);
         lost->credit -= PILOT_SEARCH_COST;
         if (try_timing(self, lost, &template, guess) ||
-            (i == 0 && try_frequencies(self, lost, &template, 1.0))) {
+            (i == 0 && try_peaks(self, lost, &template))) {
             return true;
         }
     }

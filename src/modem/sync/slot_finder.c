@@ -114,10 +114,28 @@ Measurement slot_finder_frequency(SlotFinder *self, const SyncState *sync,
         transform_padded(self, part->count, self->spectrum);
         add_powers(self->spectrum, self->powers, FFT_SIZE);
     }
+    return slot_finder_next_frequency(self, template);
+}
+
+// Takes the peak down to the valleys on both sides.
+static void level_peak(float *powers, size_t peak) {
+    for (size_t direction = 1; direction < FFT_SIZE; direction += FFT_SIZE - 2) {
+        size_t bin = (peak + direction) % FFT_SIZE;
+        for (size_t next = (bin + direction) % FFT_SIZE; powers[next] < powers[bin];
+             next = (bin + direction) % FFT_SIZE) {
+            powers[bin] = 0.0f;
+            bin = next;
+        }
+    }
+    powers[peak] = 0.0f;
+}
+
+Measurement slot_finder_next_frequency(SlotFinder *self, const Template *template) {
     const Peak peak = find_peak(self->powers, FFT_SIZE);
     if (peak.over_mean == 0.0) {
         return (Measurement){0};
     }
+    level_peak(self->powers, (size_t)(peak.place + 0.5) % FFT_SIZE);
     // The Cramér-Rao bound of a tone's frequency, for each part.
     const double frequency = peak.place / FFT_SIZE;
     const double length = TWO_PI * (double)template->parts->count;

@@ -32,3 +32,6 @@ Measurement slot_finder_delay(SlotFinder *self, const SyncState *sync, const Tem
                               size_t reach);
 Measurement slot_finder_frequency(SlotFinder *self, const SyncState *sync,
                                   const Template *template);
+
+// After slot_finder_frequency: its next highest peak. Sparse pilots make a comb of them.
+Measurement slot_finder_next_frequency(SlotFinder *self, const Template *template);

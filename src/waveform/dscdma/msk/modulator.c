@@ -1,8 +1,13 @@
 // MSK as offset chips: even chips are real and odd ones imaginary, each under a half-sine pulse
 // four samples long. So sample 2·i is chip i, and the next is (chip i + chip i + 1)/√2.
+//
+// At two samples a chip that leaves 1.1% of the power beyond ±0.4 of the sample rate. So where the
+// phase turns back, its corner is rounded, as in GMSK. The receiver ignores this, for 0.01 dB.
 #include <string.h>
 
 #include "waveform/dscdma/msk/format.h"
+
+#define ROUNDING 0.04f // of each neighbour, in a chip's sample
 
 typedef struct Modulator {
     const DmFormat *format;
@@ -40,6 +45,13 @@ static void spread(Modulator *self) {
     }
 }
 
+// The sample at a chip, as if that were real.
+static cf32 chip_sample(float sign, int neighbours) {
+    const float at_corner = sqrtf(1.0f - 4.0f * ROUNDING * ROUNDING);
+    const float shrinkage = 0.25f * (1.0f - at_corner) * (float)(neighbours * neighbours);
+    return make_complex(sign * (1.0f - shrinkage), ROUNDING * (float)neighbours);
+}
+
 static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const *frames,
                      cf32 *out) {
     Modulator *self = modulator;
@@ -52,9 +64,10 @@ static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const
     for (size_t i = 0; i < chips; i += 2) {
         const float real = self->signs[i];
         const float imaginary = self->signs[i + 1];
-        out[2 * i] = real;
+        const cf32 odd = chip_sample(imaginary, self->signs[i] + self->signs[i + 2]);
+        out[2 * i] = chip_sample(real, i > 0 ? self->signs[i - 1] + self->signs[i + 1] : 0);
         out[2 * i + 1] = make_complex(half * real, half * imaginary);
-        out[2 * i + 2] = make_complex(0.0f, imaginary);
+        out[2 * i + 2] = make_complex(cimagf(odd), crealf(odd));
         out[2 * i + 3] = make_complex(half * (float)self->signs[i + 2], half * imaginary);
     }
 }

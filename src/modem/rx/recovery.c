@@ -11,11 +11,13 @@
 enum {
     MOST_PEAKS = 5,
     AVERAGED_SLOTS = 12,
+    USUAL_PARTS = 32,      // of a pilot template
     PILOT_BLOCK = 64,      // samples
     PILOT_SEARCH_COST = 8, // in trial decodings
     MOST_ALIASES = 32,     // to each side
 };
 
+#define FAINT_SNR 0.007 // below it, a template needs more than the usual parts
 #define LEAST_JUMP 0.75 // samples; the tracker follows less
 
 struct Recovery {
@@ -92,7 +94,8 @@ static Template pilot_template(Recovery *self, const LostBurst *lost, size_t slo
         }
     }
     keep_pure_pilots(self->pilots, length);
-    Template template = {.count = CLAMP(length / TEMPLATE_PART_SAMPLES, 1, MAX_TEMPLATE_PARTS)};
+    const size_t most = lost->conditions.snr < FAINT_SNR ? MAX_TEMPLATE_PARTS : USUAL_PARTS;
+    Template template = {.count = CLAMP(length / TEMPLATE_PART_SAMPLES, 1, most)};
     for (size_t i = 0; i < template.count; i++) {
         const size_t start = i * (length / template.count);
         template.parts[i] = (TemplatePart){self->pilots + start, (ptrdiff_t)start,

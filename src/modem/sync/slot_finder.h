@@ -6,7 +6,7 @@
 
 enum {
     TEMPLATE_PART_SAMPLES = 4096, // the most over which the carrier has to hold its phase
-    MAX_TEMPLATE_PARTS = 32,
+    MAX_TEMPLATE_PARTS = 128,
     FINDER_REACH = 140000, // samples: a little more than one USB buffer of a HackRF or RTL-SDR
 };
 

@@ -8,9 +8,9 @@
 
 // In the order that help lists them.
 static const Command *const commands[] = {
-    &command_link,    &command_tx,        &command_rx,    &command_channel, &command_profiles,
-    &command_devices, &command_doctor,    &command_sweep, &command_merge,   &command_plot,
-    &command_exit,    &command_reproduce, &command_bench, &command_help,
+    &command_link,     &command_tx,      &command_rx,        &command_station, &command_channel,
+    &command_profiles, &command_devices, &command_doctor,    &command_sweep,   &command_merge,
+    &command_plot,     &command_exit,    &command_reproduce, &command_bench,   &command_help,
 };
 
 const Command *command_at(size_t index) {

@@ -7,7 +7,7 @@ typedef enum ExitStatus {
     STATUS_DONE = 0,
     STATUS_FAILED = 1,        // at run time
     STATUS_BAD_INPUT = 2,     // usage, profile or file
-    STATUS_INCOMPLETE = 3,    // a --data transfer has gaps
+    STATUS_INCOMPLETE = 3,    // a transfer has gaps, or was given up
     STATUS_INTERRUPTED = 130, // before the work asked for was done
 } ExitStatus;
 
@@ -35,6 +35,7 @@ static inline ExitStatus status_of_error(const Error *error) {
 extern const Command command_link;
 extern const Command command_tx;
 extern const Command command_rx;
+extern const Command command_station;
 extern const Command command_channel;
 extern const Command command_profiles;
 extern const Command command_devices;

@@ -25,6 +25,7 @@ struct Receiver {
     SampleBuffer *buffer;
     Detector *detector;
     DecodeQueue queue;
+    void (*on_header)(void *context, const BurstReport *burst);
 
     BurstReceiver *current; // of the last burst found; NULL before the first
     bool expects_next;      // another may follow it directly, and that place has not been tried
@@ -146,6 +147,7 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
         return NULL;
     }
     self->user = setup->user;
+    self->on_header = setup->on_header;
     self->stream_end = INFINITY;
     self->status.estimates = (LinkEstimates){NAN, NAN, NAN, NAN, NAN, NAN, NAN};
     self->queue = (DecodeQueue){
@@ -181,6 +183,9 @@ static void start_burst(Receiver *self, const Acquisition *found) {
     status->lock = LOCK_TRACKING;
     detector_keep(self->detector, self->own_chirp_lengths);
     detector_skip_to(self->detector, found->sync.start + 2.0 * (double)found->chirp_samples);
+    if (self->on_header) {
+        self->on_header(self->queue.outlet.context, burst_receiver_report(self->current));
+    }
 }
 
 static void take_slot(Receiver *self, double start) {

@@ -17,6 +17,9 @@ typedef struct ReceiverSetup {
     SoftFrameHandler *on_soft_frame; // may be NULL; it gets `context` too
     Monitor monitor;
     Workers workers;
+    // Carrier sense: called with `context` as soon as a header is accepted, whereas the monitor
+    // waits for the first frames. May be NULL.
+    void (*on_header)(void *context, const BurstReport *burst);
 } ReceiverSetup;
 
 typedef enum LockState {

@@ -55,8 +55,8 @@ static double share_delivered(const char *name, const char *key, Motion motion) 
 
 static void nine_frames_in_ten_arrive(void **state) {
     (void)state;
-    static const char *const names[] = {"mccdma",      "mccdma-best",   "cdma4d-ra",
-                                        "cdma4d-best", "dscdma-turbo4", "dscdma-best"};
+    static const char *const names[] = {"mccdma",        "mccdma-best", "cdma4d-ra", "cdma4d-best",
+                                        "dscdma-turbo4", "dscdma-best", "mode-0",    "mode-7"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         const Motion motions[] = {
             {"awgn", 3.0, .ramp = i % 2 ? 1e4 : -1e4},

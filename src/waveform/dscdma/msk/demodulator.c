@@ -67,9 +67,11 @@ static void measure(void *demodulator, const Slot *slot, SlotReport *report) {
         dm_estimator_run(self->estimator, slot, self->signs, density, report);
     const float unexplained = density - dm_signal_density(format, channel);
     if (channel->power > STRONG_SNR * unexplained) {
-        const float noise = dm_pilot_noise(format, channel, slot->samples, self->signs);
-        despread(self, slot, fmaxf(noise, UNSEEN_ECHOES * channel->power));
-        report->snr = channel->power / noise;
+        const DmLevels levels =
+            dm_strong_levels(format, channel, slot->samples, self->signs, density);
+        const float unseen = levels.signal - channel->power + UNSEEN_ECHOES * channel->power;
+        despread(self, slot, fmaxf(levels.noise, unseen));
+        report->snr = levels.signal / levels.noise;
         return;
     }
     despread(self, slot, unexplained);

@@ -9,7 +9,8 @@
 #include "dsp/samples.h"
 
 enum {
-    TIMING_ROUNDS = 6
+    TIMING_ROUNDS = 6,
+    SLIPPING_SAMPLES = 5000, // in a shorter slot, no clock moves the path by much
 };
 
 #define GATE_SLOPE 0.94    // of (late - early)/prompt against the delay
@@ -17,6 +18,7 @@ enum {
 #define SETTLED_DELAY 0.05 // samples
 #define CLEAR_ECHO 20.0f   // explained energy over the noise; noise passes it in one slot of 1000
 #define ECHO_PULL 4.0      // variance of a delay, in samples², if the echoes had all the power
+#define FAR_SLIP 1.5       // samples
 #define DOPPLER_CORRELATION 0.7
 
 struct DmEstimator {
@@ -112,7 +114,7 @@ static LineError fit_line(const DmEstimator *self, float noise) {
 // The gates are linear only near the path, so the fit is repeated.
 static LineError follow_path(DmEstimator *self, DmFind *find, float noise) {
     DmCourse *course = &find->course;
-    const bool can_slip = 100e-6 * dm_span_samples(self->format) > 0.5;
+    const bool can_slip = dm_span_samples(self->format) > SLIPPING_SAMPLES;
     for (int round = 1;; round++) {
         gather_path(self, course);
         dm_search_polish(self->search, self->series, find);
@@ -238,7 +240,7 @@ const DmChannel *dm_estimator_run(DmEstimator *self, const Slot *slot, const int
     const DmCourse found = find.course;
     LineError line = follow_path(self, &find, noise);
     // On a line that far off, the search saw only part of the slot.
-    if (find.present && fabs(find.course.slip - found.slip) > 1.5) {
+    if (find.present && fabs(find.course.slip - found.slip) > FAR_SLIP) {
         find.course = dm_search_carrier(self->search, &find.course, noise).course;
         line = follow_path(self, &find, noise);
     }

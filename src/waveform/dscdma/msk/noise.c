@@ -7,10 +7,13 @@
 enum {
     BLOCK_SAMPLES = 1024,
     FITTED_GROUPS = 48,
+    FEW_GROUPS = 24,
     LEAST_FIT_CHIPS = 7,
     MOST_FIT_CHIPS = 13,
 };
 
+#define CLEARLY_LESS 0.5f
+#define FLAT_DENSITY 2.25f   // of a signal of power 1 on one path
 #define NEGLIGIBLE_LAG 1e-3f // of the signal's power
 
 static const float chip_filter[] = {(float)M_SQRT1_2, 1.0f, (float)M_SQRT1_2};
@@ -111,9 +114,8 @@ static float fit_group(const cf32 *samples, const int8_t *signs, FitSpan span, s
     return crealf(samples_correlate(left, left, count));
 }
 
-float dm_pilot_noise(const DmFormat *format, const DmChannel *channel, const cf32 *samples,
-                     const int8_t *signs) {
-    const FitSpan span = fit_span(channel);
+static float noise_beyond(const DmFormat *format, FitSpan span, const cf32 *samples,
+                          const int8_t *signs) {
     size_t freedom = 0;
     float energy = 0.0f;
     for (size_t m = 0; m < format->groups; m += divide_up(format->groups, FITTED_GROUPS)) {
@@ -121,4 +123,20 @@ float dm_pilot_noise(const DmFormat *format, const DmChannel *channel, const cf3
         energy += fit_group(samples + 2 * first, signs + first, span, &freedom);
     }
     return energy / (DM_CHIP_ENERGY * (float)freedom) + 1e-12f;
+}
+
+// A few groups cannot show the estimator a weak echo, so then the widest spans are tried too.
+DmLevels dm_strong_levels(const DmFormat *format, const DmChannel *channel, const cf32 *samples,
+                          const int8_t *signs, float density) {
+    const FitSpan span = fit_span(channel);
+    const float narrow = noise_beyond(format, span, samples, signs);
+    float wide = INFINITY;
+    for (int i = 0; i <= 2 && format->groups < FEW_GROUPS; i++) {
+        const FitSpan widest = {span.first - i * (MOST_FIT_CHIPS - span.count) / 2, MOST_FIT_CHIPS};
+        wide = fminf(wide, noise_beyond(format, widest, samples, signs));
+    }
+    const float noise = wide < CLEARLY_LESS * narrow ? wide : narrow;
+    const float by_density = (density - noise) / FLAT_DENSITY;
+    const bool missed_echoes = channel->power < CLEARLY_LESS * by_density || noise < narrow;
+    return (DmLevels){missed_echoes ? fmaxf(by_density, channel->power) : channel->power, noise};
 }

@@ -10,7 +10,11 @@ float dm_total_density(const DmFormat *format, const cf32 *samples);
 // What the channel's signal adds to that.
 float dm_signal_density(const DmFormat *format, const DmChannel *channel);
 
-// The noise alone, from what a fit to the pilots leaves. It stays true when the signal is far
-// stronger, where the difference of the two above does not.
-float dm_pilot_noise(const DmFormat *format, const DmChannel *channel, const cf32 *samples,
-                     const int8_t *signs);
+typedef struct DmLevels {
+    float signal, noise;
+} DmLevels;
+
+// The noise is what a fit to the pilots leaves. That stays true when the signal is far stronger,
+// where the difference of the two above does not. `density` is the total.
+DmLevels dm_strong_levels(const DmFormat *format, const DmChannel *channel, const cf32 *samples,
+                          const int8_t *signs, float density);

@@ -208,13 +208,25 @@ typedef struct Job {
     char title[96];
 } Job;
 
+// Modes 1 to 4 are mode 0 with less spreading, so their dearest checks run only when asked for.
+static bool is_left_to_mode_0(const Job *job, const Profile *profile) {
+    const bool is_dear = job->check == survives_sudden_changes || job->check == recovers;
+    return is_dear && !*prefix && profile->mode >= 1 && profile->mode <= 4;
+}
+
 static void run_job(void **state) {
     const Job *job = *state;
     Error error;
     Case test = {.name = job->profile, .arena = arena_create(&error)};
     test.profile = air_profile(test.arena, job->profile, NULL);
-    job->check(&test);
+    const bool is_skipped = is_left_to_mode_0(job, test.profile);
+    if (!is_skipped) {
+        job->check(&test);
+    }
     arena_destroy(test.arena);
+    if (is_skipped) {
+        skip();
+    }
 }
 
 typedef struct Follower {

@@ -95,11 +95,11 @@ static Template pilot_template(Recovery *self, const LostBurst *lost, size_t slo
     }
     keep_pure_pilots(self->pilots, length);
     const size_t most = lost->conditions.snr < FAINT_SNR ? MAX_TEMPLATE_PARTS : USUAL_PARTS;
-    Template template = {.count = CLAMP(length / TEMPLATE_PART_SAMPLES, 1, most)};
+    Template template = {.count = MIN(divide_up(length, TEMPLATE_PART_SAMPLES), most)};
     for (size_t i = 0; i < template.count; i++) {
         const size_t start = i * (length / template.count);
         template.parts[i] = (TemplatePart){self->pilots + start, (ptrdiff_t)start,
-                                           MIN(length, TEMPLATE_PART_SAMPLES)};
+                                           MIN(length / template.count, TEMPLATE_PART_SAMPLES)};
     }
     return template;
 }

@@ -3,12 +3,15 @@
 // before it only steady the estimates of noise and the choice of bandwidths.
 #include <string.h>
 
+#include "dsp/samples.h"
 #include "waveform/ldpc_frames.h"
 #include "waveform/mccdma/dft/carrier_fit.h"
 #include "waveform/mccdma/dft/detector_kernel.h"
 #include "waveform/mccdma/dft/dft.h"
 #include "waveform/mccdma/dft/display.h"
 
+#define STRANGE_EXCESS 1.6f
+#define STRANGE_SHARE 0.85f
 #define MOST_FREEDOM 2000.0f // of a running mean
 #define STEP_DEVIATIONS 3.0f
 #define MODEL_FREEDOM 200.0f // how far the predicted noise is trusted at first
@@ -92,12 +95,21 @@ static void analyse(Demodulator *self, const Slot *slot) {
     }
 }
 
+// Soundings are alike in every slot, but pilot symbols of another slot are mere noise.
+static bool has_other_pilots(const Demodulator *self) {
+    const DftGains *gains = self->gains;
+    const cf32 energy =
+        samples_correlate(gains->readings, gains->readings, self->format->blocks * DFT_RUNS);
+    return gains->error > STRANGE_EXCESS * predicted_error(self) &&
+           gains->error * (float)gains->heard > STRANGE_SHARE * crealf(energy);
+}
+
 static void measure(void *demodulator, const Slot *slot, SlotReport *report) {
     Demodulator *self = demodulator;
     const DftChannel *channel = &self->channel;
     analyse(self, slot);
     self->measured = true;
-    *report = (SlotReport){.present = channel->present,
+    *report = (SlotReport){.present = channel->present && !has_other_pilots(self),
                            .delay = channel->delay,
                            .clock = channel->clock,
                            .snr = channel->power / self->now.noise.value,

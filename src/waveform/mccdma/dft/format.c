@@ -48,10 +48,13 @@ void dft_take_chips(const DftFormat *self, DftBlock *block) {
 }
 
 // The outer soundings lie 0.4 of their spacing from the slot's ends, where a line through them
-// errs least.
+// errs least. Rounding outwards keeps those of a burst unevenly spaced, so that they show where a
+// slot starts.
 static size_t blocks_before_sounding(const DftFormat *self, size_t sounding) {
     const size_t span = 5 * self->soundings - 1;
-    return (2 * self->blocks * (5 * sounding + 2) + span) / (2 * span);
+    const size_t from_end = self->soundings - 1 - sounding;
+    const size_t blocks = self->blocks * (5 * MIN(sounding, from_end) + 2) / span;
+    return sounding <= from_end ? blocks : self->blocks - blocks;
 }
 
 static void lay_out(DftFormat *self) {

@@ -259,7 +259,9 @@ static void one_receiver_follows_every_profile(void **state) {
     assert_ok(receiver, error);
     for (size_t i = 0; i < follower.count; i++) {
         const Case test = {.arena = arena_create(&error), .profile = follower.profiles[i]};
-        const Signal sent = air_send(test.arena, test.profile, ALL_USERS, 1, 1);
+        // Each has noise of its own, which may be 20 dB under the last one's.
+        const Signal sent = air_join(test.arena, air_silence(test.arena, 4096),
+                                     air_send(test.arena, test.profile, ALL_USERS, 1, 1));
         const Signal heard = air_pass(test.arena, test.profile, sent, cheap_radio(&test, 0.02, 20));
         receiver_push(receiver, heard.samples, heard.count);
         arena_destroy(test.arena);

@@ -37,6 +37,8 @@ static void record_counts(json_t *record, const Report *report) {
     record_count_if(record, "frames_missed", report->receives, counts->frames_missed);
     record_count_if(record, "headers_ignored", report->receives,
                     report->link.rx.receiver.foreign.ignored);
+    record_count_if(record, "bursts_dropped", report->receives,
+                    report->link.rx.receiver.bursts_dropped);
     record_number(record, "fer", report->fer);
 
     // Errors in real data cannot be counted.
@@ -88,6 +90,10 @@ static json_t *transmitter_record(const Report *report, const TransmitterCounts 
     record_number(record, "snr_db_est", transmitter->reception.snr_db);
     record_number(record, "cfo_hz_est",
                   report_offset_hz(report, transmitter->reception.carrier_offset));
+    record_number(record, "level_dbfs", transmitter->reception.level_db);
+    record_count(record, "slots_cancelled", transmitter->slots_cancelled);
+    record_number(record, "cancelled_db",
+                  to_db(transmitter->energy_before / transmitter->energy_after));
     record_count(record, "bursts", transmitter->bursts);
     record_count(record, "frames_ok", transmitter->frames_ok);
     record_count(record, "frames_bad", transmitter->frames_bad);

@@ -34,7 +34,7 @@ HeaderProbe *header_probe_create(Arena *arena, Whitener *whitener, size_t length
     const size_t longest = (size_t)1 << (63 - __builtin_clzll(lengths));
     HeaderProbe *self = ARENA_NEW(arena, HeaderProbe, 1);
     cf32 *piece = ARENA_NEW(arena, cf32, TUNER_PIECE);
-    SampleBuffer *buffer = sample_buffer_create(arena, header_probe_samples(longest), error);
+    SampleBuffer *buffer = sample_buffer_create(arena, header_probe_samples(longest), 0, error);
     if (!buffer || !arena_ok(arena, error)) {
         return NULL;
     }

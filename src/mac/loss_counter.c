@@ -7,7 +7,7 @@
 
 enum {
     MAX_RUNS = 64,
-    OPEN_BURSTS = 64, // whose frames may still be reported
+    OPEN_BURSTS = 4096, // whose frames may still be reported
 };
 
 #define SAME_CARRIER 2e-4 // cycles a sample
@@ -112,6 +112,9 @@ static void separate_from_later(LossCounter *self, Run *run) {
 
 static void add_counts(TransmitterCounts *sum, const TransmitterCounts *part) {
     sum->bursts += part->bursts;
+    sum->slots_cancelled += part->slots_cancelled;
+    sum->energy_before += part->energy_before;
+    sum->energy_after += part->energy_after;
     sum->frames_ok += part->frames_ok;
     sum->frames_bad += part->frames_bad;
     sum->frames_missed += part->frames_missed;
@@ -194,6 +197,14 @@ static void note_unheard(void *context, const BurstReport *burst, uint64_t frame
     charge(self, self->run_of_burst[burst->number % OPEN_BURSTS], frames);
 }
 
+static void note_cancel(void *context, const BurstReport *burst, double before, double after) {
+    const LossCounter *self = context;
+    TransmitterCounts *counts = &self->run_of_burst[burst->number % OPEN_BURSTS]->counts;
+    counts->slots_cancelled++;
+    counts->energy_before += before;
+    counts->energy_after += after;
+}
+
 static void note_break(void *context, double position) {
     LossCounter *self = context;
     self->breaks++;
@@ -201,7 +212,7 @@ static void note_break(void *context, double position) {
 }
 
 Monitor loss_counter_monitor(LossCounter *self) {
-    return (Monitor){note_burst, note_frame, note_unheard, note_break, self};
+    return (Monitor){note_burst, note_frame, note_unheard, note_break, self, note_cancel};
 }
 
 FrameCounts loss_counter_complete(const LossCounter *self, const FrameCounts *counts) {
@@ -247,7 +258,8 @@ void loss_counter_reset(LossCounter *self) {
     self->frames_missed = 0;
     for (Run *run = self->runs; run < self->runs + MAX_RUNS; run++) {
         TransmitterCounts *counts = &run->counts;
-        counts->bursts = counts->frames_ok = counts->frames_bad = counts->frames_missed = 0;
+        *counts = (TransmitterCounts){
+            .profile = counts->profile, .user = counts->user, .reception = counts->reception};
         run->charged = 0;
     }
 }

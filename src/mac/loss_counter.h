@@ -16,6 +16,8 @@ typedef struct TransmitterCounts {
     Reception reception; // of its last burst
     uint64_t bursts;
     uint64_t frames_ok, frames_bad, frames_missed;
+    uint64_t slots_cancelled;
+    double energy_before, energy_after; // of the samples that they were cancelled from
 } TransmitterCounts;
 
 // Those heard last, in the order in which they were first heard.

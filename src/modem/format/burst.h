@@ -25,6 +25,11 @@ uint64_t burst_wanted_frames(const BurstHeader *header, int user, uint64_t frame
 // From the burst's first sample to the first of slot number `slot`.
 size_t burst_slot_start(const Profile *profile, size_t slot);
 
+// The header's last samples, which serve the first slot as a known signal.
+static inline size_t burst_header_end_samples(const Profile *profile) {
+    return MIN(profile->shape.margin_samples, 2 * MIN_CHIRP_SAMPLES);
+}
+
 // The whole of a burst of `slots` slots, with its ramps and gap.
 size_t burst_samples(const Profile *profile, size_t slots);
 

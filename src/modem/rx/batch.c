@@ -10,8 +10,9 @@ enum {
 typedef struct FrameState {
     FramePlace place;
     uint64_t seed;
-    Reception reception;
-    bool present, ok;
+    ReceivedSlot slot;
+    unsigned user;
+    bool ok;
     unsigned iterations;
     uint8_t *bytes;   // descrambled
     uint32_t *errors; // against the test pattern, after each iteration
@@ -28,7 +29,6 @@ struct Batch {
     bool opens_burst;
     uint64_t cut_off_frames;
     size_t count, slot_frames;
-    unsigned first_user; // of a slot
     FrameState *frames;
     bool *settled, *was_settled;
     uint8_t *bits;
@@ -104,14 +104,13 @@ void batch_set_iterations(Batch *self, unsigned iterations) {
 
 void batch_add(Batch *self, const BurstReport *burst, const ReceivedSlot *slot) {
     self->burst = *burst;
-    self->first_user = slot->wanted.first;
     self->slot_frames = slot->wanted.count;
     for (unsigned user = slot->wanted.first; users_include(slot->wanted, user); user++) {
         FrameState *frame = &self->frames[self->count];
         frame->place = burst_frame_place(self->profile, &burst->header, slot->index, user);
         frame->seed = frame_seed(&burst->header, slot->index, user);
-        frame->reception = slot->reception;
-        frame->present = slot->present;
+        frame->slot = *slot;
+        frame->user = user;
         frame->ok = false;
         self->settled[self->count++] = frame->place.is_filler;
     }
@@ -144,7 +143,8 @@ static bool judge_iteration(Batch *self, unsigned iteration) {
 static BitCount count_raw_errors(Batch *self, const DecodePass *pass) {
     for (size_t i = 0; i < self->count; i++) {
         const FrameState *frame = &self->frames[i];
-        if (!frame->place.is_filler && (frame->ok || (frame->present && carries_pattern(self)))) {
+        if (!frame->place.is_filler &&
+            (frame->ok || (frame->slot.present && carries_pattern(self)))) {
             framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
                          profile_packet_bytes(self->profile), self->bits);
             return self->profile->waveform->decoder->count_raw_errors(self->decoder, pass, i,
@@ -174,9 +174,25 @@ void batch_decode(Batch *self) {
     self->raw = count_raw_errors(self, &pass);
 }
 
+bool batch_is_good(const Batch *self) {
+    bool good = true;
+    for (const FrameState *frame = self->frames; frame < self->frames + self->count; frame++) {
+        good &= frame->ok || frame->place.is_filler;
+    }
+    return good;
+}
+
+void batch_discard(Batch *self) {
+    self->count = 0;
+}
+
+bool batch_has_news(const Batch *self) {
+    return self->count > 0 || self->opens_burst || self->cut_off_frames > 0;
+}
+
 static bool passes_as_slot(Batch *self, size_t slot) {
     const BurstHeader *header = &self->burst.header;
-    return framer_open(self->framer, frame_seed(header, slot, self->first_user), self->bits,
+    return framer_open(self->framer, frame_seed(header, slot, self->frames->user), self->bits,
                        self->frames->bytes) &&
            slot < burst_slots(self->profile, header);
 }
@@ -198,7 +214,7 @@ size_t batch_identify_slot(Batch *self, size_t guess) {
 static FrameReport count_frame(const Batch *self, const FrameState *frame, FrameCounts *counts) {
     FrameReport report = {.burst = &self->burst,
                           .header = &self->burst.header,
-                          .reception = frame->reception,
+                          .reception = frame->slot.reception,
                           .index = frame->place.index,
                           .frame_count = burst_frames(self->profile, &self->burst.header),
                           .ok = frame->ok,
@@ -235,6 +251,13 @@ static void report_unheard(const Batch *self, const Monitor *monitor, uint64_t f
 
 static void report_frame(const Batch *self, const FrameState *frame, const Outlet *outlet) {
     const FrameReport report = count_frame(self, frame, outlet->counts);
+    if (outlet->cancellation && frame->ok) {
+        const ReceivedSlot *slot = &frame->slot;
+        cancellation_note_frame(outlet->cancellation,
+                                &(DecodedFrame){&self->burst, slot->index, frame->user, slot->sync,
+                                                from_db(slot->reception.snr_db), slot->before,
+                                                frame->bytes});
+    }
     if (outlet->monitor.on_frame) {
         outlet->monitor.on_frame(outlet->monitor.context, &report);
     }
@@ -254,7 +277,7 @@ void batch_report(Batch *self, const Outlet *outlet) {
         if (frame->place.is_filler) {
             continue;
         }
-        if (frame->ok || frame->present) {
+        if (frame->ok || frame->slot.present) {
             report_frame(self, frame, outlet);
         } else {
             report_unheard(self, monitor, 1);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "modem/format/burst.h"
-#include "modem/rx/frame_report.h"
+#include "modem/rx/cancellation.h"
 
 typedef struct Batch Batch;
 
@@ -28,6 +28,8 @@ typedef struct ReceivedSlot {
     UserRange wanted;
     bool present; // its midamble or pilots were there; if not, a frame that fails was not found
     Reception reception;
+    SyncState sync;
+    KnownSignal before;
 } ReceivedSlot;
 
 // Takes on the slot's wanted frames.
@@ -45,6 +47,15 @@ void batch_set_iterations(Batch *self, unsigned iterations);
 // Touches nothing outside the batch, so it may run on another thread.
 void batch_decode(Batch *self);
 
+// Once decoded: whether every frame has passed.
+bool batch_is_good(const Batch *self);
+
+// Empties it of frames, unreported.
+void batch_discard(Batch *self);
+
+// Whether it holds anything to report.
+bool batch_has_news(const Batch *self);
+
 // Decodes a batch of one slot as a trial, and empties it. Returns the number of the slot of its
 // burst whose scrambling makes a frame pass its CRC, or SIZE_MAX. `guess` is the number it was
 // added as.
@@ -56,6 +67,7 @@ typedef struct Outlet {
     Monitor monitor;
     FrameHandler *on_frame; // may be NULL
     void *context;
+    Cancellation *cancellation; // is told of good frames; may be NULL
 } Outlet;
 
 // Counts and hands over the decoded frames, and empties the batch.

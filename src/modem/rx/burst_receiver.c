@@ -8,6 +8,12 @@ enum {
 #define SUSPECT_SNR_FALL 0.6     // from one slot to the next
 #define CREDIT_FOR_A_SLOT 0.0625 // so that a channel which always surprises costs little
 
+struct ProfileDecoding {
+    void *modulator; // tells the recovery what the pilots are
+    Batch **batches; // filled in turn
+    size_t turn;
+};
+
 struct BurstReceiver {
     const Profile *profile;
     int user;
@@ -15,16 +21,15 @@ struct BurstReceiver {
     SoftFrameHandler *on_soft_frame;
     SlotReader *reader;
     Recovery *recovery;
-    void *modulator; // tells the recovery what the pilots are
+    ProfileDecoding *decoding;
     void *demodulator;
-    Batch **batches; // filled in turn
-    size_t turn;
 
     BurstReport burst;
     double origin;
     Tracker tracker;
     size_t slot, slots;
     size_t absent_slots;
+    bool was_deferred;                  // the next slot
     size_t doubted_from, doubted_until; // these slots are checked by a recovery
     size_t checked_until;
     double credit;             // for recoveries
@@ -32,11 +37,24 @@ struct BurstReceiver {
     double snr_sum, snr_weight;
 };
 
+ProfileDecoding *profile_decoding_create(Arena *arena, const Profile *profile,
+                                         const DecodeQueue *queue, Error *error) {
+    const size_t turns = decode_queue_turns(queue);
+    ProfileDecoding *self = ARENA_NEW(arena, ProfileDecoding, 1);
+    Batch **batches = ARENA_NEW(arena, Batch *, turns);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    *self = (ProfileDecoding){profile_make_modulator(profile, arena, error), batches, 0};
+    for (size_t turn = 0; turn < turns; turn++) {
+        batches[turn] = batch_create(arena, profile, error);
+    }
+    return arena_ok(arena, error) ? self : NULL;
+}
+
 BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *setup, Error *error) {
     const Profile *profile = setup->profile;
-    const size_t turns = decode_queue_turns(setup->queue);
     BurstReceiver *self = ARENA_NEW(arena, BurstReceiver, 1);
-    Batch **batches = ARENA_NEW(arena, Batch *, turns);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
@@ -48,23 +66,21 @@ BurstReceiver *burst_receiver_create(Arena *arena, const BurstReceiverSetup *set
         .reader = slot_reader_create(arena, profile, setup->buffer, setup->scratch, error),
         .demodulator = profile_make_demodulator(profile, arena, error),
         .recovery = setup->recovery,
-        .modulator = profile_make_modulator(profile, arena, error),
+        .decoding = setup->decoding,
         .credit = FULL_CREDIT,
-        .batches = batches,
     };
-    for (size_t turn = 0; turn < turns; turn++) {
-        batches[turn] = batch_create(arena, profile, error);
-    }
     return arena_ok(arena, error) ? self : NULL;
 }
 
 static Batch *filling_batch(const BurstReceiver *self) {
-    return self->batches[self->turn];
+    return self->decoding->batches[self->decoding->turn];
 }
 
-static void submit_batch(BurstReceiver *self) {
-    decode_queue_submit(self->queue, filling_batch(self));
-    self->turn = (self->turn + 1) % decode_queue_turns(self->queue);
+void burst_receiver_hand_in(BurstReceiver *self) {
+    if (batch_has_news(filling_batch(self))) {
+        decode_queue_submit(self->queue, filling_batch(self));
+        self->decoding->turn = (self->decoding->turn + 1) % decode_queue_turns(self->queue);
+    }
 }
 
 static double next_preamble_index(const BurstReceiver *self) {
@@ -80,11 +96,12 @@ static bool may_be_same_transmitter(const BurstReceiver *self, const BurstReceiv
     const BurstHeader *last = &previous->burst.header;
     return header->version == AIR_FORMAT_2
                ? last->version == AIR_FORMAT_2
-               : previous == self && last->message.stream_id == header->message.stream_id;
+               : previous->profile == self->profile &&
+                     last->message.stream_id == header->message.stream_id;
 }
 
 void burst_receiver_start(BurstReceiver *self, const BurstReceiver *previous,
-                          const Acquisition *found, uint64_t number, double origin) {
+                          const Acquisition *found, const BurstReport *burst, double origin) {
     const BurstHeader *header = &found->header;
     const bool same_transmitter = may_be_same_transmitter(self, previous, header);
     if (!same_transmitter || previous != self || header->users != self->burst.header.users) {
@@ -93,19 +110,15 @@ void burst_receiver_start(BurstReceiver *self, const BurstReceiver *previous,
     self->tracker = same_transmitter ? previous->tracker : (Tracker){0};
     self->conditions = same_transmitter ? previous->conditions : (SlotConditions){0};
     tracker_open(&self->tracker, found, same_transmitter ? next_preamble_index(previous) : 0.0);
-    self->burst = (BurstReport){
-        .number = number,
-        .profile = self->profile,
-        .header = *header,
-        .reception = {found->sync.start - RAMP_SAMPLES - origin, to_db(found->fit.snr),
-                      tracker_frequency(&self->tracker)},
-    };
+    self->burst = *burst;
+    self->was_deferred = false;
     self->origin = origin;
     self->slot = self->absent_slots = self->doubted_until = self->checked_until = 0;
     self->slots = burst_slots(self->profile, header);
     self->conditions.snr = found->fit.snr;
     slot_reader_start(self->reader, found);
     batch_open_burst(filling_batch(self), &self->burst);
+    burst_receiver_hand_in(self);
 }
 
 const BurstReport *burst_receiver_report(const BurstReceiver *self) {
@@ -118,6 +131,14 @@ bool burst_receiver_is_busy(const BurstReceiver *self) {
 
 size_t burst_receiver_absent_slots(const BurstReceiver *self) {
     return self->absent_slots;
+}
+
+size_t burst_receiver_next_slot(const BurstReceiver *self) {
+    return self->slot;
+}
+
+double burst_receiver_snr(const BurstReceiver *self) {
+    return self->conditions.snr;
 }
 
 double burst_receiver_slot_start(const BurstReceiver *self) {
@@ -148,7 +169,7 @@ static void skip_to(BurstReceiver *self, size_t slot, bool report) {
         MIN(slot * users, burst_frames(self->profile, header)) - self->slot * users;
     batch_cut_off(filling_batch(self), &self->burst,
                   report ? burst_wanted_frames(header, self->user, frames) : 0);
-    submit_batch(self);
+    burst_receiver_hand_in(self);
     self->slot = slot;
 }
 
@@ -158,7 +179,7 @@ static void check_for_jump(BurstReceiver *self) {
     LostBurst lost = {&self->burst,
                       self->user,
                       self->reader,
-                      self->modulator,
+                      self->decoding->modulator,
                       self->demodulator,
                       filling_batch(self),
                       self->conditions,
@@ -176,8 +197,10 @@ static void check_for_jump(BurstReceiver *self) {
 }
 
 // A slot that seems absent is still decoded, since a fade may hide its pilots and spare its data.
-static void take_slot(BurstReceiver *self, const Slot *slot, bool present) {
+static void demodulate(BurstReceiver *self, const Slot *slot, const SlotConditions *conditions,
+                       bool present) {
     Batch *batch = filling_batch(self);
+    const SyncState *sync = &conditions->sync;
     self->profile->waveform->demodulator->demodulate(self->demodulator, slot,
                                                      batch_free_frames(batch));
     if (self->on_soft_frame && self->burst.header.message.kind == PAYLOAD_PACKETS) {
@@ -188,44 +211,66 @@ static void take_slot(BurstReceiver *self, const Slot *slot, bool present) {
         .index = self->slot,
         .wanted = slot->plan.wanted,
         .present = present,
-        .reception = {burst_receiver_slot_start(self) - self->origin, to_db(self->conditions.snr),
-                      tracker_frequency(&self->tracker)},
+        .reception = {sync->start - self->origin, to_db(conditions->snr),
+                      sync_frequency(sync, 0.5 * (double)self->profile->shape.slot_samples),
+                      self->burst.reception.level_db},
+        .sync = *sync,
+        .before = slot->before,
     };
     batch_add(batch, &self->burst, &received);
+}
+
+static void move_on(BurstReceiver *self, bool present, bool at_once) {
     self->slot++;
     self->credit = fmin(self->credit + CREDIT_FOR_A_SLOT, FULL_CREDIT);
     self->absent_slots = present ? 0 : self->absent_slots + 1;
     if (present) {
         average_snr(self);
     }
-    if (batch_is_full(batch) || !burst_receiver_is_busy(self)) {
-        submit_batch(self);
+    if (at_once || batch_is_full(filling_batch(self)) || !burst_receiver_is_busy(self)) {
+        burst_receiver_hand_in(self);
     }
 }
 
-bool burst_receiver_step(BurstReceiver *self) {
-    if (needs_check(self)) {
+static void doubt_next_slots(BurstReceiver *self) {
+    self->doubted_from = self->slot < self->doubted_until ? self->doubted_from : self->slot;
+    self->doubted_until = self->slot + DOUBTED_SLOTS;
+}
+
+SlotOutcome burst_receiver_step(BurstReceiver *self, Patience patience) {
+    const bool may_recover = patience.may_recover && !patience.may_defer;
+    if (may_recover && needs_check(self)) {
         check_for_jump(self);
-        return false;
+        return SLOT_SOUGHT;
     }
-    const bool was_checked = self->checked_until > self->slot;
-    const double snr_before = self->conditions.snr;
+    if (patience.at_once) {
+        burst_receiver_hand_in(self);
+    }
+    const bool was_tried = self->checked_until > self->slot || self->was_deferred;
     Tracker tracker = self->tracker;
+    SlotConditions conditions = self->conditions;
     Slot slot = {.plan = burst_slot_plan(&self->burst.header, self->slot, self->user),
-                 .continues = self->slot > 0 && !was_checked};
-    const bool present = slot_reader_read(self->reader, &tracker, self->slot, self->demodulator,
-                                          &slot, &self->conditions);
-    const bool snr_fell = self->slot > 0 && self->conditions.snr < SUSPECT_SNR_FALL * snr_before;
-    if (!present || snr_fell || tracker.carrier.surprised || tracker.timing_jumped) {
-        self->doubted_from = self->slot < self->doubted_until ? self->doubted_from : self->slot;
-        self->doubted_until = self->slot + DOUBTED_SLOTS;
+                 .continues = self->slot > 0 && !was_tried};
+    const bool present =
+        slot_reader_read(self->reader, &tracker, self->slot, self->demodulator, &slot, &conditions);
+    const bool snr_fell =
+        self->slot > 0 && conditions.snr < SUSPECT_SNR_FALL * self->conditions.snr;
+    if (may_recover &&
+        (!present || snr_fell || tracker.carrier.surprised || tracker.timing_jumped)) {
+        doubt_next_slots(self);
     }
-    if (needs_check(self)) {
-        return false;
+    if (may_recover && needs_check(self)) {
+        return SLOT_SOUGHT;
+    }
+    demodulate(self, &slot, &conditions, present);
+    self->was_deferred = patience.may_defer && !decode_queue_try(self->queue, filling_batch(self));
+    if (self->was_deferred) {
+        return SLOT_DEFERRED;
     }
     self->tracker = tracker;
-    take_slot(self, &slot, present);
-    return true;
+    self->conditions = conditions;
+    move_on(self, present || patience.may_defer, patience.at_once);
+    return SLOT_TAKEN;
 }
 
 void burst_receiver_abandon(BurstReceiver *self, bool report_rest) {

@@ -41,6 +41,20 @@ void decode_queue_submit(DecodeQueue *self, Batch *batch) {
     self->started++;
 }
 
+bool decode_queue_try(DecodeQueue *self, Batch *batch) {
+    decode_queue_collect(self, true);
+    decode_queue_forget(self, batch);
+    batch_set_iterations(batch, self->iterations);
+    batch_decode(batch);
+    if (!batch_is_good(batch)) {
+        batch_discard(batch);
+        return false;
+    }
+    self->started++;
+    report(self, batch);
+    return true;
+}
+
 void decode_queue_collect(DecodeQueue *self, bool wait) {
     while (self->reported < self->started &&
            (wait ||

@@ -28,5 +28,8 @@ void decode_queue_forget(DecodeQueue *self, const Batch *batch);
 
 void decode_queue_submit(DecodeQueue *self, Batch *batch);
 
+// Decodes a batch on this thread, and reports it only if every frame passes.
+bool decode_queue_try(DecodeQueue *self, Batch *batch);
+
 // Reports the batches that are done or, with `wait`, all of them.
 void decode_queue_collect(DecodeQueue *self, bool wait);

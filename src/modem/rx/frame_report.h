@@ -9,6 +9,7 @@ typedef struct Reception {
     double position;       // of its first sample; the receiver's first has position 0
     double snr_db;         // across the sample rate
     double carrier_offset; // cycles a sample
+    double level_db;       // of its signal alone, over a sample of magnitude 1
 } Reception;
 
 typedef struct BurstReport {
@@ -44,6 +45,8 @@ typedef struct Monitor {
     void (*on_unheard)(void *context, const BurstReport *burst, uint64_t frames);
     void (*on_break)(void *context, double position); // the samples stop there, or some are lost
     void *context;
+    // A slot has been subtracted from samples that held this energy.
+    void (*on_cancel)(void *context, const BurstReport *burst, double before, double after);
 } Monitor;
 
 // Hybrid ARQ: called between demodulator and decoder, it may add earlier receptions of the frame.

@@ -53,7 +53,7 @@ static void add_slot(IdealReceiver *self, const BurstHeader *header, size_t inde
         .index = index,
         .wanted = burst_slot_plan(header, index, self->user).wanted,
         .present = true,
-        .reception = {(double)burst_slot_start(profile, index), burst.reception.snr_db, 0.0},
+        .reception = {(double)burst_slot_start(profile, index), burst.reception.snr_db, 0.0, 0.0},
     };
     batch_add(self->batch, &burst, &slot);
     if (index + 1 == burst_slots(profile, header) || batch_is_full(self->batch)) {

@@ -15,6 +15,7 @@ typedef struct ReceiverSetup {
     FrameHandler *on_frame; // may be NULL
     void *context;
     SoftFrameHandler *on_soft_frame; // may be NULL; it gets `context` too
+    bool no_cancellation;            // of decoded frames, to uncover other bursts
     Monitor monitor;
     Workers workers;
     // Carrier sense: called with `context` as soon as a header is accepted, whereas the monitor
@@ -31,9 +32,10 @@ typedef enum LockState {
 typedef struct ReceiverStatus {
     FrameCounts counts;
     LockState lock;
-    const Profile *profile; // of the last burst accepted, or NULL
+    const Profile *profile; // of the burst that the estimates are of, or NULL
     BurstHeader header;     // of that burst
     uint64_t bursts;
+    uint64_t bursts_dropped; // the weakest, while too many overlapped
     LinkEstimates estimates; // NAN until the first slot
     ForeignHeaders foreign;
 } ReceiverStatus;

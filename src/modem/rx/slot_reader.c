@@ -20,22 +20,22 @@ struct SlotReader {
     cf32 *header_end;
     size_t header_end_samples;
     cf32 *samples;
+    SyncState sync; // of the last extraction
 };
 
 SlotReader *slot_reader_create(Arena *arena, const Profile *profile, SampleBuffer *buffer,
                                cf32 *samples, Error *error) {
     SlotReader *self = ARENA_NEW(arena, SlotReader, 1);
     cf32 *heard_midamble = ARENA_NEW(arena, cf32, profile->midamble_samples + 2 * MIDAMBLE_EDGE);
-    const size_t header_end_samples =
-        MIN(profile->shape.margin_samples,
-            preamble_header_samples(profile->air_format, profile->chirp_samples));
+    const size_t header_end_samples = burst_header_end_samples(profile);
     cf32 *header_end = ARENA_NEW(arena, cf32, header_end_samples);
     const cf32 *midamble = midamble_create(arena, profile->midamble_samples, error);
     if (!midamble) {
         return NULL;
     }
-    *self = (SlotReader){profile, buffer, midamble, heard_midamble, header_end, header_end_samples,
-                         samples};
+    *self = (SlotReader){profile,        buffer,       midamble,
+                         heard_midamble, header_end,   header_end_samples,
+                         samples,        {.step = 1.0}};
     return self;
 }
 
@@ -122,6 +122,7 @@ static void extract_slot(SlotReader *self, const SyncState *sync, double snr, Sl
     sample_buffer_extract(self->buffer, sync, -(ptrdiff_t)shape->margin_samples,
                           shape->slot_samples + 2 * shape->margin_samples, 1.0 + 1.0 / snr,
                           self->samples);
+    self->sync = *sync;
     slot->samples = self->samples + shape->margin_samples;
     slot->noise_power = (float)(1.0 / snr);
     sample_buffer_find_erasures(self->buffer, sync, shape->slot_samples, slot);
@@ -165,10 +166,12 @@ bool slot_reader_read(SlotReader *self, Tracker *tracker, size_t number, void *d
         track_midamble(self, tracker, index + (double)profile->shape.slot_samples, snr);
     const SyncState sync = sync_between(&before, tracker, index);
     extract_slot(self, &sync, snr, slot);
+    conditions->sync = sync;
     if (!profile->waveform->demodulator->measure) {
         return marked;
     }
     const SlotReport report = track_pilots(self, tracker, index, sync, demodulator, slot, snr);
+    conditions->sync = self->sync;
     if (report.present && report.snr > 0.0) {
         conditions->snr = CLAMP(report.snr, LOWEST_SNR, HIGHEST_SNR);
     }

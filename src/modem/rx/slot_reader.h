@@ -17,6 +17,7 @@ size_t slot_reader_lookahead(const Profile *profile);
 typedef struct SlotConditions {
     double snr;
     double doppler, delay_spread; // as in SlotReport
+    SyncState sync;               // with which the last slot was read
 } SlotConditions;
 
 // Reads slot number `number` of the burst, and fills in all of `slot` but its plan and `continues`.

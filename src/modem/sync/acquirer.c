@@ -80,6 +80,15 @@ void acquirer_skip_to(Acquirer *self, double position) {
     forget_guesses(self, -INFINITY, (double)block, 0.0, INFINITY);
 }
 
+void acquirer_rewind(Acquirer *self, double position) {
+    if (position < (double)self->position) {
+        const int64_t earliest = MIN((int64_t)position, acquirer_position(self));
+        self->position = INT64_MIN;
+        self->guess_count = 0;
+        acquirer_skip_to(self, (double)earliest);
+    }
+}
+
 int64_t acquirer_position(const Acquirer *self) {
     int64_t position = self->position;
     for (size_t i = 0; i < self->guess_count; i++) {

@@ -22,6 +22,9 @@ size_t acquirer_lookahead(size_t chirp_samples);
 // No preamble that matters starts before `position`.
 void acquirer_skip_to(Acquirer *self, double position);
 
+// Goes back to `position`, unless it has not come so far.
+void acquirer_rewind(Acquirer *self, double position);
+
 // Up to where it has searched.
 int64_t acquirer_position(const Acquirer *self);
 

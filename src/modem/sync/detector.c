@@ -12,7 +12,6 @@ typedef struct Scan {
 } Scan;
 
 struct Detector {
-    SampleBuffer *buffer;
     Scan scans[MAX_LENGTHS];
     size_t count;
 };
@@ -22,7 +21,6 @@ Detector *detector_create(Arena *arena, size_t lengths, const AcquirerSetup *set
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    self->buffer = setup->buffer;
     for (size_t length = MIN_CHIRP_SAMPLES; length <= MAX_CHIRP_SAMPLES; length *= 2) {
         if (lengths & length) {
             self->scans[self->count++] =
@@ -48,37 +46,44 @@ void detector_skip_to(Detector *self, double position) {
     }
 }
 
-int64_t detector_position(const Detector *self) {
+void detector_rewind(Detector *self, double position) {
+    for (Scan *scan = self->scans; scan < self->scans + self->count; scan++) {
+        acquirer_rewind(scan->acquirer, position);
+    }
+}
+
+int64_t detector_position(const Detector *self, size_t longest) {
     int64_t position = INT64_MAX;
-    for (size_t i = 0; i < self->count; i++) {
+    for (size_t i = 0; i < self->count && self->scans[i].length <= longest; i++) {
         position = MIN(position, acquirer_position(self->scans[i].acquirer));
     }
     return position;
 }
 
 // So bursts are found in the order in which their headers end, however the samples are cut.
-Detection detector_search(Detector *self, double step, Acquisition *found) {
+static Acquirer *first_ready(const Detector *self) {
     Acquirer *first = self->scans->acquirer;
     for (size_t i = 1; i < self->count; i++) {
         Acquirer *other = self->scans[i].acquirer;
         first = acquirer_needs(other) < acquirer_needs(first) ? other : first;
     }
-    if (acquirer_needs(first) > sample_buffer_end(self->buffer)) {
-        return DETECTOR_NEEDS_SAMPLES;
-    }
-    return acquirer_step(first, step, found) ? DETECTED_BURST : DETECTED_NOTHING;
+    return first;
 }
 
-Detection detector_try(Detector *self, AirFormat format, size_t length, const SyncState *expected,
-                       Acquisition *found) {
-    if (expected->start + (double)header_reader_lookahead(format, length) >
-        (double)sample_buffer_end(self->buffer)) {
-        return DETECTOR_NEEDS_SAMPLES;
-    }
+int64_t detector_needs(const Detector *self) {
+    return acquirer_needs(first_ready(self));
+}
+
+bool detector_step(Detector *self, double step, Acquisition *found) {
+    return acquirer_step(first_ready(self), step, found);
+}
+
+bool detector_try(Detector *self, AirFormat format, size_t length, const SyncState *expected,
+                  Acquisition *found) {
     for (Scan *scan = self->scans; scan < self->scans + self->count; scan++) {
         if (scan->length == length && acquirer_try(scan->acquirer, format, expected, found)) {
-            return DETECTED_BURST;
+            return true;
         }
     }
-    return DETECTED_NOTHING;
+    return false;
 }

@@ -15,18 +15,18 @@ void detector_keep(Detector *self, size_t lengths);
 // No preamble that matters starts before `position`.
 void detector_skip_to(Detector *self, double position);
 
-// Up to where every length has been searched.
-int64_t detector_position(const Detector *self);
+// Searches again from `position` on, where the samples have changed.
+void detector_rewind(Detector *self, double position);
 
-typedef enum Detection {
-    DETECTOR_NEEDS_SAMPLES,
-    DETECTED_NOTHING,
-    DETECTED_BURST,
-} Detection;
+// Up to where every length up to `longest` has been searched.
+int64_t detector_position(const Detector *self, size_t longest);
 
-// Takes the next step of whichever search has its samples first.
-Detection detector_search(Detector *self, double step, Acquisition *found);
+// The end of the samples that the next step reads.
+int64_t detector_needs(const Detector *self);
 
-// Tries the one place where a preamble is expected.
-Detection detector_try(Detector *self, AirFormat format, size_t length, const SyncState *expected,
-                       Acquisition *found);
+// Takes the next step of whichever search has its samples first. True if it finds a burst.
+bool detector_step(Detector *self, double step, Acquisition *found);
+
+// Tries the one place where a preamble is expected, once header_reader_lookahead is there.
+bool detector_try(Detector *self, AirFormat format, size_t length, const SyncState *expected,
+                  Acquisition *found);

@@ -34,7 +34,10 @@ static inline double sync_phase(const SyncState *sync, double n) {
 typedef struct SampleBuffer SampleBuffer;
 
 // Holds the last `span` samples. The stream's first has position 0, and silence precedes it.
-SampleBuffer *sample_buffer_create(Arena *arena, size_t span, Error *error);
+SampleBuffer *sample_buffer_create(Arena *arena, size_t span, size_t most_delay, Error *error);
+
+// Holds on to the samples from half a span before `position`, up to most_delay more than the span.
+void sample_buffer_keep_from(SampleBuffer *self, double position);
 
 // NULL appends silence.
 void sample_buffer_append(SampleBuffer *self, const cf32 *samples, size_t count);
@@ -59,6 +62,9 @@ bool sample_buffer_holds(const SampleBuffer *self, int64_t from, int64_t to);
 
 // Aligned for an FFT if `position` is a multiple of 8.
 const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position);
+
+// Those samples, to be changed; or NULL if they are not all held.
+cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to);
 
 // Writes the transmitter's samples `first` up to first + count, scaled to a mean power of `power`.
 // What the buffer does not hold, and what is silent, comes out as zeros.

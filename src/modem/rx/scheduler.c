@@ -1,0 +1,450 @@
+// A lone burst is received at the least cost: its frames are decoded in batches, and the detector
+// rests. When the sentinel sees a newcomer, and for as long as bursts overlap, the receiver takes
+// care: each slot is decoded at once and cancelled, and the detector searches what is left. A slot
+// that fails is deferred, and tried again once others have been cancelled from it. So the strong go
+// first without being sorted.
+#include "modem/rx/scheduler.h"
+
+#include "dsp/samples.h"
+
+enum {
+    GIVE_UP_SAMPLES = 1 << 19, // of absent slots in a row, after which a burst is abandoned
+    GIVE_UP_SLOTS = 3,         // and at least this many
+    CUT_OFF_SLACK = 8,         // samples that the last slot of a stream may lack
+};
+
+#define MASKING_SNR_DB (-6.0) // a burst above this may hide a preamble
+#define ALARM_SHARE 0.03      // of the time that false alarms may take
+// Carriers this close, in cycles a sample, are one transmitter's.
+#define NEAR_WHEN_ALONE 1e-3
+#define NEAR_IN_COMPANY 2e-5
+
+static const BurstReport *burst_of(const Follower *follower) {
+    return burst_receiver_report(follower->receiver);
+}
+
+static double header_samples(const Profile *profile) {
+    return (double)preamble_header_samples(profile->air_format, profile->chirp_samples);
+}
+
+static double full_burst_samples(const Profile *profile) {
+    return (double)burst_samples(profile, profile->long_frames->burst_slots);
+}
+
+// Up to where it is done with the samples.
+static double cursor(const Follower *follower) {
+    return follower_has_slots(follower) ? burst_receiver_slot_start(follower->receiver)
+                                        : burst_receiver_predict_next(follower->receiver).start;
+}
+
+static double slot_end(const Follower *follower) {
+    return cursor(follower) + (double)follower->profile->shape.slot_samples;
+}
+
+// A fast profile's receiver does not wait for the searches of long chirps.
+static double searched_to(const Scheduler *self, const Profile *profile) {
+    const bool is_patient = profile_is_spread(profile) || isfinite(self->weakest_snr);
+    return (double)detector_position(self->detector,
+                                     is_patient ? SIZE_MAX : profile->chirp_samples);
+}
+
+static bool is_searching(const Scheduler *self) {
+    return self->pool.active_count != 1 ||
+           searched_to(self, self->pool.active[0]->profile) < self->search_until;
+}
+
+static bool takes_care(const Scheduler *self, const Follower *follower) {
+    return self->pool.active_count > 1 ||
+           (is_searching(self) && cursor(follower) < self->care_until);
+}
+
+static void cancel_decoded(Scheduler *self) {
+    decode_queue_collect(&self->queue, true);
+    if (!self->cancellation) {
+        return;
+    }
+    const Span changed = cancellation_run(self->cancellation, &self->queue.outlet.monitor);
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        Follower *follower = self->pool.active[i];
+        follower->uncovered |= follower->stage == STAGE_DEFERRED &&
+                               changed.from < slot_end(follower) && changed.to > cursor(follower);
+    }
+}
+
+// Searches `span` with what has been decoded taken out of it.
+static void look_at(Scheduler *self, Span span, const Profile *profile) {
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        burst_receiver_hand_in(self->pool.active[i]->receiver);
+    }
+    cancel_decoded(self);
+    if (self->cancellation || !is_searching(self)) {
+        detector_rewind(self->detector, span.from);
+    }
+    self->search_until = fmax(self->search_until, span.to);
+    self->care_until =
+        fmax(self->care_until, span.to + (double)acquirer_lookahead(profile->chirp_samples));
+}
+
+static void end_burst(Scheduler *self, Follower *follower, bool report_rest) {
+    burst_receiver_abandon(follower->receiver, report_rest);
+    burst_pool_set_stage(&self->pool, follower, STAGE_IDLE);
+    if (follower == self->current) {
+        self->status.lock = LOCK_SEARCHING;
+    }
+}
+
+static PowerSum power_in(const Scheduler *self, double start, size_t count) {
+    const int64_t from = llrint(start);
+    const bool held = sample_buffer_holds(self->buffer, from, from + (int64_t)count);
+    const float power =
+        held ? samples_moments(sample_buffer_at(self->buffer, from), count).power : 0.0f;
+    return (PowerSum){((double)power + 1e-300) * (double)count, (double)count};
+}
+
+static void show(Scheduler *self, Follower *follower) {
+    self->current = follower;
+    self->status.profile = follower->profile->long_frames;
+    self->status.header = burst_of(follower)->header;
+    self->status.lock = LOCK_TRACKING;
+}
+
+static void turn_away(Scheduler *self, const BurstReport *burst) {
+    const Monitor *monitor = &self->queue.outlet.monitor;
+    decode_queue_collect(&self->queue, true);
+    if (monitor->on_burst && monitor->on_unheard) {
+        monitor->on_burst(monitor->context, burst);
+        monitor->on_unheard(monitor->context, burst,
+                            burst_wanted_frames(&burst->header, self->user,
+                                                burst_frames(burst->profile, &burst->header)));
+    }
+}
+
+// A burst whose signal had gone, on the carrier of a new one, has lost its samples.
+static void end_superseded(Scheduler *self, const Acquisition *found) {
+    for (size_t i = self->pool.active_count; i-- > 0;) {
+        Follower *follower = self->pool.active[i];
+        const double distance =
+            fabs(burst_receiver_predict_next(follower->receiver).frequency - found->sync.frequency);
+        const bool is_near = distance < NEAR_WHEN_ALONE || found->sync.start > self->company_until;
+        if (burst_receiver_absent_slots(follower->receiver) > 0 && is_near) {
+            end_burst(self, follower, true);
+        }
+    }
+}
+
+// NULL if there is no room for a burst of this level.
+static Follower *make_room(Scheduler *self, const BurstReport *burst, double near) {
+    Follower *follower =
+        burst_pool_choose(&self->pool, burst->profile, burst->reception.carrier_offset, near);
+    while (follower_has_slots(follower)) {
+        self->status.bursts_dropped++;
+        if (burst_of(follower)->reception.level_db >= burst->reception.level_db) {
+            return NULL;
+        }
+        end_burst(self, follower, true);
+        follower =
+            burst_pool_choose(&self->pool, burst->profile, burst->reception.carrier_offset, near);
+    }
+    return follower;
+}
+
+static void watch_from_header(Scheduler *self, const Follower *follower, const Acquisition *found,
+                              PowerSum power, bool was_expected) {
+    const Profile *profile = follower->profile;
+    const double start = found->sync.start;
+    if (!was_expected) {
+        self->sentinel = (Sentinel){
+            .weakest_snr = fmin(self->weakest_snr, profile_working_snr(profile)), .steady = power};
+        look_at(self, (Span){start - header_samples(profile), start + header_samples(profile)},
+                profile);
+    } else if (takes_care(self, follower)) {
+        cancel_decoded(self);
+    }
+    if (self->pool.active_count > 1) {
+        self->company_until = fmax(self->company_until, start + 2.0 * full_burst_samples(profile));
+        self->search_until = fmax(self->search_until, self->company_until);
+        self->care_until = fmax(self->care_until, self->company_until);
+        self->alarm_credit = FULL_ALARM_CREDIT;
+    }
+    // One that was on the air before the receiver listened makes no step, but it has a next header.
+    if (self->status.bursts == 1 && profile_is_spread(profile)) {
+        self->search_until = fmax(self->search_until, full_burst_samples(profile));
+    }
+}
+
+// `expecting` is the follower whose next burst this is, or NULL.
+static void start_burst(Scheduler *self, const Acquisition *found, Follower *expecting) {
+    if (!burst_pool_note_new(&self->pool, found)) {
+        return;
+    }
+    const Profile *profile = burst_pool_profile(&self->pool, &found->header);
+    const PowerSum power = power_in(self, found->sync.start, (size_t)header_samples(profile));
+    const double snr = found->fit.snr;
+    const BurstReport burst = {
+        .number = ++self->status.bursts,
+        .profile = profile,
+        .header = found->header,
+        .reception = {.position = found->sync.start - RAMP_SAMPLES - self->padding,
+                      .snr_db = to_db(snr),
+                      .carrier_offset = sync_frequency(&found->sync, found->fit.centre) +
+                                        found->fit.frequency.value,
+                      .level_db = to_db(power.energy / power.samples * snr / (1.0 + snr))},
+    };
+    if (self->on_header) {
+        self->on_header(self->queue.outlet.context, &burst);
+    }
+    end_superseded(self, found);
+    const bool is_alone = found->sync.start > self->company_until && self->pool.active_count == 0;
+    Follower *follower = make_room(self, &burst, is_alone ? NEAR_WHEN_ALONE : NEAR_IN_COMPANY);
+    if (!follower) {
+        turn_away(self, &burst);
+        return;
+    }
+    if (expecting && expecting->profile == profile) {
+        follower = expecting;
+    }
+    const Follower *previous = expecting ? expecting : is_alone ? self->current : NULL;
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        burst_receiver_hand_in(self->pool.active[i]->receiver);
+    }
+    burst_receiver_start(follower->receiver, previous ? previous->receiver : NULL, found, &burst,
+                         self->padding);
+    burst_pool_set_stage(&self->pool, follower, STAGE_SLOTS);
+    follower->watched_slots = 0;
+    if (!self->current || self->current->stage == STAGE_IDLE || self->current == follower) {
+        show(self, follower);
+    }
+    if (self->cancellation) {
+        cancellation_note_header(self->cancellation, &burst, found);
+    }
+    detector_keep(self->detector, self->own_chirp_lengths);
+    watch_from_header(self, follower, found, power, expecting != NULL);
+}
+
+// Before a lone burst's slot is taken.
+static void watch_slot(Scheduler *self, Follower *follower) {
+    const Profile *profile = follower->profile;
+    const size_t count = profile->shape.slot_samples;
+    const double snr = burst_receiver_snr(follower->receiver);
+    const double start = cursor(follower);
+    const bool rose = sentinel_sees_rise(&self->sentinel, power_in(self, start, count), snr);
+    const double look_back =
+        fmax((double)count, 2.0 * SENTINEL_WINDOW) + (double)profile->chirp_samples;
+    const Span span = {start - look_back, slot_end(follower)};
+    self->alarm_credit = fmin(self->alarm_credit + ALARM_SHARE * (double)count, FULL_ALARM_CREDIT);
+    const bool dazzled = self->cancellation && profile_is_spread(profile) &&
+                         sentinel_is_dazzled(&self->sentinel, (double)count, snr);
+    if (!dazzled && !(rose && self->alarm_credit > 0.0)) {
+        return;
+    }
+    const bool is_looking = takes_care(self, follower);
+    self->alarm_credit -= dazzled ? 0.0 : span.to - (is_looking ? start : span.from);
+    look_at(self, (Span){is_looking ? INFINITY : span.from, span.to}, profile);
+}
+
+static void note_slot_taken(Scheduler *self, Follower *follower, double start) {
+    const size_t absent = burst_receiver_absent_slots(follower->receiver);
+    const size_t absent_samples = absent * follower->profile->shape.slot_samples;
+    if (absent == 0 && self->status.lock == LOCK_SEARCHING) {
+        show(self, follower);
+    }
+    if (follower == self->current) {
+        self->status.lock = absent ? LOCK_SEARCHING : LOCK_TRACKING;
+        self->status.estimates =
+            absent ? self->status.estimates : burst_receiver_estimates(follower->receiver);
+    }
+    if (absent == 0 && !is_searching(self)) {
+        detector_skip_to(self->detector, start);
+    }
+    if (absent >= GIVE_UP_SLOTS && absent_samples > GIVE_UP_SAMPLES) {
+        end_burst(self, follower, true);
+    }
+}
+
+static void take_slot(Scheduler *self, Follower *follower, bool is_last_chance) {
+    const size_t slot = burst_receiver_next_slot(follower->receiver);
+    if (self->pool.active_count == 1 && slot >= follower->watched_slots) {
+        follower->watched_slots = slot + 1;
+        watch_slot(self, follower);
+    }
+    const double start = cursor(follower);
+    const bool careful = takes_care(self, follower) || follower->stage == STAGE_DEFERRED;
+    const Patience patience = {.at_once = careful,
+                               .may_defer = careful && !is_last_chance,
+                               .may_recover = self->pool.active_count == 1};
+    const SlotOutcome outcome = burst_receiver_step(follower->receiver, patience);
+    follower->uncovered = false;
+    if (outcome == SLOT_DEFERRED) {
+        burst_pool_set_stage(&self->pool, follower, STAGE_DEFERRED);
+    } else if (outcome == SLOT_TAKEN) {
+        burst_pool_set_stage(&self->pool, follower,
+                             burst_receiver_is_busy(follower->receiver) ? STAGE_SLOTS
+                                                                        : STAGE_EXPECTING);
+        if (careful) {
+            cancel_decoded(self);
+        }
+        note_slot_taken(self, follower, start);
+    }
+}
+
+static void try_next_burst(Scheduler *self, Follower *follower) {
+    const SyncState expected = burst_receiver_predict_next(follower->receiver);
+    Acquisition found;
+    const bool is_there = detector_try(self->detector, follower->profile->air_format,
+                                       follower->profile->chirp_samples, &expected, &found);
+    end_burst(self, follower, true);
+    if (is_there) {
+        start_burst(self, &found, follower);
+    }
+}
+
+typedef enum Action {
+    SEARCH,
+    TRY_NEXT_BURST,
+    TAKE_SLOT,
+    TAKE_SLOT_AT_LAST,
+    CUT_OFF,
+} Action;
+
+typedef struct Turn {
+    Action action;
+    Follower *follower;
+    double needs; // the end of the samples; INFINITY while it waits for others
+} Turn;
+
+// It is tried again once every burst that can go on has passed it. It is given up when no other
+// burst, known or not, is left to cancel; or else in the end.
+static Turn deferred_turn(const Scheduler *self, Follower *follower) {
+    const double end = slot_end(follower);
+    bool others_run = false;
+    bool others_wait = false;
+    double longest = 0.0;
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        const Follower *other = self->pool.active[i];
+        const bool is_behind = other != follower && cursor(other) < end;
+        others_run |= is_behind && other->stage != STAGE_DEFERRED;
+        others_wait |= is_behind && other->stage == STAGE_DEFERRED;
+        longest = fmax(longest, (double)other->profile->shape.slot_samples +
+                                    header_samples(other->profile) / 2.0);
+    }
+    const double needs = cursor(follower) + (double)burst_receiver_lookahead(follower->receiver);
+    if (follower->uncovered && !others_run) {
+        return (Turn){TAKE_SLOT, follower, needs};
+    }
+    const bool may_change = self->cancellation && (others_run || others_wait ||
+                                                   searched_to(self, follower->profile) < end);
+    return (Turn){TAKE_SLOT_AT_LAST, follower,
+                  may_change ? fmax(needs, end + PATIENCE_SLOTS * longest) : needs};
+}
+
+// Where a slot was absent, samples may have been lost and another burst may have begun.
+static bool waits_for_detector(const Scheduler *self, const Follower *follower) {
+    return burst_receiver_absent_slots(follower->receiver) > 0 && self->pool.active_count == 1 &&
+           searched_to(self, follower->profile) < cursor(follower);
+}
+
+static Turn turn_of(const Scheduler *self, Follower *follower) {
+    const Profile *profile = follower->profile;
+    const double start = cursor(follower);
+    if (follower->stage == STAGE_EXPECTING) {
+        return (Turn){
+            TRY_NEXT_BURST, follower,
+            start + (double)header_reader_lookahead(profile->air_format, profile->chirp_samples)};
+    }
+    if (follower->stage == STAGE_DEFERRED) {
+        return deferred_turn(self, follower);
+    }
+    if (waits_for_detector(self, follower)) {
+        return (Turn){TAKE_SLOT, follower, INFINITY};
+    }
+    if (slot_end(follower) > self->stream_end + CUT_OFF_SLACK) {
+        return (Turn){CUT_OFF, follower, self->stream_end};
+    }
+    return (Turn){TAKE_SLOT, follower,
+                  start + (double)burst_receiver_lookahead(follower->receiver)};
+}
+
+// The detector stays behind the strong bursts, so as to search what cancelling them leaves.
+static bool detector_may_run(const Scheduler *self) {
+    const double needs = (double)detector_needs(self->detector);
+    bool is_wanted = is_searching(self);
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        const Follower *follower = self->pool.active[i];
+        if (follower->stage == STAGE_DEFERRED ||
+            (follower->stage == STAGE_SLOTS && waits_for_detector(self, follower))) {
+            is_wanted = true;
+        } else if (self->cancellation && burst_of(follower)->reception.snr_db > MASKING_SNR_DB &&
+                   takes_care(self, follower) && cursor(follower) < needs) {
+            return false;
+        }
+    }
+    return is_wanted;
+}
+
+static Turn next_turn(const Scheduler *self) {
+    Turn first = {SEARCH, NULL,
+                  detector_may_run(self) ? (double)detector_needs(self->detector) : INFINITY};
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        const Turn turn = turn_of(self, self->pool.active[i]);
+        first = turn.needs <= first.needs ? turn : first;
+    }
+    return first;
+}
+
+static void take_turn(Scheduler *self, Turn turn) {
+    Acquisition found;
+    const double step =
+        self->current ? burst_receiver_predict_next(self->current->receiver).step : 1.0;
+    switch (turn.action) {
+    case SEARCH:
+        if (detector_step(self->detector,
+                          (double)detector_needs(self->detector) > self->company_until ? step : 1.0,
+                          &found)) {
+            start_burst(self, &found, NULL);
+        }
+        break;
+    case TRY_NEXT_BURST:
+        try_next_burst(self, turn.follower);
+        break;
+    case TAKE_SLOT:
+    case TAKE_SLOT_AT_LAST:
+        take_slot(self, turn.follower, turn.action == TAKE_SLOT_AT_LAST);
+        break;
+    case CUT_OFF:
+        end_burst(self, turn.follower, self->report_rest);
+        break;
+    }
+}
+
+static void keep_needed_samples(Scheduler *self) {
+    double oldest =
+        is_searching(self) ? (double)detector_position(self->detector, SIZE_MAX) : INFINITY;
+    for (size_t i = 0; i < self->pool.active_count; i++) {
+        oldest = fmin(oldest, cursor(self->pool.active[i]));
+    }
+    sample_buffer_keep_from(self->buffer, oldest);
+}
+
+void scheduler_run(Scheduler *self) {
+    for (Turn turn = next_turn(self); turn.needs <= (double)sample_buffer_end(self->buffer);
+         turn = next_turn(self)) {
+        take_turn(self, turn);
+    }
+    keep_needed_samples(self);
+}
+
+void scheduler_drain(Scheduler *self) {
+    while (self->pool.active_count > 0) {
+        Follower *first = self->pool.active[0];
+        for (size_t i = 1; i < self->pool.active_count; i++) {
+            first = cursor(self->pool.active[i]) < cursor(first) ? self->pool.active[i] : first;
+        }
+        if (first->stage == STAGE_DEFERRED) {
+            take_slot(self, first, true);
+        } else {
+            end_burst(self, first, self->report_rest);
+        }
+        scheduler_run(self);
+    }
+    self->status.lock = LOCK_SEARCHING;
+}

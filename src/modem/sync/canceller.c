@@ -1,0 +1,203 @@
+// The reference x is moved to the receiver's clock and carrier, and passed through an estimate h of
+// the channel. A gain for each short stretch, g = Σ r·y* / Σ|y|² with y = h∗x, follows fading and
+// phase noise, and g·y is subtracted. What is left corrects h for the next block, by a Newton step
+//     h ← h + (R + λI)⁻¹ · Σ (r/g − y)[n]·x*[n − k] / B
+// where R is the autocorrelation of x. A signal below the noise needs only its main path removed.
+#include "modem/sync/canceller.h"
+
+#include <liquid/liquid.h>
+#include <string.h>
+
+#include "dsp/interpolator.h"
+#include "dsp/samples.h"
+
+enum {
+    EARLY_TAPS = 7, // the path that was found need not be the first
+    TAPS = 21,
+    PAD = 64, // zeros around the reference, and samples around each block
+    SHORTEST_STRETCH = 256,
+    LONGEST_STRETCH = 8192,
+    SHORTEST_BLOCK = 2048,
+    FIRST_ROUNDS = 3, // on a signal's first block, before anything is subtracted
+};
+
+#define STRETCH_ENERGY 100.0 // over N0: a gain is then right to -20 dB
+#define LOADING 0.02f        // λ; the signals leave part of the band empty
+#define LEAST_ECHO_SNR 0.3
+
+struct Canceller {
+    SampleBuffer *buffer;
+    cf32 *reference;
+    cf32 taps[TAPS];
+    cf32 inverse[TAPS * TAPS];
+    cf32 moved[LONGEST_STRETCH + TAPS]; // x, with the samples that the taps reach
+    cf32 replica[LONGEST_STRETCH], errors[LONGEST_STRETCH];
+};
+
+Canceller *canceller_create(Arena *arena, SampleBuffer *buffer, size_t longest, Error *error) {
+    Canceller *self = ARENA_NEW(arena, Canceller, 1);
+    cf32 *reference = ARENA_NEW(arena, cf32, longest + 4 * PAD);
+    if (!arena_ok(arena, error)) {
+        return NULL;
+    }
+    self->buffer = buffer;
+    self->reference = reference + 2 * PAD;
+    return self;
+}
+
+cf32 *canceller_reference(Canceller *self) {
+    return self->reference;
+}
+
+typedef struct Block {
+    cf32 *heard;
+    size_t count, stretch;
+    cf32 offset; // the receiver's DC
+    bool has_echoes;
+} Block;
+
+// Fills `moved` for the block that starts at `position`.
+static void move_reference(Canceller *self, const SyncState *sync, ptrdiff_t first,
+                           int64_t position, size_t count) {
+    const double index = ((double)(position - (TAPS - 1 - EARLY_TAPS)) - sync->start) / sync->step;
+    const double middle = index + 0.5 * (double)count;
+    const double frequency = sync_frequency(sync, middle);
+    interpolator_run(interpolator_get(), self->reference, index - (double)first, 1.0 / sync->step,
+                     self->moved, count + TAPS);
+    samples_mix(
+        self->moved, self->moved, count + TAPS,
+        &(Mixing){.gain = 1.0f,
+                  .phase = sync_phase(sync, middle) - frequency * (middle - index) * sync->step,
+                  .frequency = frequency});
+}
+
+static void invert_autocorrelation(Canceller *self, size_t count) {
+    cf32 lags[TAPS];
+    for (size_t lag = 0; lag < TAPS; lag++) {
+        lags[lag] = samples_correlate(self->moved + lag, self->moved, count + TAPS - lag);
+    }
+    lags[0] = (1.0f + LOADING) * crealf(lags[0]) + 1e-20f;
+    for (size_t i = 0; i < TAPS * TAPS; i++) {
+        const size_t row = i / TAPS;
+        const size_t column = i % TAPS;
+        self->inverse[i] =
+            (column >= row ? lags[column - row] : conjf(lags[row - column])) / (float)count;
+    }
+    matrixcf_inv(self->inverse, TAPS, TAPS);
+}
+
+static void make_replica(Canceller *self, const Block *block) {
+    if (!block->has_echoes) {
+        memcpy(self->replica, self->moved + TAPS - 1 - EARLY_TAPS,
+               block->count * sizeof *self->replica);
+        return;
+    }
+    float reals[TAPS];
+    float imaginaries[TAPS];
+    for (size_t k = 0; k < TAPS; k++) {
+        reals[k] = crealf(self->taps[k]);
+        imaginaries[k] = cimagf(self->taps[k]);
+    }
+    samples_filter(self->moved, self->replica, block->count, reals, TAPS);
+    samples_filter(self->moved, self->errors, block->count, imaginaries, TAPS);
+    for (size_t n = 0; n < block->count; n++) {
+        self->replica[n] += make_complex(-cimagf(self->errors[n]), crealf(self->errors[n]));
+    }
+}
+
+// Scales the replica by its gains, and leaves in `errors` the rest times g*. Returns Σ|g|².
+static float fit_gains(Canceller *self, const Block *block) {
+    const size_t stretches = MAX(block->count / block->stretch, 1);
+    float weight = 1e-30f;
+    samples_mix(block->heard, self->errors, block->count,
+                &(Mixing){.offset = block->offset, .gain = 1.0f});
+    for (size_t i = 0; i < stretches; i++) {
+        const size_t start = i * block->count / stretches;
+        const size_t count = (i + 1) * block->count / stretches - start;
+        cf32 *replica = self->replica + start;
+        cf32 *errors = self->errors + start;
+        const cf32 gain = samples_correlate(errors, replica, count) /
+                          (crealf(samples_correlate(replica, replica, count)) + 1e-20f);
+        for (size_t n = 0; n < count; n++) {
+            replica[n] *= gain;
+            errors[n] = (errors[n] - replica[n]) * conjf(gain);
+        }
+        weight += power_of(gain) * (float)count;
+    }
+    return weight;
+}
+
+static void correct_taps(Canceller *self, const Block *block, float weight) {
+    cf32 gradient[TAPS];
+    for (size_t k = 0; k < TAPS; k++) {
+        gradient[k] = samples_correlate(self->errors, self->moved + k, block->count) / weight;
+    }
+    float energy = 1e-30f;
+    for (size_t row = 0; row < TAPS; row++) {
+        for (size_t column = 0; column < TAPS; column++) {
+            self->taps[row] += self->inverse[row * TAPS + column] * gradient[column];
+        }
+        energy += power_of(self->taps[row]);
+    }
+    samples_mix(self->taps, self->taps, TAPS, &(Mixing){.gain = 1.0f / sqrtf(energy)});
+}
+
+static void fit_block(Canceller *self, const Block *block) {
+    make_replica(self, block);
+    const float weight = fit_gains(self, block);
+    if (block->has_echoes) {
+        correct_taps(self, block, weight);
+    }
+}
+
+static void learn_channel(Canceller *self, const Block *block) {
+    invert_autocorrelation(self, block->count);
+    for (int round = 0; round < FIRST_ROUNDS; round++) {
+        fit_block(self, block);
+    }
+}
+
+static double energy_of(const Block *block) {
+    return (double)block->count * samples_moments(block->heard, block->count).power;
+}
+
+Cancelled canceller_subtract(Canceller *self, const Replica *replica) {
+    const SyncState *sync = &replica->sync;
+    const ptrdiff_t first = replica->first;
+    const size_t count = replica->count;
+    const int64_t from = llrint(sync_position(sync, (double)first)) - TAPS;
+    const int64_t to = llrint(sync_position(sync, (double)first + (double)count)) + TAPS;
+    cf32 *heard = sample_buffer_edit(self->buffer, from, to);
+    Cancelled energies = {0};
+    if (!heard) {
+        return energies;
+    }
+    memset(self->reference + count, 0, 2 * PAD * sizeof *self->reference);
+    const size_t total = (size_t)(to - from);
+    Block block = {
+        .stretch = (size_t)CLAMP(STRETCH_ENERGY / replica->snr, SHORTEST_STRETCH, LONGEST_STRETCH),
+        .offset = samples_moments(heard, total).mean,
+        .has_echoes = replica->snr > LEAST_ECHO_SNR};
+    memset(self->taps, 0, sizeof self->taps);
+    self->taps[TAPS - 1 - EARLY_TAPS] = 1.0f;
+    const size_t blocks = divide_up(total, MAX(block.stretch, SHORTEST_BLOCK));
+    for (size_t i = 0; i < blocks; i++) {
+        const size_t start = i * total / blocks;
+        block.heard = heard + start;
+        block.count = (i + 1) * total / blocks - start;
+        move_reference(self, sync, first, from + (int64_t)start, block.count);
+        if ((i == 0 || replica->sweeps) && block.has_echoes) {
+            learn_channel(self, &block);
+        }
+        fit_block(self, &block);
+        energies.before += energy_of(&block);
+        // Samples beyond the range of a float's square leave no fit to speak of.
+        const bool is_finite =
+            isfinite(crealf(samples_correlate(self->replica, self->replica, block.count)));
+        for (size_t n = 0; is_finite && n < block.count; n++) {
+            block.heard[n] -= self->replica[n];
+        }
+        energies.after += energy_of(&block);
+    }
+    return energies;
+}

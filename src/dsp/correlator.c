@@ -3,12 +3,12 @@
 
 #include <string.h>
 
-#include "dsp/fft.h"
 #include "dsp/samples.h"
+#include "dsp/split_fft.h"
 
 struct Correlator {
     size_t size;
-    Fft *forward, *inverse;
+    SplitFft *fft;
     cf32 *spectrum, *product, *result;
 };
 
@@ -18,8 +18,7 @@ Correlator *correlator_create(Arena *arena, size_t block_samples, Error *error) 
         return NULL;
     }
     *self = (Correlator){.size = block_samples,
-                         .forward = fft_create(arena, block_samples, FFT_FORWARD, error),
-                         .inverse = fft_create(arena, block_samples, FFT_INVERSE, error),
+                         .fft = split_fft_create(arena, block_samples, error),
                          .spectrum = ARENA_NEW(arena, cf32, block_samples),
                          .product = ARENA_NEW(arena, cf32, block_samples),
                          .result = ARENA_NEW(arena, cf32, block_samples)};
@@ -34,7 +33,7 @@ const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known
     }
     memset(self->product, 0, self->size * sizeof *known);
     memcpy(self->product + delay, known, count * sizeof *known);
-    fft_transform(self->forward, self->product, prepared);
+    split_fft_forward(self->fft, self->product, self->product, prepared);
     for (size_t bin = 0; bin < self->size; bin++) {
         prepared[bin] = conjf(prepared[bin]) / (float)(self->size * count);
     }
@@ -42,12 +41,12 @@ const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known
 }
 
 void correlator_load(Correlator *self, const cf32 *block) {
-    fft_transform(self->forward, block, self->spectrum);
+    split_fft_forward(self->fft, block, self->product, self->spectrum);
     self->spectrum[0] = 0.0f;
 }
 
 const cf32 *correlator_run(Correlator *self, const cf32 *prepared) {
     samples_multiply(self->spectrum, prepared, self->product, self->size);
-    fft_transform(self->inverse, self->product, self->result);
+    split_fft_inverse(self->fft, self->product, self->result);
     return self->result;
 }

@@ -1,10 +1,10 @@
 // A polyphase fractional-delay filter: x(n + μ) = Σ x(n + k)·h(k - μ), where h is a sinc under a
-// Kaiser window, from liquid-dsp, and μ is rounded to one of PHASES.
+// Kaiser window, and μ is rounded to one of PHASES.
 #include "dsp/interpolator.h"
 
-#include <liquid/liquid.h>
 #include <pthread.h>
 
+#include "dsp/kaiser.h"
 #include "dsp/samples_kernel.h"
 
 enum {
@@ -22,7 +22,7 @@ static Interpolator bank;
 
 static void design_bank(void) {
     static float prototype[TAPS * PHASES + 1];
-    liquid_firdes_kaiser(COUNT_OF(prototype), 0.5f / PHASES, STOPBAND_DB, 0.0f, prototype);
+    kaiser_lowpass(COUNT_OF(prototype), 0.5 / PHASES, STOPBAND_DB, prototype);
     for (size_t phase = 0; phase < PHASES; phase++) {
         for (size_t k = 0; k < TAPS; k++) {
             bank.taps[phase][k] = prototype[(k + 1) * PHASES - phase];

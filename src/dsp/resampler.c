@@ -1,6 +1,6 @@
 // Polyphase resampling: y(m) = Σ x(n)·h(m / ratio - n), where h is a low-pass for the lower rate.
 //
-// liquid-dsp designs the filters, and runs the odd ratios. Whole ratios, which radios need at
+// liquid-dsp's filter bank runs the odd ratios. Whole ratios, which radios need at
 // rates beyond its scalar filters, run on the vector kernel, one polyphase branch at a time.
 #include "dsp/resampler.h"
 
@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "dsp/interpolator.h"
+#include "dsp/kaiser.h"
 #include "dsp/samples.h"
 
 #define LARGEST_SLIP 5e-4 // of the interpolator
@@ -29,13 +30,13 @@ struct Resampler {
 
     cf32 *window; // what is left of earlier input, and then the new
     size_t held;
-    double position; // of the next output in `window`, when slipping
+    double position; // of the next output: in `window` when slipping, or past the latest input
 
     size_t factor;
     float *taps; // BRANCH_TAPS for each of `factor` branches
     cf32 *branch_in, *branch_out;
 
-    resamp_crcf liquid;
+    firpfb_crcf liquid;
     Resampler *stages[2]; // a large odd ratio is a whole one and a small odd one
 };
 
@@ -98,8 +99,17 @@ static size_t slip(Resampler *self, cf32 *in, size_t count) {
 }
 
 static size_t run_liquid(Resampler *self, cf32 *in, size_t count) {
-    unsigned outputs = 0;
-    resamp_crcf_execute_block(self->liquid, in, (unsigned)count, self->out, &outputs);
+    const double step = 1.0 / self->ratio;
+    size_t outputs = 0;
+    for (size_t n = 0; n < count; n++) {
+        firpfb_crcf_push(self->liquid, in[n]);
+        while (self->position < 1.0) {
+            firpfb_crcf_execute(self->liquid, (unsigned)(self->position * LIQUID_PHASES),
+                                self->out + outputs++);
+            self->position += step;
+        }
+        self->position -= 1.0;
+    }
     return outputs;
 }
 
@@ -124,8 +134,7 @@ static void design_branches(Resampler *self, Arena *arena, size_t most_in) {
         return;
     }
     const float cutoff = down ? 0.516f : 0.5f;
-    liquid_firdes_kaiser((unsigned)length, cutoff / (float)self->factor, STOPBAND_DB, 0.0f,
-                         prototype);
+    kaiser_lowpass(length, cutoff / (double)self->factor, STOPBAND_DB, prototype);
     const float gain = 2.0f * cutoff / (down ? (float)self->factor : 1.0f);
     for (size_t i = 0; i < length; i++) {
         self->taps[i % self->factor * BRANCH_TAPS + i / self->factor] = gain * prototype[i];
@@ -133,15 +142,23 @@ static void design_branches(Resampler *self, Arena *arena, size_t most_in) {
 }
 
 static void release_liquid(void *liquid) {
-    resamp_crcf_destroy(liquid);
+    firpfb_crcf_destroy(liquid);
 }
 
 static void design_liquid(Resampler *self, Arena *arena) {
-    const float band = (float)fmin(self->ratio, 1.0);
-    const unsigned reach = (unsigned)ceilf(0.5f * BRANCH_TAPS / band);
-    self->liquid = arena_defer(
-        arena, release_liquid,
-        resamp_crcf_create((float)self->ratio, reach, 0.499f * band, STOPBAND_DB, LIQUID_PHASES));
+    const double cutoff = 0.499 * fmin(self->ratio, 1.0);
+    const size_t reach = (size_t)ceil(0.5 * BRANCH_TAPS / fmin(self->ratio, 1.0));
+    const size_t length = 2 * reach * LIQUID_PHASES;
+    float *taps = ARENA_NEW(arena, float, length + 1);
+    if (!taps) {
+        return;
+    }
+    kaiser_lowpass(length + 1, cutoff / LIQUID_PHASES, STOPBAND_DB, taps);
+    for (size_t i = 0; i < length; i++) {
+        taps[i] *= (float)(2.0 * cutoff);
+    }
+    self->liquid = arena_defer(arena, release_liquid,
+                               firpfb_crcf_create(LIQUID_PHASES, taps, (unsigned)length));
     self->method = run_liquid;
 }
 

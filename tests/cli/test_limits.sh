@@ -17,6 +17,7 @@ short_run() {
     sweep) words=(mccdma --sync ideal --ebn0 0 --max-bits 1 --min-errors 1) ;;
     reproduce) words=(mccdma --max-seconds 0.001) ;;
     exit) words=(pcss-r2 --bits 1) ;;
+    station) words=(--in in.cf32 --out /dev/null --seconds 0.001) ;;
     doctor) words=(--device driver=weft) ;;
     *) words=(mccdma) ;;
     esac

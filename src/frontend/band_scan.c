@@ -20,10 +20,13 @@
 #define MARGIN_CHIRPS 1.8   // from an up-peak to the far end of its pair
 #define SIDELOBE_REACH 12.0 // samples
 #define DOWN_THRESHOLD 6.0f
+#define FAINTEST_ECHO 0.05f // of the strongest path's power
+#define ECHO_CHIRPS 8.0     // no burst is so short, so a pair within it is an echo
 
 enum {
     NOISE_LAGS = 512,
     MAX_PEAKS = 6,
+    MAX_PATHS = 256,
 };
 
 typedef struct Peak {
@@ -45,8 +48,10 @@ struct BandScan {
     const ScanShape *shape;
     const cf32 *spectrum;
     int64_t position;
-    double span;  // its length in the signal's samples
-    size_t width; // of a channel, in bins
+    double span;                // its length in the signal's samples
+    size_t width;               // of a channel, in bins
+    ChirpPair paths[MAX_PATHS]; // its pairs, alike or not
+    size_t path_count;
 };
 
 static size_t power_of_two_from(double least) {
@@ -57,7 +62,7 @@ ScanShape scan_shape(double ratio, size_t chirp_samples, double only_offset) {
     const double chirp = (double)chirp_samples * ratio;
     const size_t block = power_of_two_from(LEAST_BLOCK_CHIRPS * chirp);
     const size_t margin = (size_t)(MARGIN_CHIRPS * chirp) + block / WHITENER_TAPER_PARTS;
-    const double farthest = 0.5 * (ratio - CHIRP_BANDWIDTH - CHANNEL_SPACING);
+    const double farthest = 0.5 * fmax(ratio - CHANNEL_WIDTH, 0.0);
     // At the signal's own rate the band is a circle, with one more channel where its ends meet.
     const size_t across = 2 * (size_t)ceil(farthest / CHANNEL_SPACING) + 1 + (ratio == 1.0);
     return (ScanShape){.ratio = ratio,
@@ -196,7 +201,7 @@ static void keep_pair(ChirpPairs *pairs, ChirpPair pair, double chirp) {
 }
 
 // `order` is 1 if the down-chirp follows the up-chirp, and −1 if it leads.
-static void pair_with_downs(const BandScan *self, double centre, Peak up, double order, float mean,
+static void pair_with_downs(BandScan *self, double centre, Peak up, double order, float mean,
                             ChirpPairs *pairs) {
     const double ratio = self->shape->ratio;
     const double length = (double)self->shape->chirp_samples;
@@ -214,6 +219,9 @@ static void pair_with_downs(const BandScan *self, double centre, Peak up, double
             .surplus = up.strength + down->strength - by_chance};
         if (pair.surplus > 0.0f) {
             keep_pair(pairs, pair, length * ratio);
+        }
+        if (pair.surplus > 0.0f && self->path_count < MAX_PATHS) {
+            self->paths[self->path_count++] = pair;
         }
     }
 }
@@ -233,6 +241,27 @@ static void search_channel(BandScan *self, double centre, ChirpPairs *pairs) {
     }
 }
 
+// An echo delays both chirps alike, so it has the same carrier. Another transmitter has not.
+static Echoes measure_echoes(const BandScan *self, const ChirpPair *strongest) {
+    const double ratio = self->shape->ratio;
+    const double length = (double)self->shape->chirp_samples;
+    double power = strongest->power, delays = 0.0, squares = 0.0, longest = 0.0;
+    for (const ChirpPair *path = self->paths; path < self->paths + self->path_count; path++) {
+        const double delay = (path->start - strongest->start) / ratio;
+        const double apart = fabs(path->tuning.offset - strongest->tuning.offset) * ratio;
+        const bool same_carrier =
+            path->tuning.mirrored == strongest->tuning.mirrored && apart < 0.75 / length;
+        if (same_carrier && path->power > FAINTEST_ECHO * strongest->power &&
+            fabs(delay) > SIDELOBE_REACH && fabs(delay) < ECHO_CHIRPS * length) {
+            power += path->power;
+            delays += path->power * delay;
+            squares += path->power * delay * delay;
+            longest = fmax(longest, fabs(delay));
+        }
+    }
+    return (Echoes){sqrt(squares / power - pow(delays / power, 2.0)), longest};
+}
+
 void band_scan_block(BandScan *self, const ScanShape *shape, const SampleHistory *history,
                      int64_t position, ChirpPairs *pairs) {
     sample_history_read(history, position, shape->block_samples, whitener_block(self->whitener));
@@ -240,13 +269,14 @@ void band_scan_block(BandScan *self, const ScanShape *shape, const SampleHistory
     self->position = position;
     self->spectrum = whitener_spectrum(self->whitener, shape->block_samples);
     self->span = (double)shape->block_samples / shape->ratio;
-    self->width = ((size_t)(CHANNEL_WIDTH * self->span) - 1) | 1;
+    self->width = ((size_t)(fmin(CHANNEL_WIDTH, shape->ratio) * self->span) - 2) | 1;
     design_filters(self);
-    pairs->count = 0;
+    pairs->count = self->path_count = 0;
     const double first = -floor(0.5 * (double)shape->channels);
     for (size_t i = 0; i < shape->channels; i++) {
         const double across = (first + (double)i) * CHANNEL_SPACING / shape->ratio;
         const double told = i ? -shape->only_offset : shape->only_offset;
         search_channel(self, isnan(told) ? across : told, pairs);
     }
+    pairs->echoes = pairs->count ? measure_echoes(self, &pairs->at[0]) : (Echoes){0.0, 0.0};
 }

@@ -35,9 +35,16 @@ typedef struct ChirpPair {
     float surplus; // of both peaks over noise, less what noise reaches in one block of a hundred
 } ChirpPair;
 
+// The strongest preamble's paths that lie over a dozen samples apart.
+typedef struct Echoes {
+    double spread;  // rms, in the signal's samples
+    double longest; // delay, likewise
+} Echoes;
+
 typedef struct ChirpPairs {
     ChirpPair at[MAX_CHIRP_PAIRS]; // strongest first
     size_t count;
+    Echoes echoes;
 } ChirpPairs;
 
 typedef struct BandScan BandScan;

@@ -11,8 +11,10 @@
 #define WORRYING_BLANKING 0.003
 #define WORRYING_SPUR_DB 6.0
 #define WORRYING_NOTCH_DB 0.0 // over all that is left
+#define OWN_PEAK_DB 10.0
 #define WIDEST_INTERFERER 0.2 // cycles a sample; a wider one may be our signal at another rate
 #define WORRYING_DRIFT 0.02   // cycles by which the phase bends in a slot
+#define FAST_DRIFT 3e-9       // cycles a sample², beyond which a long header is not read
 #define WORRYING_SPREAD 1.0   // samples
 #define WORRYING_CLOCK_PPM 120.0
 #define ONE_CHANNEL 0.9    // lopsidedness
@@ -98,7 +100,7 @@ static bool check_profile(const Symptoms *symptoms, Diagnosis *self) {
 
 static void check_converter(const Symptoms *symptoms, Diagnosis *self) {
     const BandReading *band = &symptoms->finder->band;
-    const SearchFindings *findings = &symptoms->finder->findings;
+    const PreambleLog *preambles = &symptoms->finder->findings.preambles;
     const double clipped = fmax(band->clipped_fraction, symptoms->clipped_fraction);
     if (clipped > WORRYING_CLIPPING) {
         add(self, CAUSE_CLIPPING,
@@ -108,7 +110,7 @@ static void check_converter(const Symptoms *symptoms, Diagnosis *self) {
             symptoms->from_file ? "the recording is clipped" : "the receiver is clipping",
             100.0 * clipped);
     }
-    const bool imaged = findings->imaged > 0 && 2 * findings->imaged >= findings->inspected;
+    const bool imaged = preambles->imaged > 0 && 2 * preambles->imaged >= preambles->count;
     if (imaged || (!symptoms->heard && band->lopsidedness > ONE_CHANNEL)) {
         add(self, CAUSE_IQ,
             "check that each sample is I and then Q of one instant, at one gain; or tune the "
@@ -138,11 +140,17 @@ static void check_interference(const Symptoms *symptoms, Diagnosis *self) {
     const Tuning *tuning = &symptoms->finder->tuning;
     const BandReading *band = &symptoms->finder->band;
     const bool spur_in_band = fabs(band->spur_frequency - tuning->offset) * tuning->ratio <= 0.5;
+    // A signal's own lobes, and the peaks that echoes make, are narrow too.
+    const bool peaky =
+        symptoms->heard && (symptoms->receiver->profile->shape.lobe_spacing > 0.0 ||
+                            symptoms->receiver->estimates.delay_spread > WORRYING_SPREAD ||
+                            symptoms->finder->findings.preambles.echoes.spread > WORRYING_SPREAD);
+    const double margin_db = peaky ? OWN_PEAK_DB : 0.0;
     if (removal->notch_count > 0 && notch->level_db > WORRYING_NOTCH_DB &&
         (symptoms->heard || notch->width < WIDEST_INTERFERER)) {
         const double frequency = tuning->mirrored ? -notch->frequency : notch->frequency;
         add_interferer(symptoms, self, tuning->offset + frequency / tuning->ratio);
-    } else if (band->spur_db > WORRYING_SPUR_DB && spur_in_band) {
+    } else if (band->spur_db > WORRYING_SPUR_DB + margin_db && spur_in_band) {
         add_interferer(symptoms, self, band->spur_frequency);
     }
     if (removal->blanked_share > WORRYING_BLANKING) {
@@ -152,21 +160,74 @@ static void check_interference(const Symptoms *symptoms, Diagnosis *self) {
     }
 }
 
+// Each of the next checks is true if it names a cause.
+static bool check_clock(const Symptoms *symptoms, Diagnosis *self) {
+    const Measurement header = symptoms->receiver->header_clock;
+    const double surely_ppm = 1e6 * (fabs(header.value) - 3.0 * sqrt(header.variance));
+    const double ppm = surely_ppm > WORRYING_CLOCK_PPM
+                           ? 1e6 * fabs(header.value)
+                           : fabs(symptoms->receiver->estimates.clock_ppm);
+    if (ppm > WORRYING_CLOCK_PPM) {
+        add(self, CAUSE_RATE, "check --rate at both ends, or give --signal-rate",
+            "the wrong sample rate: the two ends differ by %.0f ppm or more", ppm);
+    }
+    return ppm > WORRYING_CLOCK_PPM;
+}
+
+// `drift` is in cycles a sample² of the signal.
+static void add_drift(const Symptoms *symptoms, Diagnosis *self, double drift) {
+    add(self, CAUSE_DRIFT, "let the radios warm up, or raise --rate",
+        "the carrier drifts by %+.0f Hz a second", drift * pow(signal_rate(symptoms), 2.0));
+}
+
+// The preambles show a drift that the receiver has not followed. Fading bends a header's phase too,
+// so that counts only for a lone burst.
+static bool check_lost_drift(const Symptoms *symptoms, Diagnosis *self) {
+    const Tuning *tuning = &symptoms->finder->tuning;
+    const PreambleLog *preambles = &symptoms->finder->findings.preambles;
+    const double across =
+        preambles->drift * pow(tuning->ratio, 2.0) * (tuning->mirrored ? -1.0 : 1.0);
+    const bool lone = preambles->count < 2 && self->count == 0;
+    const double drift = lone ? symptoms->receiver->header_sweep : across;
+    const bool followed = fabs(symptoms->receiver->estimates.drift - drift) < 0.2 * fabs(drift);
+    const bool sure = self->count == 0 || preambles->count >= 3; // interference moves chirps too
+    const bool lost = fabs(drift) > FAST_DRIFT && !followed && sure;
+    if (lost) {
+        add_drift(symptoms, self, drift);
+    }
+    return lost;
+}
+
+#define ECHO_REMEDY "lower --rate, move an antenna, or use an mccdma or dscdma profile"
+
+// The preambles show echoes that the demodulator does not reach.
+static bool check_lost_echoes(const Symptoms *symptoms, Diagnosis *self) {
+    const Echoes *echoes = &symptoms->finder->findings.preambles.echoes;
+    const double reached = fmax(symptoms->receiver->estimates.delay_spread, WORRYING_SPREAD);
+    const bool lost = echoes->spread > 1.4 * reached;
+    if (lost) {
+        add(self, CAUSE_ECHOES, ECHO_REMEDY, "echoes (multipath), up to %.0f µs apart",
+            1e6 * echoes->longest / signal_rate(symptoms));
+    }
+    return lost;
+}
+
+// What the receiver follows is to blame only if the signal is strong enough.
 static void check_path(const Symptoms *symptoms, Diagnosis *self) {
     const LinkEstimates *estimates = &symptoms->receiver->estimates;
-    const double slot = (double)symptoms->receiver->profile->shape.slot_samples;
-    const double rate = signal_rate(symptoms);
-    if (fabs(estimates->clock_ppm) > WORRYING_CLOCK_PPM) {
-        add(self, CAUSE_RATE, "check --rate at both ends, or give --signal-rate",
-            "the wrong sample rate: the two ends differ by %.0f ppm", fabs(estimates->clock_ppm));
+    const Profile *profile = symptoms->receiver->profile;
+    const double slot = (double)profile->shape.slot_samples;
+    if (check_lost_drift(symptoms, self) || check_lost_echoes(symptoms, self) ||
+        check_clock(symptoms, self) || self->count > 0 ||
+        estimates->ebn0_db < profile->working_ebn0 + WEAK_MARGIN_DB) {
+        return;
     }
     if (0.5 * fabs(estimates->drift) * slot * slot > WORRYING_DRIFT) {
-        add(self, CAUSE_DRIFT, "let the radios warm up, or raise --rate",
-            "the carrier drifts by %+.0f Hz a second", estimates->drift * rate * rate);
+        add_drift(symptoms, self, estimates->drift);
     }
     if (estimates->delay_spread > WORRYING_SPREAD) {
-        add(self, CAUSE_ECHOES, "lower --rate, move an antenna, or use an mccdma or dscdma profile",
-            "echoes (multipath), spread over %.2g µs", 1e6 * estimates->delay_spread / rate);
+        add(self, CAUSE_ECHOES, ECHO_REMEDY, "echoes (multipath), spread over %.2g µs",
+            1e6 * estimates->delay_spread / signal_rate(symptoms));
     }
 }
 
@@ -184,7 +245,7 @@ static void check_level(const Symptoms *symptoms, Diagnosis *self) {
             "the signal is too weak or too short: only headers are heard");
     } else {
         add(self, CAUSE_UNKNOWN, "move an antenna, change the frequency, or use a sturdier profile",
-            "frames fail though the signal is strong enough: fading, fast drift, long echoes or "
+            "frames fail though the signal is strong enough: fading, a sudden drift, or "
             "collisions");
     }
 }
@@ -192,13 +253,23 @@ static void check_level(const Symptoms *symptoms, Diagnosis *self) {
 static void explain_silence(const Symptoms *symptoms, Diagnosis *self) {
     const BandReading *band = &symptoms->finder->band;
     const bool chirps = symptoms->finder->findings.headless > 0;
-    if (symptoms->emulated) {
+    const SearchFindings *findings = &symptoms->finder->findings;
+    if (check_lost_drift(symptoms, self)) {
+        return;
+    }
+    if (symptoms->receiver->bursts == 0 && findings->overflowing > 0 &&
+        findings->preambles.count == 0) {
+        add(self, CAUSE_RATE, "give both ends the same --rate, or record at the transmitter's rate",
+            "the wrong sample rate: weft's chirps are heard, but the signal is wider than the "
+            "band");
+    } else if (symptoms->emulated && !chirps) {
         add(self, CAUSE_WEAK, "raise --ebn0, or use a sturdier profile",
             "the signal is too weak to be found in the noise");
     } else if (symptoms->receiver->bursts == 0 && (chirps || band->occupied)) {
         add(self, CAUSE_RATE,
             "check --rate at both ends, or give the transmitter's rate as --signal-rate",
-            chirps ? "the wrong sample rate: weft's chirps are heard, but no header fits them"
+            chirps ? "the wrong sample rate: weft's chirps are heard, but no header fits them (or "
+                     "the carrier drifts very fast)"
                    : "there is a signal, but no burst fits it: the wrong sample rate, or it is not "
                      "weft's");
     } else if (!isfinite(band->level_dbfs)) {

@@ -1,8 +1,9 @@
 #include "frontend/finder.h"
 
+// A failing link is inspected for so many preambles in each round.
 enum {
     INSPECTED_PREAMBLES = 4,
-    INSPECTED_SAMPLES = 1 << 23, // at most
+    ROUND_SAMPLES = 1 << 22,
     FIRST_LOOK_SAMPLES = 1 << 16,
 };
 
@@ -14,6 +15,13 @@ typedef enum Activity {
     INSPECTING, // bursts are found, but their frames fail
     RESTING,
 } Activity;
+
+// How things stood when the round began.
+typedef struct Round {
+    int64_t position;
+    uint64_t preambles;
+    FrameCounts counts;
+} Round;
 
 struct Finder {
     FinderSetup setup;
@@ -28,6 +36,7 @@ struct Finder {
     Activity activity;
     int64_t position, heard_at;
     uint64_t bursts, retunings, inspected_samples;
+    Round round;
 };
 
 Finder *finder_create(Arena *arena, const FinderSetup *setup, Error *error) {
@@ -87,24 +96,48 @@ static void retune(Finder *self, const Tuning *tuning) {
     }
 }
 
+static uint64_t preambles_logged(const Finder *self) {
+    return signal_search_findings(self->search)->preambles.count;
+}
+
+static bool is_failing(const Finder *self, const FrameCounts *now) {
+    const FrameCounts *then = &self->round.counts;
+    return now->frames_bad - then->frames_bad > (now->frames_ok - then->frames_ok) / 8 + 1;
+}
+
 static Activity choose_activity(const Finder *self, const ReceiverStatus *receiver) {
     const SearchSetup *search = &self->setup.search;
+    if (search->no_search) {
+        return RESTING;
+    }
     const double quiet_seconds = (double)(self->position - self->heard_at) / search->source_rate;
-    if (receiver->bursts == 0 || (search->live && quiet_seconds > loyal_seconds)) {
+    const bool keeps_time = search->live || search->piped;
+    if (receiver->bursts == 0 || (keeps_time && quiet_seconds > loyal_seconds)) {
         return SEARCHING;
     }
-    const bool failing = receiver->counts.frames_bad > receiver->counts.frames_ok / 8 + 1;
-    const bool seen_enough =
-        signal_search_findings(self->search)->inspected >= INSPECTED_PREAMBLES ||
-        self->inspected_samples >= INSPECTED_SAMPLES;
+    const bool seen_enough = preambles_logged(self) >= self->round.preambles + INSPECTED_PREAMBLES;
     // Frames are decoded in batches, so a short recording may end before any has failed.
-    const bool first_look = signal_search_findings(self->search)->inspected == 0 &&
-                            self->inspected_samples < FIRST_LOOK_SAMPLES;
-    return (failing || first_look) && !seen_enough ? INSPECTING : RESTING;
+    const bool undecided =
+        receiver->counts.frames_ok == 0 || self->inspected_samples < FIRST_LOOK_SAMPLES;
+    return (is_failing(self, &receiver->counts) || undecided) && !seen_enough ? INSPECTING
+                                                                              : RESTING;
+}
+
+static void follow_round(Finder *self, const FrameCounts *counts) {
+    const Round *round = &self->round;
+    const bool counts_restarted = counts->frames_ok < round->counts.frames_ok ||
+                                  counts->frames_bad < round->counts.frames_bad;
+    if (counts_restarted || self->position - round->position >= ROUND_SAMPLES) {
+        self->round = (Round){self->position, preambles_logged(self), *counts};
+    }
 }
 
 static void follow_receiver(Finder *self) {
     const ReceiverStatus *receiver = receiver_status(self->setup.receiver);
+    follow_round(self, &receiver->counts);
+    if (receiver->bursts != self->bursts && self->activity != RESTING) {
+        signal_search_note_burst(self->search, &self->tuning, receiver->profile->chirp_samples);
+    }
     if (receiver->bursts != self->bursts || receiver->lock != LOCK_SEARCHING) {
         self->bursts = receiver->bursts;
         self->heard_at = self->position;
@@ -117,15 +150,22 @@ static void follow_receiver(Finder *self) {
     self->activity = activity;
 }
 
+// It looks only once frames have failed, which spares a healthy link the work.
+static void inspect(Finder *self, bool ended) {
+    const ReceiverStatus *receiver = receiver_status(self->setup.receiver);
+    if (receiver->counts.frames_bad > 0 || (ended && receiver->counts.frames_ok == 0)) {
+        signal_search_inspect(self->search, &self->tuning, receiver->profile->chirp_samples, ended);
+    }
+}
+
 static void look_around(Finder *self) {
     Tuning found;
     follow_receiver(self);
     if (self->activity == INSPECTING) {
-        const Profile *profile = receiver_status(self->setup.receiver)->profile;
         self->inspected_samples += TUNER_PIECE;
-        signal_search_inspect(self->search, &self->tuning, profile->chirp_samples);
+        inspect(self, false);
     } else if (self->activity == SEARCHING &&
-               signal_search_run(self->search, &self->tuning, false, &found)) {
+               signal_search_run(self->search, &self->tuning, &found)) {
         retune(self, &found);
     }
 }
@@ -152,17 +192,23 @@ void finder_flush(Finder *self, bool report_rest, bool ended) {
     Tuning found;
     flush_receiver(self, report_rest);
     follow_receiver(self);
+    if (ended && self->activity == SEARCHING) {
+        signal_search_end(self->search, band_meter_read(self->meter).occupied);
+    }
     while (ended && self->activity == SEARCHING &&
-           signal_search_run(self->search, &self->tuning, true, &found)) {
+           signal_search_run(self->search, &self->tuning, &found)) {
         retune(self, &found);
         flush_receiver(self, report_rest);
         follow_receiver(self);
     }
+    if (ended && self->activity == INSPECTING) {
+        inspect(self, true);
+    }
     signal_search_restart(self->search, self->position);
 }
 
-void finder_follow_source(Finder *self, double moved) {
-    self->tuning.offset -= moved;
+void finder_follow_source(Finder *self, double offset) {
+    self->tuning.offset = offset;
     self->tuning.dc = 0.0f;
     tuner_set(self->tuners[self->ratio_index], &self->tuning);
     signal_search_restart(self->search, self->position);

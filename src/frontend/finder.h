@@ -31,8 +31,8 @@ void finder_push(Finder *self, const cf32 *samples, size_t count);
 // As frontend_flush. With `ended` it first completes the search, which takes a moment.
 void finder_flush(Finder *self, bool report_rest, bool ended);
 
-// From the next sample on, the source's band lies this many cycles a sample higher.
-void finder_follow_source(Finder *self, double moved);
+// The source's band has moved: from the next sample on, the signal is at `offset`, as in Tuning.
+void finder_follow_source(Finder *self, double offset);
 
 const Tuning *finder_tuning(const Finder *self);
 

@@ -2,11 +2,15 @@
 
 #include "modem/format/burst.h"
 
-// Points of FFT in each second of signal: together about a sixth of a core.
-#define LIVE_WORK 30e6
-#define LONG_SHOT_WORK 5e6
+// Points of FFT in each second of signal. A core does about 120 million.
+#define LIVE_WORK 10e6
+#define BUSY_LIVE_WORK 2e6 // beside a receiver that searches for many chirp lengths itself
+#define PIPE_WORK 40e6
+#define LONG_SHOT_WORK 3e6
+#define LIVE_LONG_SHOT_WORK 0.5e6
 
 #define WIDEST_LONG_SHOT 10.5
+#define LEAST_OVERFLOW_RATIO 0.125
 
 enum {
     USUAL_CHIRP_LENGTHS = 512 | 1024 | 4096,
@@ -45,12 +49,12 @@ static void choose_ratios(ScanPlan *self, const SearchSetup *setup) {
     }
 }
 
-static void add_scans(ScanPlan *self, const SearchSetup *setup, size_t ratio_index, size_t lengths,
-                      bool long_shot) {
+static void add_scans(ScanPlan *self, const SearchSetup *setup, double ratio, size_t ratio_index,
+                      size_t lengths, bool long_shot) {
     const double offset = setup->offset_known ? setup->signal_offset / setup->source_rate : NAN;
     const size_t largest = long_shot ? LARGEST_LONG_SHOT_BLOCK : LARGEST_BLOCK;
     for (size_t length = MIN_CHIRP_SAMPLES; length <= MAX_CHIRP_SAMPLES; length *= 2) {
-        const ScanShape shape = scan_shape(self->ratios[ratio_index], length, offset);
+        const ScanShape shape = scan_shape(ratio, length, offset);
         if (lengths & length && shape.block_samples <= largest && self->count < MAX_SCANS) {
             self->scans[self->count++] = (PlannedScan){shape, ratio_index, long_shot, INFINITY};
             self->long_shots += long_shot;
@@ -58,14 +62,26 @@ static void add_scans(ScanPlan *self, const SearchSetup *setup, size_t ratio_ind
     }
 }
 
-static void share_work(ScanPlan *self, const SearchSetup *setup) {
-    const bool bounded = setup->live || (setup->signal_rate > 0.0 && setup->offset_known);
+// A signal that overflows the band cannot be received, but its chirps show that it is there.
+static void add_overflow_scans(ScanPlan *self, const SearchSetup *setup, size_t lengths) {
+    const double own = setup->source_rate / setup->profiles[0]->sample_rate;
+    add_scans(self, setup, 0.5, NO_RATIO, lengths, true);
+    add_scans(self, setup, 0.25, NO_RATIO, lengths, true);
+    if (own < LEAST_RATIO && own >= LEAST_OVERFLOW_RATIO && own != 0.5 && own != 0.25) {
+        add_scans(self, setup, own, NO_RATIO, lengths & USUAL_CHIRP_LENGTHS, true);
+    }
+}
+
+static void share_work(ScanPlan *self, const SearchSetup *setup, size_t lengths) {
+    const double live_work = __builtin_popcountll(lengths) > 2 ? BUSY_LIVE_WORK : LIVE_WORK;
+    const double long_shot_work = setup->live ? LIVE_LONG_SHOT_WORK : LONG_SHOT_WORK;
+    const bool bounded = setup->piped || (setup->signal_rate > 0.0 && setup->offset_known);
+    const double work = setup->live ? live_work : bounded ? PIPE_WORK : INFINITY;
     for (PlannedScan *scan = self->scans; scan < self->scans + self->count; scan++) {
         if (scan->long_shot) {
-            scan->allowance = LONG_SHOT_WORK / setup->source_rate / (double)self->long_shots;
-        } else if (bounded) {
-            scan->allowance =
-                LIVE_WORK / setup->source_rate / (double)(self->count - self->long_shots);
+            scan->allowance = long_shot_work / setup->source_rate / (double)self->long_shots;
+        } else {
+            scan->allowance = work / setup->source_rate / (double)(self->count - self->long_shots);
         }
     }
 }
@@ -83,17 +99,24 @@ bool scan_plan_make(ScanPlan *self, const SearchSetup *setup, Error *error) {
     }
     *self = (ScanPlan){.count = 0};
     choose_ratios(self, setup);
+    if (setup->no_search) {
+        self->ratio_count = self->stated_ratios = 1;
+        return true;
+    }
     size_t lengths = 0;
     for (size_t i = 0; i < setup->profile_count; i++) {
         lengths |= setup->profiles[i]->chirp_samples;
     }
     for (size_t i = 0; i < self->ratio_count; i++) {
         const bool stated = i < self->stated_ratios;
-        add_scans(self, setup, i, lengths, !stated);
+        add_scans(self, setup, self->ratios[i], i, lengths, !stated);
         if (stated && !setup->own_signal) {
-            add_scans(self, setup, i, USUAL_CHIRP_LENGTHS & ~lengths, true);
+            add_scans(self, setup, self->ratios[i], i, USUAL_CHIRP_LENGTHS & ~lengths, true);
         }
     }
-    share_work(self, setup);
+    if (!setup->own_signal) {
+        add_overflow_scans(self, setup, lengths);
+    }
+    share_work(self, setup, lengths);
     return true;
 }

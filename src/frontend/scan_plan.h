@@ -5,8 +5,9 @@
 #include "modem/format/profile.h"
 
 enum {
-    MAX_SCANS = 160,
+    MAX_SCANS = 224,
     MAX_RATIOS = 32,
+    NO_RATIO = MAX_RATIOS,
 };
 
 // Of the source's sample rate to the signal's.
@@ -22,14 +23,16 @@ typedef struct SearchSetup {
     bool offset_known;    // and then:
     double signal_offset; // from the source's centre, in Hz
     bool live;            // the source does not wait, so the work in each second is bounded
+    bool piped;           // likewise, though it may be a file after all, so the bound is wider
+    bool no_search;       // the caller knows the band: the receiver stays where it starts
     bool own_signal;      // it has one of the profiles and the source's rate
 } SearchSetup;
 
 typedef struct PlannedScan {
     ScanShape shape;
-    size_t ratio_index;
-    bool long_shot;   // another profile's chirps, or a rate that nothing states
-    double allowance; // points of FFT for each sample of the source; INFINITY for no limit
+    size_t ratio_index; // NO_RATIO if the signal would be too wide to receive
+    bool long_shot;     // another profile's chirps, or a rate that nothing states
+    double allowance;   // points of FFT for each sample of the source; INFINITY for no limit
 } PlannedScan;
 
 typedef struct ScanPlan {

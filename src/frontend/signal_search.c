@@ -1,8 +1,10 @@
 // Each scan moves along the stream by itself, behind the receiver, which so finds first what it can
 // find at all. A scan earns credit with each sample, and skips the blocks that it cannot pay for.
+// A reserve, which all scans share, pays for the blocks in which a burst is likely to begin.
 #include "frontend/signal_search.h"
 
 #include "frontend/header_probe.h"
+#include "frontend/onsets.h"
 #include "modem/format/burst.h"
 
 enum {
@@ -12,16 +14,18 @@ enum {
     PROBES_A_BLOCK = 3,
 };
 
-#define RECEIVER_REACH 0.04  // cycles a sample: the receiver itself finds a carrier this near
-#define CLEAR_SURPLUS 25.0f  // noise never gives it
-#define FAINTEST_IMAGE 0.02f // that does harm
-#define PROBE_COST 8.0       // points of FFT for each sample that a probe reads
-#define LAST_WORK 100e6      // points of FFT for the long shots, if a file ends with nothing found
+#define RECEIVER_REACH 0.04 // cycles a sample: the receiver itself finds a carrier this near
+#define PROBE_COST 8.0      // points of FFT for each sample that a probe reads
+#define LAST_WORK 100e6     // points of FFT for the long shots, if a file ends with nothing found
+#define QUIET_SHARE 0.1     // of that, if the band seems empty
+#define FULL_RESERVE 40e6   // points of FFT; long shots may use half
+#define RESERVE_WORK 15e6   // that it regains in a second
 
 typedef struct Scan {
     const PlannedScan *plan;
     int64_t position; // of its next block
     double credit;
+    bool skipped; // a block since the last restart
 } Scan;
 
 struct SignalSearch {
@@ -33,6 +37,8 @@ struct SignalSearch {
     HeaderProbe *probe;
     SampleHistory history;
     size_t receiver_delay; // in its own samples
+    Onsets onsets;
+    double reserve;
     bool ending;
     SearchFindings findings;
 };
@@ -48,13 +54,15 @@ static bool create_parts(SignalSearch *self, Arena *arena, Error *error) {
     size_t lengths = MIN_CHIRP_SAMPLES;
     size_t lags = 0;
     self->history.size = self->setup.live ? LIVE_HISTORY : FILE_HISTORY;
+    self->reserve = FULL_RESERVE;
     for (size_t i = 0; i < self->plan->count; i++) {
         const ScanShape *shape = &self->plan->scans[i].shape;
         self->scans[i].plan = &self->plan->scans[i];
         sizes |= shape->block_samples | shape->lags | header_probe_samples(shape->chirp_samples);
         lengths |= shape->chirp_samples;
         lags = MAX(lags, shape->lags);
-        self->history.size = MAX(self->history.size, 2 * scan_reach(shape));
+        self->history.size =
+            MAX(self->history.size, (2 * scan_reach(shape) / ONSET_PIECE + 1) * ONSET_PIECE);
         self->receiver_delay =
             MAX(self->receiver_delay, acquirer_lookahead(shape->chirp_samples) + FRONTEND_DELAY);
     }
@@ -100,12 +108,22 @@ void signal_search_restart(SignalSearch *self, int64_t position) {
     self->ending = false;
     for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
         rewind_scan(self, scan);
+        scan->skipped = false;
         scan->credit = scan->plan->long_shot ? -scan_cost(&scan->plan->shape) : 0.0;
     }
 }
 
 void signal_search_append(SignalSearch *self, const cf32 *samples, size_t count) {
     sample_history_append(&self->history, samples, count);
+    onsets_follow(&self->onsets, &self->history);
+    const double regained = RESERVE_WORK * (double)count / self->setup.source_rate;
+    self->reserve = fmin(self->reserve + regained, FULL_RESERVE);
+}
+
+void signal_search_note_burst(SignalSearch *self, const Tuning *current, size_t chirp_samples) {
+    const double delay = (double)(acquirer_lookahead(chirp_samples) + FRONTEND_DELAY);
+    const int64_t now = self->history.end;
+    onsets_note(&self->onsets, (Onset){now - (int64_t)(delay * current->ratio), now});
 }
 
 static bool is_within_reach(const Tuning *a, const Tuning *b) {
@@ -139,34 +157,17 @@ static Tuning stronger_of_twins(SignalSearch *self, Scan *scan, ChirpPair pair,
     return was_image ? twin.tuning : burst->tuning;
 }
 
-// A channel half the signal's rate away sees a preamble's own chirps in the other order; those are
-// no image.
-static bool is_image_of(const ChirpPair *image, const ChirpPair *pair) {
-    const double ratio = pair->tuning.ratio;
-    const double apart = fabs(image->tuning.offset - pair->tuning.offset) * ratio;
-    return image->tuning.mirrored != pair->tuning.mirrored &&
-           image->power > FAINTEST_IMAGE * pair->power &&
-           fabs(image->start - pair->start) < 8.0 * ratio &&
-           fabs(image->tuning.offset + pair->tuning.offset) * ratio < 0.012 &&
-           fabs(apart - 0.5) > 0.02;
-}
-
-static void note_image(SearchFindings *findings, const ChirpPairs *pairs) {
-    if (pairs->count == 0 || pairs->at[0].surplus < CLEAR_SURPLUS) {
-        return;
-    }
-    bool imaged = false;
-    for (size_t i = 1; i < pairs->count; i++) {
-        imaged |= is_image_of(&pairs->at[i], &pairs->at[0]);
-    }
-    findings->inspected++;
-    findings->imaged += imaged;
-}
-
 static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
                         const Tuning *current, Tuning *found) {
+    const float least = scan->plan->long_shot ? 1.5f * CLEAR_SURPLUS : CLEAR_SURPLUS;
+    const bool clear = pairs->count > 0 && pairs->at[0].surplus > least;
+    if (scan->plan->ratio_index == NO_RATIO) {
+        self->findings.headless += clear;
+        self->findings.overflowing += clear;
+        return false;
+    }
     if (!scan->plan->long_shot) {
-        note_image(&self->findings, pairs);
+        preamble_log_note(&self->findings.preambles, pairs, scan->plan->shape.chirp_samples);
     }
     bool any_header = false;
     for (size_t i = 0; i < MIN(pairs->count, PROBES_A_BLOCK); i++) {
@@ -184,8 +185,15 @@ static bool judge_pairs(SignalSearch *self, Scan *scan, const ChirpPairs *pairs,
             return true;
         }
     }
-    self->findings.headless += !any_header && pairs->count && pairs->at[0].surplus > CLEAR_SURPLUS;
+    self->findings.headless += !any_header && clear;
     return false;
+}
+
+static bool reserve_pays(const SignalSearch *self, const Scan *scan, int64_t position) {
+    const ScanShape *shape = &scan->plan->shape;
+    const int64_t from = position + (int64_t)shape->margin;
+    return self->reserve > (scan->plan->long_shot ? 0.5 * FULL_RESERVE : 0.0) &&
+           onsets_touch(&self->onsets, from, from + (int64_t)shape->step);
 }
 
 // Moves on by a block. False if it was skipped.
@@ -195,10 +203,14 @@ static bool advance(SignalSearch *self, Scan *scan, double allowance, ChirpPairs
     const double earned = scan->credit + allowance * (double)shape->step;
     scan->position += (int64_t)shape->step;
     scan->credit = self->ending && isfinite(earned) ? earned : fmin(earned, scan_cost(shape));
-    if (scan->credit <= 0.0) {
+    if (scan->credit > 0.0) {
+        scan->credit -= scan_cost(shape);
+    } else if (reserve_pays(self, scan, position)) {
+        self->reserve -= scan_cost(shape);
+    } else {
+        scan->skipped = true;
         return false;
     }
-    scan->credit -= scan_cost(shape);
     band_scan_block(self->band_scan, shape, &self->history, position, pairs);
     return true;
 }
@@ -228,20 +240,24 @@ static Scan *next_scan(SignalSearch *self, const Tuning *current) {
     return next;
 }
 
-static void start_ending(SignalSearch *self) {
+void signal_search_end(SignalSearch *self, bool occupied) {
+    const bool promising = occupied || self->onsets.count > 0 || self->findings.headless > 0;
     self->ending = true;
     for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
         if (scan->plan->long_shot) {
             rewind_scan(self, scan);
-            scan->credit = LAST_WORK / (double)self->plan->long_shots;
+            const bool looks_like_noise = scan->plan->ratio_index == NO_RATIO; // if it is steady
+            scan->credit = (promising || looks_like_noise ? 1.0 : QUIET_SHARE) * LAST_WORK /
+                           (double)self->plan->long_shots;
+            scan->credit -= promising ? 0.0 : 0.5 * scan_cost(&scan->plan->shape);
+        } else if (scan->skipped) {
+            rewind_scan(self, scan);
+            scan->credit = 2.0 * LAST_WORK / (double)(self->plan->count - self->plan->long_shots);
         }
     }
 }
 
-bool signal_search_run(SignalSearch *self, const Tuning *current, bool ended, Tuning *found) {
-    if (ended && !self->ending) {
-        start_ending(self);
-    }
+bool signal_search_run(SignalSearch *self, const Tuning *current, Tuning *found) {
     for (Scan *scan = next_scan(self, current); scan; scan = next_scan(self, current)) {
         ChirpPairs pairs;
         if (advance(self, scan, scan->plan->allowance, &pairs) &&
@@ -252,15 +268,17 @@ bool signal_search_run(SignalSearch *self, const Tuning *current, bool ended, Tu
     return false;
 }
 
-void signal_search_inspect(SignalSearch *self, const Tuning *current, size_t chirp_samples) {
+void signal_search_inspect(SignalSearch *self, const Tuning *current, size_t chirp_samples,
+                           bool ended) {
+    self->ending = ended;
     for (Scan *scan = self->scans; scan < self->scans + self->plan->count; scan++) {
         const ScanShape *shape = &scan->plan->shape;
         const bool fits = shape->ratio == current->ratio && shape->chirp_samples == chirp_samples;
-        while (fits && scan->position + (int64_t)shape->block_samples <= self->history.end) {
+        while (fits && due_at(self, scan, current) <= self->history.end) {
             ChirpPairs pairs;
-            const double allowance = self->setup.live ? scan->plan->allowance : INFINITY;
-            if (advance(self, scan, allowance, &pairs)) {
-                note_image(&self->findings, &pairs);
+            const bool is_bounded = self->setup.live || self->setup.piped;
+            if (advance(self, scan, is_bounded ? 0.0 : INFINITY, &pairs)) {
+                preamble_log_note(&self->findings.preambles, &pairs, chirp_samples);
             }
         }
     }

@@ -2,8 +2,8 @@
 // for coloured noise does, would bury a strong signal under the quiet band around it.
 #include "frontend/whitener.h"
 
-#include "dsp/fft.h"
 #include "dsp/samples.h"
+#include "dsp/split_fft.h"
 
 enum {
     GROUP_BINS = 64,
@@ -16,8 +16,8 @@ enum {
 #define CLICK_POWER 10.0f
 
 struct Whitener {
-    Fft *forward[MAX_SIZES], *inverse[MAX_SIZES]; // by the logarithm of the size
-    cf32 *block, *spectrum;
+    SplitFft *ffts[MAX_SIZES]; // by the logarithm of the size
+    cf32 *block, *bins, *spectrum;
 };
 
 Whitener *whitener_create(Arena *arena, size_t sizes, Error *error) {
@@ -26,14 +26,14 @@ Whitener *whitener_create(Arena *arena, size_t sizes, Error *error) {
     for (size_t order = 0; order < MAX_SIZES && arena_ok(arena, error); order++) {
         if (sizes >> order & 1) {
             largest = (size_t)1 << order;
-            self->forward[order] = fft_create(arena, largest, FFT_FORWARD, error);
-            self->inverse[order] = fft_create(arena, largest, FFT_INVERSE, error);
+            self->ffts[order] = split_fft_create(arena, largest, error);
         }
     }
     if (!arena_ok(arena, error)) {
         return NULL;
     }
     self->block = ARENA_NEW(arena, cf32, largest);
+    self->bins = ARENA_NEW(arena, cf32, largest);
     self->spectrum = ARENA_NEW(arena, cf32, largest);
     return arena_ok(arena, error) ? self : NULL;
 }
@@ -75,7 +75,9 @@ static void taper(cf32 *block, size_t size) {
 const cf32 *whitener_spectrum(Whitener *self, size_t size) {
     zero_clicks(self->block, size);
     taper(self->block, size);
-    fft_transform(self->forward[__builtin_ctzll(size)], self->block, self->spectrum);
+    const SplitFft *fft = self->ffts[__builtin_ctzll(size)];
+    split_fft_forward(fft, self->block, self->block, self->bins);
+    split_fft_sort(fft, self->bins, self->spectrum);
     float powers[GROUP_BINS];
     for (cf32 *group = self->spectrum; group < self->spectrum + size; group += GROUP_BINS) {
         const float gain = 1.0f / sqrtf(samples_power(group, powers, GROUP_BINS) + 1e-12f);
@@ -87,6 +89,8 @@ const cf32 *whitener_spectrum(Whitener *self, size_t size) {
 }
 
 const cf32 *whitener_invert(Whitener *self, const cf32 *spectrum, size_t size) {
-    fft_transform(self->inverse[__builtin_ctzll(size)], spectrum, self->block);
+    const SplitFft *fft = self->ffts[__builtin_ctzll(size)];
+    split_fft_unsort(fft, spectrum, self->bins);
+    split_fft_inverse(fft, self->bins, self->block);
     return self->block;
 }

@@ -91,6 +91,7 @@ static Radio *make_radio(Arena *arena, const char *path, IqReader *reader, IqWri
     Radio *radio = &self->base.radio;
     radio->sample_rate = info.sample_rate;
     radio->frequency = info.frequency;
+    radio->piped = reader && iq_reader_is_piped(reader);
     snprintf(radio->description, sizeof radio->description, "%s", path);
     return radio_base_init(&self->base, arena, &operations, error) ? radio : NULL;
 }

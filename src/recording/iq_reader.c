@@ -91,6 +91,10 @@ IqReader *iq_reader_open(Arena *arena, const char *path, const char *format, Err
     return self;
 }
 
+bool iq_reader_is_piped(const IqReader *self) {
+    return !self->layout.stream->regular;
+}
+
 IqInfo iq_reader_info(const IqReader *self) {
     return self->layout.info;
 }

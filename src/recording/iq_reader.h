@@ -18,6 +18,9 @@ IqReader *iq_reader_open(Arena *arena, const char *path, const char *format, Err
 
 IqInfo iq_reader_info(const IqReader *self);
 
+// True unless it reads a file on disk.
+bool iq_reader_is_piped(const IqReader *self);
+
 // Reads up to `capacity` samples, all finite, with full scale at 1. `*count` is 0 only at the end.
 bool iq_reader_read(IqReader *self, cf32 *out, size_t capacity, size_t *count, Error *error);
 

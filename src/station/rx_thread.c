@@ -9,6 +9,7 @@
 #include "base/triple_buffer.h"
 #include "mac/segment.h"
 #include "mac/stream_format.h"
+#include "station/band_steering.h"
 #include "station/frames_in_flight.h"
 
 static const double publish_seconds = 0.02;
@@ -17,14 +18,10 @@ static const double publish_seconds = 0.02;
 // it could make a waiting receiver lose the start of its own signal.
 static const double fastest_wide_search = 4e6;
 
-// A signal this far off, in cycles a sample, reaches past the edge of a radio's band. The radio is
-// then shifted to it, and back after a silence, so that the next transmitter is within reach.
-static const double largest_offset = 0.1;
-static const double shift_kept_seconds = 8.0;
-
 struct RxThread {
     RxThreadSetup setup;
     Finder *finder;
+    BandSteering *steering;
     Frontend *frontend;
     Receiver *receiver;
     ThreadPool *pool;
@@ -42,8 +39,6 @@ struct RxThread {
     TransmitterList transmitters_at_limit;
     char text[SCOPE_TEXT_BYTES];
     uint64_t scope_serial;
-    double shift; // Hz, of the radio's band
-    uint64_t locked_at;
     double next_publish, pace_time;
 
     // Requests from the watching thread.
@@ -132,8 +127,9 @@ static void publish_status(RxThread *self, bool done) {
             self->samples ? thread_cpu_seconds() + thread_pool_cpu_seconds(self->pool) : 0.0,
         .done = done,
     };
-    if (self->shift != 0.0) {
-        status->finder.tuning.offset += self->shift / self->setup.radio->sample_rate;
+    if (band_steering_shift(self->steering) != 0.0) {
+        status->finder.tuning.offset +=
+            band_steering_shift(self->steering) / self->setup.radio->sample_rate;
     }
     if (self->limit_reached) {
         status->receiver.counts = self->counts_at_limit;
@@ -160,16 +156,24 @@ static void publish_scope(RxThread *self, const cf32 *samples) {
 
 static bool looks_for_foreign_headers(const RxThreadSetup *setup) {
     const Radio *radio = setup->radio;
-    return !setup->tx_thread && !(radio->live && radio->sample_rate > fastest_wide_search);
+    const bool keeps_time = radio->live || radio->piped;
+    const bool has_no_time =
+        radio->sample_rate > fastest_wide_search || (radio->live && setup->profile_count > 1);
+    return !setup->tx_thread && !(keeps_time && has_no_time);
 }
 
-static Finder *create_finder(const RxThread *self, Arena *arena, Error *error) {
+// A recording states one frequency, so its band stays where it is.
+static bool create_finder(RxThread *self, Arena *arena, Error *error) {
     FinderSetup setup = {self->setup.search, self->frontend, self->receiver};
     setup.search.profiles = self->setup.profiles;
     setup.search.profile_count = self->setup.profile_count;
     setup.search.live = self->setup.radio->live;
     setup.search.own_signal = self->setup.tx_thread != NULL;
-    return finder_create(arena, &setup, error);
+    setup.search.piped = self->setup.radio->piped;
+    self->finder = finder_create(arena, &setup, error);
+    self->steering = band_steering_create(arena, self->setup.radio, &setup, self->finder,
+                                          !self->setup.recorder, error);
+    return self->steering != NULL;
 }
 
 RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *error) {
@@ -202,8 +206,7 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
     self->frontend_off = setup->frontend_off;
     const FrontendSetup frontend_setup = {.receiver = self->receiver, .off = setup->frontend_off};
     self->frontend = frontend_create(arena, &frontend_setup, error);
-    self->finder = create_finder(self, arena, error);
-    if (!self->finder) {
+    if (!create_finder(self, arena, error)) {
         return NULL;
     }
     publish_status(self, false);
@@ -242,46 +245,20 @@ static void keep_pace(RxThread *self, size_t count) {
     }
 }
 
-// A shift costs the frames that it touches, so it waits for the burst's end unless they fail
-// anyway. A recording states one frequency, so its band stays where it is.
-static void steer_radio(RxThread *self) {
-    Radio *radio = self->setup.radio;
-    const ReceiverStatus *receiver = receiver_status(self->receiver);
-    const bool locked = receiver->lock == LOCK_TRACKING;
-    radio_note_burst(radio, locked);
-    if (!radio->operations->shift || self->setup.recorder || receiver->bursts == 0) {
-        return;
-    }
-    self->locked_at = locked ? self->position : self->locked_at;
-    const double offset = finder_tuning(self->finder)->offset;
-    const double silence = (double)(self->position - self->locked_at) / radio->sample_rate;
-    const bool failing = receiver->counts.frames_bad > receiver->counts.frames_ok / 8;
-    if (silence > shift_kept_seconds) {
-        radio_shift(radio, 0.0);
-    } else if (fabs(offset) > largest_offset && (!locked || failing)) {
-        radio_shift(radio, self->shift + offset * radio->sample_rate);
-    }
-}
-
 static void hear(RxThread *self, const SampleBlock *block) {
     const RxThreadSetup *setup = &self->setup;
     if (block->after_gap) {
         finder_flush(self->finder, true, false);
         skip_dropped_samples(self);
     }
-    if (block->shift != self->shift) {
-        finder_follow_source(self->finder,
-                             (block->shift - self->shift) / setup->radio->sample_rate);
-        self->shift = block->shift;
-        log_write(LOG_LEVEL_INFO, "listening %+.1f kHz from --freq", self->shift / 1e3);
-    }
+    band_steering_follow(self->steering, block);
     const uint64_t left = setup->sample_limit - MIN(self->position, setup->sample_limit);
     const size_t count = setup->sample_limit ? MIN(block->count, left) : block->count;
     if (setup->recorder && !iq_writer_write(setup->recorder, block->samples, count, &self->error)) {
         return;
     }
     finder_push(self->finder, block->samples, count);
-    steer_radio(self);
+    radio_note_burst(setup->radio, receiver_status(self->receiver)->lock == LOCK_TRACKING);
     self->samples += count;
     self->position += count;
     check_frame_limit(self);
@@ -337,6 +314,7 @@ static void *run(void *argument) {
         } else if (self->paused) {
             sleep_seconds(publish_seconds);
         }
+        band_steering_steer(self->steering, self->position);
         obey_requests(self);
         if (wall_seconds() >= self->next_publish) {
             self->next_publish = wall_seconds() + publish_seconds;

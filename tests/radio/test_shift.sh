@@ -44,3 +44,22 @@ hears_more() {
 }
 wait_for has_shifted
 wait_for hears_more "$(grep '}$' lime2.json | tail -n 1 | jq .frames_ok)"
+kill %%
+wait || true
+
+# finds_far_signal BOARD FREQUENCY RATE OFFSET: 50 ppm, which may be beyond the whole band.
+finds_far_signal() {
+    local receiver
+    ppm=-25 listen "$1" mccdma --freq "$2" --rate "$3"
+    receiver=$!
+    wait_for is_listening "$1"
+    wait_for is_heard "$@"
+    kill "$receiver"
+    wait "$receiver" || true
+}
+is_heard() {
+    ppm=25 weft_on lime1 tx mccdma --freq "$2" --rate "$3" --frames 24 >tx.log 2>&1 || fail "$(cat tx.log)"
+    latest "$1" ".frames_ok >= 24 and (.cfo_hz_est - $4 | fabs) < 200"
+}
+finds_far_signal hackrf2 2450M 250k 122500
+finds_far_signal hackrf2 3500M 250k 175000

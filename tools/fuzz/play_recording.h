@@ -37,7 +37,7 @@ static inline void fuzz_files_play(FuzzFiles *self, size_t size) {
     Error error;
     Arena *arena = arena_create(&error);
     IqReader *reader = iq_reader_open(arena, self->paths[0], NULL, &error);
-    cf32 samples[100];
+    cf32 samples[1100]; // enough for a guess at the sample type
     size_t total = 0;
     size_t count = 0;
     while (reader && iq_reader_read(reader, samples, COUNT_OF(samples), &count, &error) &&

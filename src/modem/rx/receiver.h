@@ -34,6 +34,9 @@ typedef struct ReceiverStatus {
     LockState lock;
     const Profile *profile; // of the burst that the estimates are of, or NULL
     BurstHeader header;     // of that burst
+    // Of the last header alone, and so beyond what is tracked: its step less 1, and its sweep.
+    Measurement header_clock;
+    double header_sweep;
     uint64_t bursts;
     uint64_t bursts_dropped; // the weakest, while too many overlapped
     LinkEstimates estimates; // NAN until the first slot

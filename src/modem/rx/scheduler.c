@@ -190,6 +190,9 @@ static void start_burst(Scheduler *self, const Acquisition *found, Follower *exp
                                         found->fit.frequency.value,
                       .level_db = to_db(power.energy / power.samples * snr / (1.0 + snr))},
     };
+    self->status.header_clock =
+        (Measurement){found->sync.step - 1.0 + found->fit.clock.value, found->fit.clock.variance};
+    self->status.header_sweep = found->fit.sweep;
     if (self->on_header) {
         self->on_header(self->queue.outlet.context, &burst);
     }

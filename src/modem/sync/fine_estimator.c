@@ -18,6 +18,8 @@ enum {
 #define LARGEST_DRIFT 6e-9     // searched, in cycles a sample²: 24 kHz/s at 2 MS/s
 #define DRIFT_STEP_CYCLES 0.12 // by which two neighbouring guesses differ at the header's ends
 #define DRIFT_MARGIN 5.0       // over the noise, by which a drift must raise the periodogram's peak
+#define SWEEP_COHERENCE 0.75
+#define LEAST_SWEEP_CYCLES 0.04
 #define DISTORTION_OF_NOISE 3.0 // over E/N0; twice its mean
 
 struct FineEstimator {
@@ -168,6 +170,22 @@ static Measurement fit_drift(const FineEstimator *self, Chirp chirp, double nois
                          (relative_noise + (double)self->symbols * excess) / norm};
 }
 
+// In cycles a symbol². The second difference of the phase over a lag L is drift·L².
+static double measure_sweep(const FineEstimator *self) {
+    const size_t lag = self->symbols / 6;
+    double complex sum = 0.0;
+    double size = 0.0;
+    for (const Gates *at = self->gates; at + 2 * lag < self->gates + self->symbols; at++) {
+        const double complex middle = conj(at[lag].prompt);
+        const double complex bend = at[0].prompt * middle * middle * at[2 * lag].prompt;
+        sum += bend;
+        size += cabs(bend);
+    }
+    const double cycles = carg(sum) / TWO_PI;
+    const bool clear = cabs(sum) > SWEEP_COHERENCE * size && fabs(cycles) > LEAST_SWEEP_CYCLES;
+    return clear ? cycles / (double)(lag * lag) : 0.0;
+}
+
 static Gates sum_group(const FineEstimator *self, size_t group, Chirp chirp) {
     Gates sum = {0};
     for (size_t s = group * self->symbols / GROUPS; s < (group + 1) * self->symbols / GROUPS; s++) {
@@ -202,6 +220,7 @@ FineEstimate fine_estimator_run(FineEstimator *self, const cf32 *samples) {
     const Measurement drift = fit_drift(self, chirp, symbol_samples * noise);
     fit.drift = (Measurement){drift.value / pow(symbol_samples, 2.0),
                               drift.variance / pow(symbol_samples, 4.0)};
+    fit.sweep = measure_sweep(self) / pow(symbol_samples, 2.0);
 
     Gates groups[GROUPS];
     for (size_t group = 0; group < GROUPS; group++) {

@@ -14,6 +14,7 @@ typedef struct FineEstimate {
     Measurement phase; // cycles
     Measurement frequency; // cycles a sample
     Measurement drift;     // of the frequency, in a sample
+    double sweep;          // a drift far beyond the search, roughly; 0 unless it is clear
     double snr;
 } FineEstimate;
 

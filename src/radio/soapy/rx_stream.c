@@ -1,5 +1,7 @@
 #include "radio/soapy/rx_stream.h"
 
+#include <string.h>
+
 #include "base/clock.h"
 #include "base/log.h"
 #include "dsp/resampler.h"
@@ -10,11 +12,17 @@
 #define MOST_PATIENCE 0.25       // seconds
 #define LISTEN_AFTER_SENDING 0.5 // seconds
 #define SPIKE_SAMPLES 2e5        // the radio's offset is averaged over about this many
+#define LARGEST_STRAY 55e-6      // of a carrier
+#define HARMLESS_STRAY 0.2       // cycles a sample, at which `from_air` still holds a header
+#define WIDEST_SURROUNDINGS 32.0 // times the sample rate
 
 enum {
     PIECE_SAMPLES = 8192, // stays in the cache through all the passes
+    SURROUNDINGS_BLOCKS = 256,
     MOST_READS_TO_CATCH_UP = 64,
 };
+
+_Static_assert((int)PIECE_SAMPLES <= RING_BLOCK_SAMPLES, "a piece fits a block");
 
 struct SoapyRxStream {
     RadioBase *base;
@@ -26,12 +34,30 @@ struct SoapyRxStream {
     Mixing mixing;
     double spike_weight; // samples behind `mixing.offset`
     Resampler *decimator, *trimmer;
-    double patience; // seconds
+    Resampler *widener; // to the surroundings' rate; or NULL
+    double patience;    // seconds
     LossWatch watch;
     double origin;              // the wall time of sample 0, as of the first pause; NAN before
     bool resuming;              // nothing has arrived since a pause
     double heard_after_sending; // seconds
 };
+
+// Wide enough to see from a signal at one extreme to one at the other.
+static bool open_surroundings(SoapyRxStream *self, Arena *arena, Error *error) {
+    Radio *radio = &self->base->radio;
+    const double whole_rate = self->port->tuning.rate * self->port->clock_ratio;
+    const double stray = LARGEST_STRAY * radio->frequency;
+    if (stray < HARMLESS_STRAY * radio->sample_rate || whole_rate < 1.2 * radio->sample_rate) {
+        return true;
+    }
+    const double needed =
+        fmin(4.0 * stray + radio->sample_rate, WIDEST_SURROUNDINGS * radio->sample_rate);
+    const double factor = fmax(floor(whole_rate / needed), 1.0);
+    radio->surroundings_rate = whole_rate / factor;
+    radio->surroundings = ring_create(arena, SURROUNDINGS_BLOCKS, error);
+    self->widener = resampler_create(arena, 1.0 / factor, PIECE_SAMPLES, error);
+    return radio->surroundings && self->widener;
+}
 
 SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *port,
                                       Error *error) {
@@ -56,7 +82,7 @@ SoapyRxStream *soapy_rx_stream_create(Arena *arena, RadioBase *base, SoapyPort *
                                     resampler_output_limit(decimator), error),
     };
     soapy_level_init(&self->level, base, port);
-    return self->trimmer ? self : NULL;
+    return self->trimmer && open_surroundings(self, arena, error) ? self : NULL;
 }
 
 void soapy_rx_stream_note_burst(SoapyRxStream *self, bool in_burst) {
@@ -89,6 +115,18 @@ static void shift_to_signal(SoapyRxStream *self, size_t count) {
     mixing->phase = fmod(mixing->phase + mixing->frequency * (double)count, 1.0);
 }
 
+static void deliver_surroundings(SoapyRxStream *self, size_t count) {
+    Ring *ring = self->base->radio.surroundings;
+    SampleBlock *block = ring ? ring_begin_write(ring, 0.0) : NULL;
+    if (block) {
+        const cf32 *samples = resampler_run(self->widener, self->piece, &count);
+        memcpy(block->samples, samples, count * sizeof *samples);
+        block->count = count;
+        block->shift = self->base->shift;
+        ring_end_write(ring);
+    }
+}
+
 // A backlog in the driver comes in a rush, so a USB buffer may wait for room in the ring. The waits
 // add up to less than the signal's own time, so that the driver's queue never fills.
 static void deliver(SoapyRxStream *self, size_t total) {
@@ -107,6 +145,7 @@ static void deliver(SoapyRxStream *self, size_t total) {
         if (self->mixing.frequency != 0.0) {
             shift_to_signal(self, count);
         }
+        deliver_surroundings(self, count);
         cf32 *samples = resampler_run(self->decimator, self->piece, &count);
         samples = resampler_run(self->trimmer, samples, &count);
         radio_base_deliver(self->base, samples, count, deadline);

@@ -1,4 +1,4 @@
-// What a source's samples look like before any tuning, from a thirty-second of them.
+// What a source's samples look like before any tuning, from a thirty-second of those given.
 #pragma once
 
 #include "base/arena.h"

@@ -7,6 +7,10 @@ enum {
     FIRST_LOOK_SAMPLES = 1 << 16,
 };
 
+enum {
+    HEALTHY_METER_PIECES = 16 // while frames arrive, the meter sees one piece in so many
+};
+
 // After its last burst, a live receiver keeps its tuning unquestioned for so long.
 static const double loyal_seconds = 4.0;
 
@@ -34,6 +38,7 @@ struct Finder {
     cf32 *piece;
 
     Activity activity;
+    bool healthy;
     int64_t position, heard_at;
     uint64_t bursts, retunings, inspected_samples;
     Round round;
@@ -148,6 +153,7 @@ static void follow_receiver(Finder *self) {
         signal_search_restart(self->search, self->position);
     }
     self->activity = activity;
+    self->healthy = activity == RESTING && !is_failing(self, &receiver->counts);
 }
 
 // It looks only once frames have failed, which spares a healthy link the work.
@@ -172,9 +178,11 @@ static void look_around(Finder *self) {
 
 // It decides only at whole multiples of a piece, so it matters not how the samples were cut.
 void finder_push(Finder *self, const cf32 *samples, size_t count) {
-    band_meter_add(self->meter, samples, count);
     while (count > 0) {
         const size_t piece = MIN(count, TUNER_PIECE - (size_t)self->position % TUNER_PIECE);
+        if (!self->healthy || self->position / TUNER_PIECE % HEALTHY_METER_PIECES == 0) {
+            band_meter_add(self->meter, samples, piece);
+        }
         feed(self, samples, piece);
         if (self->activity != RESTING) {
             signal_search_append(self->search, samples, piece);

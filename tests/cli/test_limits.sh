@@ -35,7 +35,7 @@ short_run() {
 
 checked=0
 for command in $("$WEFT" --help | sed -n '/^Commands/,/^$/s/^  \([a-z]\+\) .*/\1/p'); do
-    "$WEFT" "$command" --help | sed '/^Examples/,$d' | tr '\n' ' ' | sed 's/   --/\n--/g' | tr -s ' ' |
+    "$WEFT" "$command" --help | sed '/^Examples/,$d; s/^  --/\t--/' | tr '\n\t' ' \n' | tr -s ' ' |
         sed -nE 's/^(--[a-z0-9-]+) (.*) from ([-0-9.e+]+) to ([-0-9.e+]+).*/\1 \3 \4 \2/p' >ranges
     while read -r option low high help; do
         short_run "$command" "$option"

@@ -60,7 +60,8 @@ static const Option option_mode = {
     .key = {.name = "mode",
             .type = KEY_INTEGER,
             .max = MAX_RUNGS - 1,
-            .help = "Send data in this mode, with no adaptation; 'weft profiles' lists the modes"},
+            .help = "Send data in this mode, with no adaptation, as far as the modes in 'weft "
+                    "profiles' go"},
     .value = "K",
 };
 
@@ -71,7 +72,7 @@ static const Option option_duty = {
             .min = 0.01,
             .max = 100,
             .unit = "%",
-            .help = "The most of each hour to spend on the air"},
+            .help = "The most of each hour to spend on the air, as far as the calls fit into it"},
     .value = "PERCENT",
 };
 

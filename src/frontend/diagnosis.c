@@ -198,7 +198,7 @@ static bool check_lost_drift(const Symptoms *symptoms, Diagnosis *self) {
     return lost;
 }
 
-#define ECHO_REMEDY "lower --rate, move an antenna, or use an mccdma or dscdma profile"
+#define ECHO_REMEDY "lower --rate, move an antenna, or use a dscdma profile"
 
 // The preambles show echoes that the demodulator does not reach.
 static bool check_lost_echoes(const Symptoms *symptoms, Diagnosis *self) {
@@ -206,7 +206,7 @@ static bool check_lost_echoes(const Symptoms *symptoms, Diagnosis *self) {
     const double reached = fmax(symptoms->receiver->estimates.delay_spread, WORRYING_SPREAD);
     const bool lost = echoes->spread > 1.4 * reached;
     if (lost) {
-        add(self, CAUSE_ECHOES, ECHO_REMEDY, "echoes (multipath), up to %.0f µs apart",
+        add(self, CAUSE_ECHOES, ECHO_REMEDY, "echoes (multipath), up to %.0f microseconds apart",
             1e6 * echoes->longest / signal_rate(symptoms));
     }
     return lost;
@@ -226,7 +226,7 @@ static void check_path(const Symptoms *symptoms, Diagnosis *self) {
         add_drift(symptoms, self, estimates->drift);
     }
     if (estimates->delay_spread > WORRYING_SPREAD) {
-        add(self, CAUSE_ECHOES, ECHO_REMEDY, "echoes (multipath), spread over %.2g µs",
+        add(self, CAUSE_ECHOES, ECHO_REMEDY, "echoes (multipath), spread over %.2g microseconds",
             1e6 * estimates->delay_spread / signal_rate(symptoms));
     }
 }

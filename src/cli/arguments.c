@@ -181,3 +181,13 @@ bool arguments_exclude(const Arguments *self, const Option *first, const Option 
            error_set(error, ERROR_INPUT, "give either --%s or --%s, not both", first->key.name,
                      second->key.name);
 }
+
+bool arguments_refuse(const Arguments *self, const Option *const *options, const char *reason,
+                      Error *error) {
+    for (; *options; options++) {
+        if (arguments_given(self, *options)) {
+            return error_set(error, ERROR_INPUT, "--%s %s", (*options)->key.name, reason);
+        }
+    }
+    return true;
+}

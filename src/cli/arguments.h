@@ -32,3 +32,8 @@ size_t arguments_all(const Arguments *self, const Option *option, const char **t
 // False, with a message, if both options were given.
 bool arguments_exclude(const Arguments *self, const Option *first, const Option *second,
                        Error *error);
+
+// False, with "--NAME" and the reason, if any of the options was given. The list ends with NULL.
+bool arguments_refuse(const Arguments *self, const Option *const *options, const char *reason,
+                      Error *error);
+#define OPTIONS(...) ((const Option *const[]){__VA_ARGS__, NULL})

@@ -1,24 +1,24 @@
-#include <inttypes.h>
 #include <string.h>
 #include <sys/random.h>
 
-#include "base/log.h"
 #include "cli/command.h"
 #include "cli/file_options.h"
 #include "cli/options.h"
-#include "cli/signals.h"
-#include "cli/two_way_output.h"
+#include "cli/station_options.h"
+#include "cli/two_way_ports.h"
+#include "cli/two_way_run.h"
+#include "panel/panel.h"
 #include "port/transfer_file.h"
+#include "radio/soapy/soapy.h"
 #include "station/catalog.h"
-#include "station/sample_pipes.h"
 
 enum {
     FIRST_RANDOM_ADDRESS = 100,
-    STALLS_AFTER_INTERRUPT = 10, // for which the call sign waits on a pipe that has stopped
+    DEMO_ADDRESS = 1,
 };
 
-// For which a station whose files are done still waits to have its last word acknowledged.
-static const double linger_seconds = 20.0;
+// A kernel answers a ping at once, and a program on a port soon after.
+static const double answer_wait_seconds = 0.003;
 
 static const Option option_id = {
     .key = {.name = "id",
@@ -29,10 +29,12 @@ static const Option option_id = {
 };
 
 static const Option option_peer = {
-    .key = {.name = "peer",
-            .type = KEY_INTEGER,
-            .max = MAX_ADDRESS,
-            .help = "The station that --send goes to, and the only one that --receive takes from"},
+    .key =
+        {.name = "peer",
+         .type = KEY_INTEGER,
+         .max = MAX_ADDRESS,
+         .help =
+             "The station that files, data and chat go to, and the only one --receive takes from"},
     .value = "N",
 };
 
@@ -80,23 +82,74 @@ static const Option option_half_duplex = {
     .key = {.name = "half-duplex", .help = "Ignore what arrives while sending"},
 };
 
-typedef struct Run {
-    Transceiver *transceiver;
-    Mac *mac;
-    SamplePipes *pipes;
-    FILE *stream; // for reports
-    bool json;
-    double seconds; // NAN for no limit
-    MacStatus status;
-    double files_ended_at; // seconds, or NAN
-} Run;
+static const Option option_tx_freq = {
+    .key = {.name = "tx-freq",
+            .type = KEY_REAL,
+            .min = 1,
+            .max = 1e11,
+            .unit = "Hz",
+            .help = "Send on this frequency, the other station's --freq, for full duplex"},
+    .value = "HZ",
+};
+
+static const Option option_demo = {
+    .key = {.name = "demo", .help = "Run two stations over the emulator, with no radio"},
+};
+
+static const Option option_peak_snr = {
+    .key = {.name = "snr",
+            .type = KEY_REAL,
+            .fallback = "10",
+            .min = -80,
+            .max = 200,
+            .unit = "dB",
+            .help = "Noise level of --demo as peak SNR: full scale over the noise"},
+    .value = "DB",
+};
+
+static bool check_radio(const Arguments *arguments, Error *error) {
+    const bool is_demo = arguments_given(arguments, &option_demo);
+    const bool has_device = arguments_given(arguments, &option_device);
+    const bool has_pipes =
+        arguments_given(arguments, &option_in) && arguments_given(arguments, &option_out);
+    if (!is_demo && !has_device && !has_pipes) {
+        return error_set(
+            error, ERROR_INPUT,
+            "station needs a radio: give --device and --freq, or --in and --out; or try --demo");
+    }
+    const Option *const *not_in_demo =
+        OPTIONS(&option_device, &option_in, &option_out, &option_send, &option_receive, &option_tun,
+                &option_address, &option_kiss, &option_station_data, &option_station_data_out);
+    return (is_demo ? arguments_refuse(arguments, not_in_demo, "does not apply to --demo", error)
+                    : arguments_refuse(
+                          arguments,
+                          OPTIONS(&option_channel, &option_peak_snr, &option_seed, &option_fast),
+                          "needs --demo", error)) &&
+           (has_device ? arguments_refuse(arguments, OPTIONS(&option_in, &option_out),
+                                          "does not go with --device", error)
+                       : arguments_refuse(arguments,
+                                          OPTIONS(&option_freq, &option_tx_freq, &option_tx_gain,
+                                                  &option_rx_gain, &option_antenna,
+                                                  &option_bandwidth, &option_ppm),
+                                          "needs a --device", error));
+}
+
+static bool is_standard(const Arguments *arguments, const Option *option) {
+    const char *path = arguments_text(arguments, option);
+    return path && strcmp(path, "-") == 0;
+}
 
 static bool check_options(const Arguments *arguments, Error *error) {
-    const char *const paths[] = {
-        arguments_text(arguments, &option_in), arguments_text(arguments, &option_send),
-        arguments_text(arguments, &option_out), arguments_text(arguments, &option_receive)};
-    if (!paths[0] || !paths[2]) {
-        return error_set(error, ERROR_INPUT, "station needs a radio: give --in and --out");
+    const char *const paths[] = {arguments_text(arguments, &option_in),
+                                 arguments_text(arguments, &option_send),
+                                 arguments_text(arguments, &option_station_data),
+                                 arguments_text(arguments, &option_out),
+                                 arguments_text(arguments, &option_receive),
+                                 arguments_text(arguments, &option_station_data_out)};
+    if ((is_standard(arguments, &option_in) && is_standard(arguments, &option_station_data)) ||
+        (is_standard(arguments, &option_out) && is_standard(arguments, &option_station_data_out))) {
+        return error_set(error, ERROR_INPUT,
+                         "samples and data cannot share standard input or output");
     }
     const bool has_peer = arguments_given(arguments, &option_peer);
     if (arguments_given(arguments, &option_send) && !has_peer) {
@@ -120,7 +173,9 @@ static unsigned address_from(const Arguments *arguments, uint64_t seed) {
         return (unsigned)arguments_count(arguments, &option_id);
     }
     const unsigned drawn =
-        FIRST_RANDOM_ADDRESS + (unsigned)seed % (MAX_ADDRESS - FIRST_RANDOM_ADDRESS);
+        arguments_given(arguments, &option_demo)
+            ? DEMO_ADDRESS
+            : FIRST_RANDOM_ADDRESS + (unsigned)seed % (MAX_ADDRESS - FIRST_RANDOM_ADDRESS);
     return drawn + (drawn == peer_from(arguments));
 }
 
@@ -135,6 +190,7 @@ static bool read_setup(const Arguments *arguments, TransceiverSetup *setup, Erro
                 .sample_rate = isnan(rate) ? COMMON_SAMPLE_RATE : rate,
                 .seed = seed,
                 .half_duplex = arguments_given(arguments, &option_half_duplex),
+                .answer_wait = answer_wait_seconds,
                 .has_fixed_mode = arguments_given(arguments, &option_mode),
                 .fixed_mode = (unsigned)arguments_count(arguments, &option_mode),
                 .duty = arguments_number(arguments, &option_duty) / 100.0,
@@ -165,125 +221,130 @@ static bool open_files(Mac *mac, Arena *arena, const Arguments *arguments, Error
     return true;
 }
 
-static bool start(Run *run, Arena *arena, const Arguments *arguments, Error *error) {
-    TransceiverSetup setup;
-    if (!check_options(arguments, error) || !read_setup(arguments, &setup, error)) {
+static Radio *open_radio(Arena *arena, const Arguments *arguments, double sample_rate,
+                         Error *error) {
+    SoapySetup setup = soapy_setup_from(arguments);
+    setup.tx_device = setup.rx_device = arguments_text(arguments, &option_device);
+    setup.sample_rate = sample_rate;
+    setup.two_way = true;
+    if (arguments_given(arguments, &option_tx_freq)) {
+        setup.tx_frequency = arguments_number(arguments, &option_tx_freq);
+    }
+    return soapy_open(arena, &setup, error);
+}
+
+static bool open_demo(TwoWayRun *run, Arena *arena, const Arguments *arguments,
+                      const NodeSetup *node, Error *error) {
+    DemoSetup setup = {.node = *node,
+                       .channel = arguments_text(arguments, &option_channel),
+                       .peak_snr_db = arguments_number(arguments, &option_peak_snr),
+                       .seed = arguments_count(arguments, &option_seed)};
+    if (node->ports.peer == ANY_STATION) {
+        setup.node.ports.peer = node->transceiver.mac.address % MAX_ADDRESS + 1;
+    }
+    run->channel = setup.channel;
+    run->fast = arguments_given(arguments, &option_fast);
+    run->demo = demo_create(arena, &setup, error);
+    run->node = run->demo ? demo_node(run->demo) : NULL;
+    return run->node != NULL;
+}
+
+static bool open_station(TwoWayRun *run, Arena *arena, const Arguments *arguments, NodeSetup *setup,
+                         Error *error) {
+    if (!open_station_ports(&setup->ports, arena, arguments, error)) {
         return false;
     }
-    run->transceiver = transceiver_create(arena, &setup, error);
-    run->mac = run->transceiver ? transceiver_mac(run->transceiver) : NULL;
-    if (!run->mac || !open_files(run->mac, arena, arguments, error)) {
-        return false;
-    }
-    const char *out = arguments_text(arguments, &option_out);
-    run->pipes = sample_pipes_open(arena, arguments_text(arguments, &option_in), out,
-                                   arguments_given(arguments, &option_force), error);
-    run->json = arguments_given(arguments, &option_json);
-    run->stream = claim_report_stream(strcmp(out, "-") == 0, run->json);
-    run->seconds = arguments_number(arguments, &option_seconds);
-    run->files_ended_at = NAN;
-    return run->pipes != NULL;
-}
-
-static bool report(const Run *run, bool is_summary, Error *error) {
-    print_radio_log();
-    return run->json
-               ? record_print(two_way_record(is_summary ? "summary" : "status", &run->status),
-                              run->stream, error)
-               : print_two_way_line(run->stream, is_summary ? "total " : "", &run->status, error);
-}
-
-static bool is_under_way(const FileProgress *file) {
-    return file->state == FILE_WAITING || file->state == FILE_MOVING;
-}
-
-static bool files_are_over(Run *run) {
-    const MacStatus *status = &run->status;
-    const bool has_files =
-        status->sending.state != FILE_UNUSED || status->receiving.state != FILE_UNUSED;
-    if (!has_files || is_under_way(&status->sending) || is_under_way(&status->receiving)) {
-        return false;
-    }
-    run->files_ended_at = fmin(run->files_ended_at, status->seconds);
-    return status->idle || status->seconds > run->files_ended_at + linger_seconds;
-}
-
-static bool run_on_pipes(Run *run, Error *error) {
-    unsigned stalls = 0;
-    while (!run->status.signed_off && stalls < STALLS_AFTER_INTERRUPT) {
-        const PipeStep step = sample_pipes_step(run->pipes, run->transceiver, error);
-        const double second = floor(run->status.seconds);
-        mac_status(run->mac, &run->status);
-        if (step == PIPES_ENDED || step == PIPES_FAILED) {
-            return step == PIPES_ENDED;
-        }
-        stalls = step == PIPES_STALLED && interrupted() ? stalls + 1 : 0;
-        if (floor(run->status.seconds) > second && !report(run, false, error)) {
+    if (arguments_given(arguments, &option_device)) {
+        run->radio = open_radio(arena, arguments, run->sample_rate, error);
+        if (!run->radio) {
             return false;
         }
-        if (interrupted() || run->status.seconds >= run->seconds || files_are_over(run)) {
-            mac_sign_off(run->mac);
-        }
+        on_air_describe(run->radio, &setup->transceiver.mac);
     }
-    return true;
-}
-
-static ExitStatus judge_file(const FileProgress *file, const char *verb, Error *error) {
-    if (file->state == FILE_UNUSED || file->state == FILE_DONE) {
-        return STATUS_DONE;
+    run->node = node_create(arena, setup, error);
+    if (!run->node ||
+        !open_files(transceiver_mac(node_transceiver(run->node)), arena, arguments, error)) {
+        return false;
     }
-    if (file->state == FILE_FAILED) {
-        error_set(error, ERROR_RUNTIME, "the file was not %s: %s", verb,
-                  file_failure_text(file->failure));
-    } else if (file->state == FILE_WAITING && file->bytes == 0) {
-        error_set(error, ERROR_RUNTIME, "the file was not %s: no transfer began", verb);
-    } else {
-        error_set(error, ERROR_RUNTIME,
-                  "the transfer is incomplete after %" PRIu64 " bytes; the same command resumes it",
-                  file->bytes);
+    if (!run->radio) {
+        run->pipes = sample_pipes_open(arena, arguments_text(arguments, &option_in),
+                                       arguments_text(arguments, &option_out),
+                                       arguments_given(arguments, &option_force), error);
     }
-    return interrupted() ? STATUS_INTERRUPTED : STATUS_INCOMPLETE;
-}
-
-static ExitStatus judge(const Run *run, Error *error) {
-    ExitStatus status = judge_file(&run->status.sending, "sent", error);
-    if (status == STATUS_DONE) {
-        status = judge_file(&run->status.receiving, "received", error);
-    }
-    // A JSON summary on standard error has told the same, and stays the last line.
-    if (run->json && run->stream == stderr) {
-        *error = (Error){0};
-    }
-    return status;
+    return run->radio || run->pipes;
 }
 
 static ExitStatus run_station(Arena *arena, const Arguments *arguments, Error *error) {
-    Run run = {0};
-    if (!start(&run, arena, arguments, error)) {
+    NodeSetup setup = {.ports.peer = peer_from(arguments),
+                       .seconds = arguments_number(arguments, &option_seconds)};
+    if (!check_radio(arguments, error) || !check_options(arguments, error) ||
+        !read_setup(arguments, &setup.transceiver, error)) {
         return status_of_error(error);
     }
-    catch_interruptions();
-    if (!run_on_pipes(&run, error)) {
-        return status_of_error(error);
-    }
-    if (arguments_given(arguments, &option_call) && run.status.turns && !run.status.signed_off) {
-        log_write(LOG_LEVEL_WARNING, "the samples ended before the closing call sign was sent");
-    }
-    return report(&run, true, error) ? judge(&run, error) : STATUS_FAILED;
+    TwoWayRun run = {
+        .sample_rate = setup.transceiver.mac.sample_rate,
+        .stdout_taken =
+            is_standard(arguments, &option_out) || is_standard(arguments, &option_station_data_out),
+        .json = arguments_given(arguments, &option_json),
+        .has_call_sign = arguments_given(arguments, &option_call),
+    };
+    const bool stdin_taken =
+        is_standard(arguments, &option_in) || is_standard(arguments, &option_station_data);
+    run.with_panel = !run.json && !run.stdout_taken &&
+                     !arguments_given(arguments, &option_no_panel) &&
+                     panel_has_terminal(stdin_taken);
+    const bool opened = arguments_given(arguments, &option_demo)
+                            ? open_demo(&run, arena, arguments, &setup, error)
+                            : open_station(&run, arena, arguments, &setup, error);
+    return opened ? run_two_way(arena, &run, error) : status_of_error(error);
 }
 
 static const Option *const options[] = {
-    &option_id,       &option_peer,  &option_call,        &option_send,     &option_receive,
-    &option_in,       &option_out,   &option_half_duplex, &option_rate,     &option_mode,
-    &option_duty,     &option_force, &option_seconds,     &option_frontend, &option_json,
-    &option_no_panel, NULL,
+    &option_id,
+    &option_peer,
+    &option_call,
+    &option_send,
+    &option_receive,
+    &option_tun,
+    &option_address,
+    &option_kiss,
+    &option_station_data,
+    &option_station_data_out,
+    &option_device,
+    &option_freq,
+    &option_tx_freq,
+    &option_rate,
+    &option_tx_gain,
+    &option_rx_gain,
+    &option_antenna,
+    &option_bandwidth,
+    &option_ppm,
+    &option_in,
+    &option_out,
+    &option_half_duplex,
+    &option_demo,
+    &option_channel,
+    &option_peak_snr,
+    &option_seed,
+    &option_fast,
+    &option_mode,
+    &option_duty,
+    &option_force,
+    &option_seconds,
+    &option_frontend,
+    &option_json,
+    &option_no_panel,
+    NULL,
 };
 
 const Command command_station = {
     .name = "station",
     .summary = "Run one end of a two-way link that adapts its rate and repairs its losses",
-    .examples = "weft station --id 1 --peer 2 --send photo.jpg --in 2to1.fifo --out 1to2.fifo\n"
-                "weft station --id 2 --receive copy.jpg --in 1to2.fifo --out 2to1.fifo\n",
+    .examples =
+        "weft station --demo\n"
+        "weft station --device driver=hackrf --freq 433.92M --tun weft0 --address 10.73.0.1/24\n"
+        "weft station --id 1 --peer 2 --send photo.jpg --in 2to1.fifo --out 1to2.fifo\n"
+        "weft station --id 2 --receive copy.jpg --in 1to2.fifo --out 2to1.fifo\n",
     .options = options,
     .run = run_station,
 };

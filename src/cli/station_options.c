@@ -22,19 +22,6 @@ bool config_writes_stdout(const StationConfig *config) {
     return is_standard(config->out) || is_standard(config->sink);
 }
 
-// `options` ends with NULL.
-static bool refuse_any(const Arguments *arguments, const Option *const *options, const char *reason,
-                       Error *error) {
-    for (; *options; options++) {
-        if (arguments_given(arguments, *options)) {
-            return error_set(error, ERROR_INPUT, "--%s %s", (*options)->key.name, reason);
-        }
-    }
-    return true;
-}
-
-#define OPTIONS(...) ((const Option *const[]){__VA_ARGS__, NULL})
-
 static double number_or_zero(const Arguments *arguments, const Option *option) {
     return arguments_given(arguments, option) ? arguments_number(arguments, option) : 0.0;
 }
@@ -56,7 +43,7 @@ static bool read_profile(StationConfig *config, Arena *arena, const Arguments *a
     config->overrides = overrides->items;
     config->override_count = overrides->count;
     return config->profile ||
-           refuse_any(arguments, OPTIONS(&option_set), "needs a PROFILE to change", error);
+           arguments_refuse(arguments, OPTIONS(&option_set), "needs a PROFILE to change", error);
 }
 
 static bool read_emulator(StationConfig *config, const Arguments *arguments, Error *error) {
@@ -79,21 +66,16 @@ static bool check_devices(const StationConfig *config, const Arguments *argument
                          "link needs a radio for each direction: give --device, or both "
                          "--tx-device and --rx-device");
     }
-    return refuse_any(arguments,
-                      OPTIONS(&option_channel, &option_ebn0, &option_snr, &option_cfo, &option_sco,
-                              &option_fast),
-                      "does not apply to a real radio", error) &&
+    return arguments_refuse(arguments,
+                            OPTIONS(&option_channel, &option_ebn0, &option_snr, &option_cfo,
+                                    &option_sco, &option_fast),
+                            "does not apply to a real radio", error) &&
            arguments_exclude(arguments, &option_device, &option_in, error) &&
            arguments_exclude(arguments, &option_device, &option_out, error);
 }
 
-static bool read_radio(StationConfig *config, const Arguments *arguments, Error *error) {
-    config->sample_rate = arguments_number(arguments, &option_rate);
-    config->in = arguments_text(arguments, &option_in);
-    config->out = arguments_text(arguments, config->receives ? &option_record : &option_out);
-    config->devices = (SoapySetup){
-        .tx_device = config->sends ? device_for(arguments, &option_tx_device) : NULL,
-        .rx_device = config->receives ? device_for(arguments, &option_rx_device) : NULL,
+SoapySetup soapy_setup_from(const Arguments *arguments) {
+    return (SoapySetup){
         .frequency = number_or_zero(arguments, &option_freq),
         .bandwidth = number_or_zero(arguments, &option_bandwidth),
         .ppm = number_or_zero(arguments, &option_ppm),
@@ -101,13 +83,22 @@ static bool read_radio(StationConfig *config, const Arguments *arguments, Error 
         .rx_gain = arguments_text(arguments, &option_rx_gain),
         .antenna = arguments_text(arguments, &option_antenna),
     };
+}
+
+static bool read_radio(StationConfig *config, const Arguments *arguments, Error *error) {
+    config->sample_rate = arguments_number(arguments, &option_rate);
+    config->in = arguments_text(arguments, &option_in);
+    config->out = arguments_text(arguments, config->receives ? &option_record : &option_out);
+    config->devices = soapy_setup_from(arguments);
+    config->devices.tx_device = config->sends ? device_for(arguments, &option_tx_device) : NULL;
+    config->devices.rx_device = config->receives ? device_for(arguments, &option_rx_device) : NULL;
     if (config->devices.tx_device || config->devices.rx_device) {
         return check_devices(config, arguments, error);
     }
-    if (!refuse_any(arguments,
-                    OPTIONS(&option_tx_gain, &option_rx_gain, &option_antenna, &option_bandwidth,
-                            &option_ppm),
-                    "needs a --device", error)) {
+    if (!arguments_refuse(arguments,
+                          OPTIONS(&option_tx_gain, &option_rx_gain, &option_antenna,
+                                  &option_bandwidth, &option_ppm),
+                          "needs a --device", error)) {
         return false;
     }
     if (config->sends && config->receives) {
@@ -128,10 +119,10 @@ static bool read_files(StationConfig *config, const Arguments *arguments, Error 
     config->in_format = formats.in;
     config->out_format = formats.out;
     const char *const paths[] = {config->in, config->source, config->out, config->sink};
-    return (config->source || refuse_any(arguments, OPTIONS(&option_repeat, &option_data_out),
-                                         "needs --data", error)) &&
+    return (config->source || arguments_refuse(arguments, OPTIONS(&option_repeat, &option_data_out),
+                                               "needs --data", error)) &&
            (config->in || config->out ||
-            refuse_any(arguments, OPTIONS(&option_format), "needs an IQ file", error)) &&
+            arguments_refuse(arguments, OPTIONS(&option_format), "needs an IQ file", error)) &&
            (!is_standard(config->out) || !is_standard(config->sink) ||
             error_set(error, ERROR_INPUT, "samples and data cannot both go to standard output")) &&
            check_distinct_files(paths, COUNT_OF(paths), error);

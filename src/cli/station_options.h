@@ -11,3 +11,6 @@ bool config_from_arguments(StationConfig *config, Arena *arena, const Arguments 
 // Whether samples or data use standard input, and standard output.
 bool config_reads_stdin(const StationConfig *config);
 bool config_writes_stdout(const StationConfig *config);
+
+// A radio's frequency, gains and other settings, without its device and rate.
+SoapySetup soapy_setup_from(const Arguments *arguments);

@@ -201,8 +201,14 @@ void screen_show(Screen *self) {
 
 int screen_read_key(Screen *self, double seconds) {
     static const int keys[][2] = {
-        {KEY_UP, SCREEN_UP},       {KEY_DOWN, SCREEN_DOWN},     {KEY_LEFT, SCREEN_LEFT},
-        {KEY_RIGHT, SCREEN_RIGHT}, {KEY_BTAB, SCREEN_BACK_TAB}, {KEY_RESIZE, SCREEN_RESIZED},
+        {KEY_UP, SCREEN_UP},
+        {KEY_DOWN, SCREEN_DOWN},
+        {KEY_LEFT, SCREEN_LEFT},
+        {KEY_RIGHT, SCREEN_RIGHT},
+        {KEY_BTAB, SCREEN_BACK_TAB},
+        {KEY_RESIZE, SCREEN_RESIZED},
+        {KEY_BACKSPACE, SCREEN_BACKSPACE},
+        {KEY_ENTER, '\n'},
     };
     const double deadline = wall_seconds() + seconds;
     timeout((int)ceil(1e3 * MAX(seconds, 0.0)));

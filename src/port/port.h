@@ -39,6 +39,8 @@ struct Port {
     PayloadKind kind; // of what is read from it
     uint64_t size;    // of a stream that is read, or BYTES_UNKNOWN
     bool pads_gaps;   // zeros stand for lost bytes, to keep the others at their offsets
+    uint32_t client;  // who sent the datagram last read, where there are several
+    uint64_t refused; // inputs that were malformed, or one client too many
 };
 
 // `name` is what --data takes: a file, a pipe ("-" is the standard one), or "udp:HOST:PORT".
@@ -63,6 +65,15 @@ Port *pipe_port_open(Arena *arena, ByteStream *stream, Error *error);
 
 // An input listens on the address given, and on no other.
 Port *udp_port_open(Arena *arena, const char *name, bool is_input, Error *error);
+
+// A network interface, read and written one IP packet at a time. It is made unless it exists, and
+// given those of the addresses ("10.73.0.1/24" or "fd73::1/64") that it lacks.
+Port *tun_port_open(Arena *arena, const char *name, const char *const *addresses,
+                    size_t address_count, Error *error);
+
+// A KISS server on "HOST:PORT". A datagram is a data frame with its type byte, and each one written
+// goes to every client. Clients are served during `wait`, which must come before each read.
+Port *kiss_port_open(Arena *arena, const char *address, Error *error);
 
 // An output that calls `callback` for each write.
 typedef void PortCallback(void *context, const void *bytes, size_t count);

@@ -39,8 +39,9 @@ struct Radio {
     bool live;          // it keeps its own time: it drops blocks, where a file would wait
     bool half_duplex;   // it hears nothing while it sends; a block's `position` runs on
     double
-        turnaround; // seconds from a burst in `to_air` until an idle peer like it has the samples
-    bool piped;     // a file that is not on disk, and so may come from a radio
+        turnaround;  // seconds from a burst in `to_air` until an idle peer like it has the samples
+    double deafness; // seconds after a burst until a two-way radio hears; 0 if it never stops
+    bool piped;      // a file that is not on disk, and so may come from a radio
     // A wider band around that of `from_air`, if a crystal's error can put a signal outside that;
     // or NULL. Its blocks state only their shift, and are dropped while the ring is full.
     Ring *surroundings;

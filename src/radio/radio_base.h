@@ -20,6 +20,10 @@ typedef struct RadioBase {
     atomic_bool sending_done, failed;
     Error failure;
 
+    // A two-way radio that sends where it listens, and the wall times of its latest signal.
+    bool ignores_own_signal;
+    _Atomic double own_signal_from, own_signal_until;
+
     // These belong to the thread that receives.
     SampleBlock *filling;
     bool after_gap, dropping;

@@ -199,13 +199,17 @@ static size_t read_turn(Transceiver *self, cf32 *out, size_t count) {
     return transmitter_read(self->sending, out, count);
 }
 
-size_t transceiver_pull(Transceiver *self, cf32 *out, size_t capacity) {
+bool transceiver_start_turn(Transceiver *self) {
     const Turn *next = transceiver_remaining(self) == 0 ? mac_next_turn(self->mac) : NULL;
     if (next) {
         self->turn = *next;
         self->pulled = 0;
         self->next_burst = 0;
     }
+    return next != NULL;
+}
+
+size_t transceiver_modulate(Transceiver *self, cf32 *out, size_t capacity) {
     const size_t wanted = MIN(capacity, transceiver_remaining(self));
     for (size_t done = 0; done < wanted;) {
         const size_t count = read_turn(self, out + done, wanted - done);
@@ -213,6 +217,11 @@ size_t transceiver_pull(Transceiver *self, cf32 *out, size_t capacity) {
         done += count;
     }
     return wanted;
+}
+
+size_t transceiver_pull(Transceiver *self, cf32 *out, size_t capacity) {
+    transceiver_start_turn(self);
+    return transceiver_modulate(self, out, capacity);
 }
 
 Mac *transceiver_mac(Transceiver *self) {

@@ -29,6 +29,11 @@ void transceiver_skip(Transceiver *self, uint64_t count);
 // must go out without a gap, and may be pulled ahead of the clock.
 size_t transceiver_pull(Transceiver *self, cf32 *out, size_t capacity);
 
+// The two halves of transceiver_pull. Once a turn has started, another thread may modulate it, and
+// ask what remains, while this one goes on with everything but these four calls.
+bool transceiver_start_turn(Transceiver *self);
+size_t transceiver_modulate(Transceiver *self, cf32 *out, size_t capacity);
+
 // Samples of the present turn that have not been pulled.
 size_t transceiver_remaining(const Transceiver *self);
 

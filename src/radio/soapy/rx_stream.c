@@ -187,6 +187,17 @@ static void check_for_loss(SoapyRxStream *self, Arrival arrival) {
     }
 }
 
+// Such samples reach neither the receiver nor the AGC, whose gain is for the other stations.
+static bool holds_own_signal(const SoapyRxStream *self, double now, double duration) {
+    const double end = now - loss_watch_backlog(&self->watch, now);
+    return end > self->base->own_signal_from && end - duration < self->base->own_signal_until;
+}
+
+static void leave_out(SoapyRxStream *self, double seconds) {
+    skip(self, seconds);
+    self->base->after_gap = true;
+}
+
 // Always a whole MTU: SoapyHackRF scrambles its queue if a USB buffer arrives while one is half
 // read.
 bool soapy_rx_stream_read(SoapyRxStream *self, Error *error) {
@@ -211,7 +222,11 @@ bool soapy_rx_stream_read(SoapyRxStream *self, Error *error) {
     const double duration = result / port->tuning.rate;
     check_for_loss(self,
                    (Arrival){now, now - start, duration, stamped ? 1e-9 * (double)time_ns : NAN});
-    deliver(self, (size_t)result);
+    if (holds_own_signal(self, now, duration)) {
+        leave_out(self, duration);
+    } else {
+        deliver(self, (size_t)result);
+    }
     self->heard_after_sending += self->base->to_air && self->base->sending_done ? duration : 0.0;
     return soapy_level_steer(&self->level, loss_watch_backlog(&self->watch, wall_seconds()), error);
 }

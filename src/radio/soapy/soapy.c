@@ -109,12 +109,16 @@ static bool open_ports(SoapyRadio *self, const SoapySetup *setup, Error *error) 
     // Equal arguments mean one radio, though SoapyHackRF would answer them with a second board.
     const SoapyPort *twin =
         tx && rx && strcmp(setup->tx_device, setup->rx_device) == 0 ? &self->tx : NULL;
-    return (!tx || soapy_port_open(&self->tx, setup, SOAPY_SDR_TX, NULL, error)) &&
+    SoapySetup sending = *setup;
+    sending.frequency = setup->tx_frequency > 0.0 ? setup->tx_frequency : setup->frequency;
+    self->base.ignores_own_signal =
+        setup->two_way && fabs(sending.frequency - setup->frequency) < setup->sample_rate;
+    return (!tx || soapy_port_open(&self->tx, &sending, SOAPY_SDR_TX, NULL, error)) &&
            (!rx || soapy_port_open(&self->rx, setup, SOAPY_SDR_RX, twin, error)) &&
            (!tx || !rx || check_duplex(self, setup, error)) &&
            (!tx || soapy_port_set_rate(&self->tx, error)) &&
            (!rx || soapy_port_set_rate(&self->rx, error)) &&
-           (!tx || soapy_port_read_rate(&self->tx, setup, error)) &&
+           (!tx || soapy_port_read_rate(&self->tx, &sending, error)) &&
            (!rx || soapy_port_read_rate(&self->rx, setup, error)) &&
            (!tx || soapy_port_configure(&self->tx, error)) &&
            (!rx || soapy_port_configure(&self->rx, error));
@@ -153,6 +157,7 @@ Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
         return NULL;
     }
     radio->turnaround = self->tx_stream ? soapy_tx_stream_turnaround(self->tx_stream) : 0.0;
+    radio->deafness = self->tx_stream ? soapy_tx_stream_deafness(self->tx_stream) : 0.0;
     const bool two =
         self->tx_stream && self->rx_stream && self->tx.device.handle != self->rx.device.handle;
     const SoapyPort *first = self->tx_stream ? &self->tx : &self->rx;

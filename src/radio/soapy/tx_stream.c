@@ -14,6 +14,7 @@
 #define DRAIN_MARGIN 0.1
 #define TURN_MARGIN 0.003
 #define SWITCHING_TIME 0.01 // of a half-duplex radio; a guess
+#define ECHO_TIME 0.006     // for which a radio may still receive what it has sent
 #define LONGEST_SLEEP 0.02
 
 #define BACK_OFF 0.9f        // the peaks between samples are higher than the samples
@@ -108,10 +109,23 @@ static void account_for_usb_buffer(SoapyTxStream *self) {
     }
 }
 
+static void announce_own_signal(const SoapyTxStream *self) {
+    RadioBase *base = self->base;
+    const double now = wall_seconds();
+    if (now > base->own_signal_until) {
+        base->own_signal_from = now;
+    }
+    const double duration = (double)self->usb_buffer_samples / self->port->tuning.rate;
+    base->own_signal_until = fmax(self->dry_latest, now) + duration + ECHO_TIME;
+}
+
 // Whole MTUs only: a HackRF never sends a buffer that is partly filled.
 static bool write_usb_buffer(SoapyTxStream *self, bool ends_signal) {
     SoapyPort *port = self->port;
     sleep_until(self, self->dry_earliest - BUSY_QUEUE);
+    if (self->base->ignores_own_signal && !self->base->radio.half_duplex) {
+        announce_own_signal(self);
+    }
     for (size_t done = 0; done < self->usb_buffer_samples && !self->base->stopping;) {
         const void *const buffers[] = {self->usb_buffer + done * iq_sample_bytes(port->encoding)};
         const size_t count = MIN(self->usb_buffer_samples - done, port->mtu);
@@ -291,4 +305,13 @@ double soapy_tx_stream_turnaround(const SoapyTxStream *self) {
     const double switching = self->base->radio.half_duplex ? SWITCHING_TIME : 0.0;
     const double reserve = self->two_way ? 0.0 : IDLE_QUEUE;
     return reserve + switching + seconds_in_flight(self->port) + 2.0 * buffer;
+}
+
+// The last USB buffer is filled up with zeros, and the radio may notice its end a buffer late.
+double soapy_tx_stream_deafness(const SoapyTxStream *self) {
+    const double buffer = (double)self->usb_buffer_samples / self->port->tuning.rate;
+    if (self->base->radio.half_duplex) {
+        return 2.0 * buffer + TURN_MARGIN + SWITCHING_TIME;
+    }
+    return self->base->ignores_own_signal ? 2.0 * buffer + ECHO_TIME : 0.0;
 }

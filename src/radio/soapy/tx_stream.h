@@ -25,3 +25,6 @@ bool soapy_tx_stream_send_turn(SoapyTxStream *self, Error *error);
 
 // As Radio's `turnaround`.
 double soapy_tx_stream_turnaround(const SoapyTxStream *self);
+
+// As Radio.deafness.
+double soapy_tx_stream_deafness(const SoapyTxStream *self);

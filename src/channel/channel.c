@@ -120,14 +120,21 @@ void channel_set_powers(Channel *self, double signal_power, double noise_power) 
         self->amplifier = design_amplifier(self->setup.model->amplifier, signal_power);
     }
     if (self->radio) {
-        self->converter = design_converter(self->radio, signal_power + noise_power,
-                                           interference_power(self->interference));
+        self->converter =
+            design_converter(self->radio, fmax(self->setup.load, 1.0) * signal_power + noise_power,
+                             interference_power(self->interference));
     }
 }
 
 void channel_set_carrier_offset(Channel *self, double hertz) {
     if (self->oscillators) {
         oscillators_set_carrier(self->oscillators, hertz);
+    }
+}
+
+void channel_set_deviation(Channel *self, double carrier, double clock_ppm) {
+    if (self->oscillators) {
+        oscillators_set_deviation(self->oscillators, carrier, clock_ppm);
     }
 }
 
@@ -146,16 +153,17 @@ size_t channel_output_limit(size_t count) {
     return count + count / 1000 + 2;
 }
 
-static size_t process_block(Channel *self, cf32 *samples, size_t count) {
+size_t channel_propagate(Channel *self, cf32 *samples, size_t count) {
     if (self->setup.model->amplifier) {
         SIMD_SELECT(channel_amplify)(samples, count, &self->amplifier);
     }
     if (self->multipath_count && !self->attached) {
         multipath_process(self->multipaths[0], samples, count, self->doppler);
     }
-    if (self->oscillators) {
-        count = oscillators_process(self->oscillators, samples, count);
-    }
+    return self->oscillators ? oscillators_process(self->oscillators, samples, count) : count;
+}
+
+void channel_receive(Channel *self, cf32 *samples, size_t count) {
     interference_add(self->interference, samples, count);
     if (self->setup.noise_power > 0.0) {
         gaussian_add_complex(self->noise, samples, count, (float)self->setup.noise_power);
@@ -163,7 +171,6 @@ static size_t process_block(Channel *self, cf32 *samples, size_t count) {
     if (self->radio) {
         SIMD_SELECT(channel_convert)(samples, count, &self->converter);
     }
-    return count;
 }
 
 size_t channel_process(Channel *self, const cf32 *in, size_t count, cf32 *out) {
@@ -175,7 +182,9 @@ size_t channel_process(Channel *self, const cf32 *in, size_t count, cf32 *out) {
         } else {
             memset(out + written, 0, block * sizeof *out);
         }
-        written += process_block(self, out + written, block);
+        const size_t arrived = channel_propagate(self, out + written, block);
+        channel_receive(self, out + written, arrived);
+        written += arrived;
     }
     return written;
 }

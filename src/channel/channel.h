@@ -29,6 +29,7 @@ typedef struct ChannelSetup {
     double samples_per_chip; // the waveform's; 0 if there is none to ask
     unsigned users;          // users are numbered below this, where each fades by itself
     double signal_power;     // of the input while a burst is on; sets the radio's level and spike
+    double load;             // the power of all of a medium's inputs, over that; 0 means 1
     double noise_power;      // of a sample, on the input's scale; 0 for none
     double carrier_offset;   // Hz; NAN keeps the model's
     double clock_ppm;        // positive when the transmitter's clock is faster; NAN: the model's
@@ -54,6 +55,14 @@ size_t channel_output_limit(size_t count);
 // Takes all of `in`, or silence if it is NULL, and returns how many samples it wrote: about
 // `count`, and exactly that when `ideal`. `out` is another array.
 size_t channel_process(Channel *self, const cf32 *in, size_t count, cf32 *out);
+
+// Its two halves, in place, for a medium to add other signals between them: up to CHANNEL_BLOCK
+// samples from the transmitter to the antenna, and what the receiver then makes of them.
+size_t channel_propagate(Channel *self, cf32 *samples, size_t count);
+void channel_receive(Channel *self, cf32 *samples, size_t count);
+
+// One transmitter's own errors, in cycles a sample and ppm, beside the setup's. Restart after it.
+void channel_set_deviation(Channel *self, double carrier, double clock_ppm);
 
 // Silence that must follow the last input before all of it has come out.
 size_t channel_memory(const Channel *self);

@@ -36,7 +36,8 @@ struct Oscillators {
     cf32 *scratch;
     const Interpolator *interpolator;
     double clock_ppm;
-    double position; // in `line`, of the next sample out
+    double own_carrier, own_ppm; // added to the setup's
+    double position;             // in `line`, of the next sample out
     double sample_rate;
     double first_frequency; // cycles a sample
     double drift;           // of the frequency, in a sample
@@ -114,14 +115,14 @@ void oscillators_restart(Oscillators *self, uint64_t seed) {
     self->position = INTERPOLATOR_REACH + random_uniform(&random);
     self->time = 0.0;
     self->jitter.walk = 0.0f;
-    self->phase = self->first_frequency == 0.0 ? 0.0 : random_uniform(&random);
+    self->phase = self->first_frequency + self->own_carrier == 0.0 ? 0.0 : random_uniform(&random);
     gaussian_seed(self->jitter.noise, random_next(&random));
     draw_jitter(&self->jitter, 0.0f);
     self->jitter.elapsed = JITTER_STRETCH;
 }
 
 static size_t resample(Oscillators *self, cf32 *samples, size_t count) {
-    const double step = 1.0 + 1e-6 * self->clock_ppm;
+    const double step = 1.0 + 1e-6 * oscillators_clock_ppm(self);
     const double span = (double)(INTERPOLATOR_REACH + count) - self->position;
     const size_t made = span > 0.0 ? (size_t)ceil(span / step) : 0;
     memcpy(self->line + HISTORY, samples, count * sizeof *samples);
@@ -151,7 +152,8 @@ static double orbit_shift(const Oscillators *self, double time) {
 }
 
 static double frequency_at(const Oscillators *self, double time) {
-    return self->first_frequency + drifted(self, time) + orbit_shift(self, time);
+    return self->first_frequency + self->own_carrier + drifted(self, time) +
+           orbit_shift(self, time);
 }
 
 static void turn(Oscillators *self, cf32 *samples, size_t count) {
@@ -184,7 +186,7 @@ static void shake(Oscillators *self, cf32 *samples, size_t count) {
 }
 
 size_t oscillators_process(Oscillators *self, cf32 *samples, size_t count) {
-    if (self->clock_ppm != 0.0) {
+    if (oscillators_clock_ppm(self) != 0.0) {
         count = resample(self, samples, count);
     }
     turn(self, samples, count);
@@ -199,10 +201,15 @@ void oscillators_set_carrier(Oscillators *self, double hertz) {
     self->time = 0.0;
 }
 
+void oscillators_set_deviation(Oscillators *self, double carrier, double clock_ppm) {
+    self->own_carrier = carrier;
+    self->own_ppm = clock_ppm;
+}
+
 double oscillators_carrier(const Oscillators *self) {
     return frequency_at(self, self->time) * self->sample_rate;
 }
 
 double oscillators_clock_ppm(const Oscillators *self) {
-    return self->clock_ppm;
+    return self->clock_ppm + self->own_ppm;
 }

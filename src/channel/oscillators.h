@@ -21,5 +21,6 @@ size_t oscillators_process(Oscillators *self, cf32 *samples, size_t count);
 
 // The offset now, in Hz. It drifts on from there, and a restart returns to it.
 void oscillators_set_carrier(Oscillators *self, double hertz);
+void oscillators_set_deviation(Oscillators *self, double carrier, double clock_ppm); // as channel.h
 double oscillators_carrier(const Oscillators *self);
 double oscillators_clock_ppm(const Oscillators *self);

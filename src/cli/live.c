@@ -7,6 +7,7 @@
 #include "cli/report_output.h"
 #include "cli/signals.h"
 #include "cli/station_options.h"
+#include "cli/transfer_output.h"
 #include "panel/panel.h"
 
 static const double watch_seconds = 0.02;
@@ -89,7 +90,23 @@ static bool print_summary(Live *live, const Report *report, Error *error) {
     if (gaps && sink->expects_stream) {
         record_gaps(record, &sink->progress, gaps);
     }
+    const TransferList *transfers = session_transfers(live->session);
+    if (transfers) {
+        record_transfers(record, report, session_config(live->session)->sink_folder, transfers);
+    }
     return record_print(record, live->stream, error);
+}
+
+static ExitStatus explain_folder(const FolderStatus *folder, Error *error) {
+    if (folder->incomplete == 0) {
+        error_set(error, ERROR_RUNTIME, "no data arrived");
+    } else {
+        error_set(error, ERROR_RUNTIME,
+                  "%" PRIu64 " of %" PRIu64
+                  " transfers are incomplete; sending with --repeat fills gaps",
+                  folder->incomplete, folder->incomplete + folder->whole);
+    }
+    return STATUS_INCOMPLETE;
 }
 
 static void explain_incomplete(const StreamProgress *progress, const Gaps *gaps, Error *error) {
@@ -135,6 +152,10 @@ static ExitStatus judge(const Live *live, const Report *report, bool cut_short, 
         }
         return STATUS_INCOMPLETE;
     }
+    if (config->sink_folder && !sink_folder_is_complete(sink) &&
+        (sink->folder.incomplete > 0 || !cut_short)) {
+        return explain_folder(&sink->folder, error);
+    }
     if (cut_short) {
         const bool has_limit = !isnan(config->seconds) || config->frames;
         const bool awaits_stream = lacks_data && !config->sends;
@@ -165,7 +186,7 @@ ExitStatus run_live(Arena *arena, const Arguments *arguments, unsigned ends, Err
     const bool json = arguments_given(arguments, &option_json);
     const bool with_panel = wants_panel(&config, arguments);
     config.paced = with_panel && config.in && !config_reads_stdin(&config) && !config.sink &&
-                   !arguments_given(arguments, &option_fast);
+                   !config.sink_folder && !arguments_given(arguments, &option_fast);
     catch_interruptions();
     Live live = {
         .session = session_start(arena, &config, error),

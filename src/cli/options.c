@@ -143,6 +143,13 @@ const Option option_data = {
     .value = "FILE",
 };
 
+const Option option_data_dir = {
+    .key = {.name = "data-dir",
+            .type = KEY_TEXT,
+            .help = "Save each transfer that is heard as a new file in this folder"},
+    .value = "DIR",
+};
+
 const Option option_data_out = {
     .key = {.name = "data-out",
             .type = KEY_TEXT,
@@ -210,6 +217,22 @@ const Option option_sco = {
             .unit = "ppm",
             .help = "Emulated sample-clock offset"},
     .value = "PPM",
+};
+
+const Option option_transmitters = {
+    .key = {.name = "transmitters",
+            .type = KEY_INTEGER,
+            .min = 1,
+            .max = MAX_TRANSMITTERS,
+            .help = "Independent emulated transmitters; --user puts them all on one user"},
+    .value = "N",
+};
+
+const Option option_levels = {
+    .key = {.name = "levels",
+            .type = KEY_TEXT,
+            .help = "Levels in dB of the last transmitters; Eb/N0 is the weakest's"},
+    .value = "DB,DB",
 };
 
 const Option option_fast = {
@@ -285,6 +308,15 @@ const Option option_frontend = {
     .value = "MODE",
 };
 
+const Option option_cancel = {
+    .key = {.name = "cancel",
+            .type = KEY_CHOICE,
+            .fallback = "on",
+            .choices = "on|off",
+            .help = "Subtract decoded frames, to uncover other transmitters"},
+    .value = "MODE",
+};
+
 const Option option_json = {
     .key = {.name = "json", .help = "Print JSON Lines"},
 };
@@ -318,6 +350,19 @@ Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error
 bool frontend_is_off(const Arguments *arguments) {
     return arguments_given(arguments, &option_frontend) &&
            strcmp(arguments_text(arguments, &option_frontend), "off") == 0;
+}
+
+bool cancellation_is_off(const Arguments *arguments) {
+    return arguments_given(arguments, &option_cancel) &&
+           strcmp(arguments_text(arguments, &option_cancel), "off") == 0;
+}
+
+bool crowd_from(const Arguments *arguments, size_t count, const char *levels, CrowdPlan *plan,
+                Error *error) {
+    count = count ? count : arguments_count(arguments, &option_transmitters);
+    levels = levels ? levels : arguments_text(arguments, &option_levels);
+    return crowd_plan_parse(plan, count, levels, error) ||
+           error_prefix(error, "--levels %s", levels);
 }
 
 int user_from(const Arguments *arguments) {

@@ -1,6 +1,7 @@
 // The options that several commands share. A command declares any others in its own file.
 #pragma once
 
+#include "channel/crowd.h"
 #include "cli/arguments.h"
 #include "modem/format/profile.h"
 
@@ -13,15 +14,15 @@ extern const Option option_device, option_tx_device, option_rx_device, option_fr
 
 // Files and data
 extern const Option option_in, option_out, option_format, option_record, option_data,
-    option_data_out, option_repeat, option_force;
+    option_data_dir, option_data_out, option_repeat, option_force;
 
 // The emulator
 extern const Option option_channel, option_ebn0, option_snr, option_cfo, option_sco, option_fast,
-    option_seed;
+    option_seed, option_transmitters, option_levels;
 
 // The run
 extern const Option option_seconds, option_frames, option_threads, option_json, option_no_panel;
-extern const Option option_frontend, option_signal_rate, option_signal_freq;
+extern const Option option_frontend, option_cancel, option_signal_rate, option_signal_freq;
 
 // The overrides that --set and --users ask for, to pass to profile_open.
 typedef struct Overrides {
@@ -32,6 +33,11 @@ typedef struct Overrides {
 Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error);
 
 bool frontend_is_off(const Arguments *arguments);
+bool cancellation_is_off(const Arguments *arguments);
+
+// --transmitters and --levels, unless `count` (if not 0) or `levels` (if not NULL) replace them.
+bool crowd_from(const Arguments *arguments, size_t count, const char *levels, CrowdPlan *plan,
+                Error *error);
 
 // --user, or ALL_USERS.
 int user_from(const Arguments *arguments);

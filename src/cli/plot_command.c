@@ -7,6 +7,10 @@ static const Option option_fer = {
     .key = {.name = "fer", .help = "Draw the frame error rate, in place of the BER"},
 };
 
+static const Option option_throughput = {
+    .key = {.name = "throughput", .help = "Draw the good frames of all transmitters together"},
+};
+
 static const Option option_each_iteration = {
     .key = {.name = "iterations", .help = "Draw a curve for each iteration"},
 };
@@ -32,6 +36,7 @@ static const Option option_title = {
 
 static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *error) {
     const ErrorFigureSetup setup = {.frames = arguments_given(arguments, &option_fer),
+                                    .throughput = arguments_given(arguments, &option_throughput),
                                     .each_iteration =
                                         arguments_given(arguments, &option_each_iteration),
                                     .across = arguments_text(arguments, &option_across),
@@ -41,6 +46,9 @@ static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *erro
     ResultSet *set = result_set_create(arena, error);
     bool ok = set && figure_output_check(arguments, error) &&
               arguments_exclude(arguments, &option_fer, &option_each_iteration, error) &&
+              arguments_exclude(arguments, &option_throughput, &option_fer, error) &&
+              arguments_exclude(arguments, &option_throughput, &option_each_iteration, error) &&
+              arguments_exclude(arguments, &option_throughput, &option_theory, error) &&
               arguments_exclude(arguments, &option_across, &option_theory, error);
     for (size_t i = 0; ok && i < count; i++) {
         ok = result_set_load(set, paths[i], error);
@@ -60,8 +68,8 @@ const Command command_plot = {
     .summary = "Draw sweep results, as SVG or in the terminal",
     .examples = "weft plot ideal.jsonl real.jsonl --theory bpsk,shannon --out ber.svg\n"
                 "weft sweep pcss-r2 --sync ideal --json | weft plot - --iterations\n",
-    .options =
-        (const Option *const[]){&option_fer, &option_each_iteration, &option_across, &option_theory,
-                                &option_title, &option_picture, &option_force, NULL},
+    .options = (const Option *const[]){&option_fer, &option_throughput, &option_each_iteration,
+                                       &option_across, &option_theory, &option_title,
+                                       &option_picture, &option_force, NULL},
     .run = run_plot,
 };

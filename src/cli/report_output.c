@@ -110,6 +110,25 @@ static void record_transmitters(json_t *record, const Report *report) {
     json_object_set_new(record, "transmitters", list);
 }
 
+// What the emulator knows of its transmitters, heard or not.
+static void record_senders(json_t *record, const Report *report) {
+    json_t *list = json_array();
+    for (size_t i = 0; i < report->crowd.count; i++) {
+        const SenderCounts *counts = &report->link.rx.senders[i];
+        json_t *sender = json_object();
+        record_number(sender, "level_db", report->crowd.levels_db[i]);
+        record_count(sender, "frames_sent", counts->frames);
+        record_count(sender, "frames_ok", counts->frames_ok);
+        record_count(sender, "frames_bad", counts->frames_bad);
+        record_count(sender, "frames_missed",
+                     counts->frames - MIN(counts->frames, counts->frames_ok + counts->frames_bad));
+        record_number(sender, "fer", 1.0 - (double)counts->frames_ok / (double)counts->frames);
+        record_number(sender, "ber", (double)counts->bit_errors / (double)counts->bits);
+        json_array_append_new(list, sender);
+    }
+    json_object_set_new(record, "senders", list);
+}
+
 json_t *report_record(const char *type, const Report *report) {
     json_t *record = record_create(type);
     record_run(record, report);
@@ -117,6 +136,9 @@ json_t *report_record(const char *type, const Report *report) {
     record_signal(record, report);
     record_radio(record, report);
     record_transmitters(record, report);
+    if (report->crowd.count > 1) {
+        record_senders(record, report);
+    }
     return record;
 }
 
@@ -157,6 +179,9 @@ static void print_reception(FILE *stream, const Report *report) {
     const FrameCounts *counts = report_counts(report);
     fprintf(stream, " %" PRIu64 " ok, %" PRIu64 " bad, %" PRIu64 " missed", counts->frames_ok,
             counts->frames_bad, counts->frames_missed);
+    if (report->link.rx.transmitters.count > 1) {
+        fprintf(stream, " from %zu transmitters", report->link.rx.transmitters.count);
+    }
     if (!isnan(report->ber)) {
         fprintf(stream, "  BER %.2g", report->ber);
     }

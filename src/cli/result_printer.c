@@ -47,6 +47,14 @@ static void print_row(const Result *result) {
     printf("%s %7" PRIu64 " %6" PRIu64 " %7.1e %6.1f %s\n", row, tally->frame_errors,
            tally->frames_missed, (double)tally->bits, result->point.seconds,
            stop_reason_name(result->point.stop));
+    if (tally->transmitters) {
+        printf("%7sthroughput %.2f; lost of %" PRIu64 " each:", "", tally_throughput(tally).value,
+               tally->frames_each);
+        for (size_t i = 0; i < tally->transmitters; i++) {
+            printf(" %" PRIu64, tally->frames_each - tally->frames_ok_of[i]);
+        }
+        putchar('\n');
+    }
 }
 
 // A spreadsheet runs a cell that starts like a formula, even in quotes; an apostrophe stops that.

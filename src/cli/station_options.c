@@ -56,7 +56,8 @@ static bool read_emulator(StationConfig *config, const Arguments *arguments, Err
         .seed = arguments_count(arguments, &option_seed),
         .fast = arguments_given(arguments, &option_fast),
     };
-    return arguments_exclude(arguments, &option_ebn0, &option_snr, error);
+    return arguments_exclude(arguments, &option_ebn0, &option_snr, error) &&
+           crowd_from(arguments, 0, NULL, &config->emulator.crowd, error);
 }
 
 static bool check_devices(const StationConfig *config, const Arguments *arguments, Error *error) {
@@ -68,7 +69,8 @@ static bool check_devices(const StationConfig *config, const Arguments *argument
     }
     return arguments_refuse(arguments,
                             OPTIONS(&option_channel, &option_ebn0, &option_snr, &option_cfo,
-                                    &option_sco, &option_fast),
+                                    &option_sco, &option_fast, &option_transmitters,
+                                    &option_levels),
                             "does not apply to a real radio", error) &&
            arguments_exclude(arguments, &option_device, &option_in, error) &&
            arguments_exclude(arguments, &option_device, &option_out, error);
@@ -113,6 +115,7 @@ static bool read_radio(StationConfig *config, const Arguments *arguments, Error 
 static bool read_files(StationConfig *config, const Arguments *arguments, Error *error) {
     config->source = config->sends ? arguments_text(arguments, &option_data) : NULL;
     config->sink = arguments_text(arguments, config->sends ? &option_data_out : &option_data);
+    config->sink_folder = arguments_text(arguments, &option_data_dir);
     config->rounds = arguments_count(arguments, &option_repeat);
     config->overwrite = arguments_given(arguments, &option_force);
     const IqFormats formats = formats_for(arguments, config->in, config->out);
@@ -125,6 +128,7 @@ static bool read_files(StationConfig *config, const Arguments *arguments, Error 
             arguments_refuse(arguments, OPTIONS(&option_format), "needs an IQ file", error)) &&
            (!is_standard(config->out) || !is_standard(config->sink) ||
             error_set(error, ERROR_INPUT, "samples and data cannot both go to standard output")) &&
+           arguments_exclude(arguments, &option_data, &option_data_dir, error) &&
            check_distinct_files(paths, COUNT_OF(paths), error);
 }
 
@@ -143,6 +147,7 @@ bool config_from_arguments(StationConfig *config, Arena *arena, const Arguments 
     config->signal_rate = number_or_zero(arguments, &option_signal_rate);
     config->signal_frequency = number_or_zero(arguments, &option_signal_freq);
     config->signal_frequency_given = arguments_given(arguments, &option_signal_freq);
+    config->no_cancellation = cancellation_is_off(arguments);
     config->frontend_off = frontend_is_off(arguments);
     if (!read_profile(config, arena, arguments, error) || !read_radio(config, arguments, error) ||
         !read_files(config, arguments, error)) {

@@ -41,7 +41,8 @@ static const Option option_sco_list = {
 static const Option option_vary = {
     .key = {.name = "vary",
             .type = KEY_TEXT,
-            .help = "A curve for each value of a profile key; may be repeated"},
+            .help = "A curve for each value of a profile key, transmitters, levels or cancel; may "
+                    "be repeated"},
     .value = "KEY=LIST",
 };
 
@@ -130,15 +131,18 @@ const Option option_results = {
 };
 
 const Option *const sweep_options[] = {
-    &option_ebn0_list,  &option_snr_list,    &option_channel,       &option_sync,
-    &option_csi,        &option_set,         &option_vary,          &option_users,
-    &option_user,       &option_rate,        &option_cfo_list,      &option_sco_list,
-    &option_min_errors, &option_max_bits,    &option_max_seconds,   &option_target_ber,
-    &option_seed,       &option_no_shortcut, &option_point_threads, &option_shard,
-    &option_results,    &option_json,        &option_csv,           NULL,
+    &option_ebn0_list,     &option_snr_list, &option_channel,
+    &option_sync,          &option_csi,      &option_set,
+    &option_vary,          &option_users,    &option_user,
+    &option_rate,          &option_cfo_list, &option_sco_list,
+    &option_min_errors,    &option_max_bits, &option_max_seconds,
+    &option_target_ber,    &option_seed,     &option_no_shortcut,
+    &option_point_threads, &option_shard,    &option_results,
+    &option_json,          &option_csv,      &option_transmitters,
+    &option_levels,        &option_cancel,   NULL,
 };
 
-// A key and its values. "cfo" and "sco" are the emulator's; any other is the profile's.
+// A key and its values. It is the profile's, unless it names one of the run's options.
 typedef struct Axis {
     const char *key;
     const ValueList *values;
@@ -312,11 +316,38 @@ static bool add_override(Reader *reader, Overrides *overrides, const char *key, 
     return arena_ok(reader->arena, reader->error);
 }
 
+// What one curve's axes say, beside the profile's keys.
+typedef struct RunValues {
+    double carrier, clock, transmitters, cancel_off;
+    const char *levels;
+} RunValues;
+
+static bool read_value(Reader *reader, const char *key, const char *value, RunValues *run,
+                       Overrides *overrides) {
+    const struct {
+        const Option *option;
+        double *number;
+    } numbers[] = {{&option_cfo, &run->carrier},
+                   {&option_sco, &run->clock},
+                   {&option_transmitters, &run->transmitters},
+                   {&option_cancel, &run->cancel_off}};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        if (strcmp(key, numbers[i].option->key.name) == 0) {
+            return read_number(reader, numbers[i].option, value, numbers[i].number);
+        }
+    }
+    if (strcmp(key, option_levels.key.name) == 0) {
+        run->levels = value;
+        return true;
+    }
+    return add_override(reader, overrides, key, value);
+}
+
 // The last axis changes fastest from one combination to the next.
 static bool read_curve(Reader *reader, const char *name, size_t combination, SweepCurve *curve) {
     Overrides *overrides = overrides_from(reader->arena, reader->arguments, reader->error);
-    double carrier = NAN;
-    double clock = NAN;
+    RunValues run = {
+        .carrier = NAN, .clock = NAN, .cancel_off = cancellation_is_off(reader->arguments)};
     size_t stride = reader->combinations;
     for (size_t a = 0; overrides && a < reader->axis_count; a++) {
         const Axis *axis = &reader->axes[a];
@@ -325,9 +356,7 @@ static bool read_curve(Reader *reader, const char *name, size_t combination, Swe
         if (!axis->fixed) {
             curve->varied[curve->varied_count++] = (Variation){axis->key, value};
         }
-        const Option *offset = offset_option(axis->key);
-        if (offset ? !read_number(reader, offset, value, offset == &option_cfo ? &carrier : &clock)
-                   : !add_override(reader, overrides, axis->key, value)) {
+        if (!read_value(reader, axis->key, value, &run, overrides)) {
             return false;
         }
     }
@@ -338,10 +367,13 @@ static bool read_curve(Reader *reader, const char *name, size_t combination, Swe
         return false;
     }
     curve->experiment = experiment_default(profile, reader->channel);
-    curve->experiment.carrier_offset = carrier;
-    curve->experiment.clock_ppm = clock;
+    curve->experiment.carrier_offset = run.carrier;
+    curve->experiment.clock_ppm = run.clock;
+    curve->experiment.no_cancellation = run.cancel_off != 0.0;
     apply_options(reader->arguments, &curve->experiment);
-    return read_levels(reader, curve) && can_run(&curve->experiment, reader->error);
+    return crowd_from(reader->arguments, (size_t)run.transmitters, run.levels,
+                      &curve->experiment.crowd, reader->error) &&
+           read_levels(reader, curve) && can_run(&curve->experiment, reader->error);
 }
 
 bool sweep_request_read(Arena *arena, const Arguments *arguments, SweepRequest *request,

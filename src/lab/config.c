@@ -38,6 +38,21 @@ static json_t *settings_object(const Settings *settings, bool with_fallbacks) {
     return object;
 }
 
+// A lone transmitter with cancellation adds no key, so that older results still match.
+static json_t *with_crowd(json_t *config, const Experiment *experiment) {
+    if (experiment->crowd.count > 1) {
+        json_t *levels = json_array();
+        for (size_t i = 0; i < experiment->crowd.count; i++) {
+            json_array_append_new(levels, exact_number(experiment->crowd.levels_db[i]));
+        }
+        json_object_set_new(config, "levels_db", levels);
+    }
+    if (experiment->no_cancellation) {
+        json_object_set_new(config, "cancel", json_false());
+    }
+    return config;
+}
+
 json_t *config_create(const Experiment *experiment, const Variation *varied, size_t varied_count) {
     json_t *channels = json_array();
     for (size_t i = 0; channel_model_settings(experiment->channel, i); i++) {
@@ -50,7 +65,7 @@ json_t *config_create(const Experiment *experiment, const Variation *varied, siz
     }
     const bool ideal = experiment->sync == SYNC_IDEAL;
     // clang-format off
-    return json_pack("{ss so so ss ss sb sI so so so so so so so}",
+    json_t *config = json_pack("{ss so so ss ss sb sI so so so so so so so}",
         "weft", WEFT_VERSION_TEXT,
         "profile", any_text(experiment->profile->name),
         "channel", any_text(experiment->channel_names),
@@ -66,6 +81,7 @@ json_t *config_create(const Experiment *experiment, const Variation *varied, siz
         "channel_keys", channels,
         "vary", variations);
     // clang-format on
+    return with_crowd(config, experiment);
 }
 
 const char *config_text(const json_t *config, const char *key) {
@@ -98,6 +114,14 @@ char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
                            strcmp(config_text(config, "csi"), "estimated") == 0;
     snprintf(label, LABEL_BYTES, "%s, %s sync%s", config_text(config, "channel"),
              config_text(config, "sync"), estimated ? ", estimated channel" : "");
+    const json_t *varied = json_object_get(config, "vary");
+    const size_t transmitters = json_array_size(json_object_get(config, "levels_db"));
+    if (transmitters && !json_object_get(varied, "transmitters")) {
+        text_append(label, LABEL_BYTES, ", %zu transmitters", transmitters);
+    }
+    if (json_object_get(config, "cancel") && !json_object_get(varied, "cancel")) {
+        text_append(label, LABEL_BYTES, ", no cancellation");
+    }
     return text_make_printable(label);
 }
 

@@ -77,7 +77,7 @@ static bool add_result(Builder *self, const Result *result) {
     const Tally *tally = &result->point.tally;
     double x = result->ebn0_db;
     if (across && !parse_quantity(config_text(json_object_get(result->config, "vary"), across),
-                                  "Hz", &x, self->error)) {
+                                  strcmp(across, "levels") == 0 ? "dB" : "Hz", &x, self->error)) {
         return error_set(self->error, ERROR_INPUT,
                          "--x %s: not every result comes from a sweep over numbers of that key",
                          across);
@@ -89,6 +89,9 @@ static bool add_result(Builder *self, const Result *result) {
         if (!add_mark(self, result, suffix, x, (Estimate){ber, ber, ber})) {
             return false;
         }
+    }
+    if (self->setup->throughput) {
+        return add_mark(self, result, "", x, tally_throughput(tally));
     }
     return add_mark(self, result, "", x, self->setup->frames ? tally_fer(tally) : tally_ber(tally));
 }
@@ -109,7 +112,7 @@ Figure *error_figure_create(Arena *arena, const ResultSet *set, const ErrorFigur
                        .figure = figure,
                        .one_condition = share_conditions(set),
                        .error = error};
-    figure->logarithmic = true;
+    figure->logarithmic = !setup->throughput;
     if (builder.one_condition) {
         config_conditions(figure->title, set->results->config);
     }
@@ -118,6 +121,9 @@ Figure *error_figure_create(Arena *arena, const ResultSet *set, const ErrorFigur
     text_make_printable(figure->x_label);
     snprintf(figure->y_label, sizeof figure->y_label, "%s error rate",
              setup->frames ? "Frame" : "Bit");
+    if (setup->throughput) {
+        snprintf(figure->y_label, sizeof figure->y_label, "Throughput, in one transmitter's rate");
+    }
     for (size_t i = 0; i < set->count; i++) {
         if (!add_result(&builder, &set->results[i])) {
             return NULL;

@@ -6,6 +6,7 @@
 
 typedef struct ErrorFigureSetup {
     bool frames;         // the frame error rate, in place of the BER
+    bool throughput;     // or that: see tally_throughput
     bool each_iteration; // a curve for each iteration
     const char *across;  // a varied key to run from left to right, or NULL for Eb/N0
     const char

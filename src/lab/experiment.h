@@ -1,7 +1,7 @@
 // Everything that decides the counts of a point on an error-rate curve.
 #pragma once
 
-#include "channel/channel.h"
+#include "channel/crowd.h"
 
 typedef enum SyncMode {
     SYNC_REAL,  // the live receiver
@@ -22,6 +22,8 @@ typedef struct Experiment {
     double sample_rate;
     double carrier_offset; // Hz; NAN keeps the channel's
     double clock_ppm;      // NAN keeps the channel's
+    CrowdPlan crowd;       // the level and the error rates are those of its weakest
+    bool no_cancellation;
     double ebn0_db;
     uint64_t seed;
 } Experiment;

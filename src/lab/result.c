@@ -55,7 +55,7 @@ Result result_start(const Experiment *experiment, json_t *config) {
                     .overhead_db = profile_budget(profile, profile->users).overhead_db,
                     .spectral_efficiency = (double)(profile->users * shape->frame_bits) /
                                            ((double)shape->slot_samples * shape->bandwidth),
-                    .iterations = profile->iterations,
+                    .iterations = experiment->crowd.count > 1 ? 1 : profile->iterations,
                     .shard = {0, 1}};
 }
 
@@ -86,6 +86,21 @@ static void put_rates(json_t *record, const Result *self) {
     json_object_set_new(record, "errors_by_iteration", errors);
 }
 
+static void put_transmitters(json_t *record, const Result *self) {
+    const Tally *tally = &self->point.tally;
+    const json_t *levels = json_object_get(self->config, "levels_db");
+    json_t *list = json_array();
+    for (size_t i = 0; i < tally->transmitters; i++) {
+        const char *level = json_string_value(json_array_get(levels, i));
+        json_array_append_new(list, json_pack("{so sI sI}", "level_db",
+                                              number_or_null(level ? strtod(level, NULL) : NAN),
+                                              "frames", (json_int_t)tally->frames_each, "frames_ok",
+                                              (json_int_t)tally->frames_ok_of[i]));
+    }
+    json_object_set_new(record, "transmitters", list);
+    json_object_set_new(record, "throughput", number_or_null(tally_throughput(tally).value));
+}
+
 static json_t *to_json(const Result *self) {
     static const char *const from_config[] = {"weft", "profile", "vary", "channel",
                                               "sync", "csi",     "seed"};
@@ -99,6 +114,9 @@ static json_t *to_json(const Result *self) {
         json_object_set_new(record, numbers[i].key, number_or_null(*value));
     }
     put_rates(record, self);
+    if (self->point.tally.transmitters) {
+        put_transmitters(record, self);
+    }
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
         const uint64_t *value = (const void *)((const char *)self + counts[i].offset);
         json_object_set_new(record, counts[i].key, json_integer((json_int_t)*value));
@@ -159,6 +177,20 @@ static bool read_fields(const json_t *record, Result *self, Error *error) {
     return true;
 }
 
+static bool read_transmitters(const json_t *record, Tally *tally, Error *error) {
+    static const char key[] = "transmitters";
+    const json_t *list = json_object_get(record, key);
+    tally->transmitters = json_array_size(list);
+    bool ok = tally->transmitters <= MAX_TRANSMITTERS;
+    for (size_t i = 0; ok && i < tally->transmitters; i++) {
+        const json_t *entry = json_array_get(list, i);
+        ok = read_count(json_object_get(entry, "frames"), key, &tally->frames_each, error) &&
+             read_count(json_object_get(entry, "frames_ok"), key, &tally->frames_ok_of[i], error) &&
+             tally->frames_ok_of[i] <= tally->frames_each;
+    }
+    return ok || refuse_key(key, error);
+}
+
 // The stored rates follow from the counts, so they show a digit that has changed in either.
 static bool rate_agrees(const json_t *record, const char *key, uint64_t errors, uint64_t count) {
     const double stored = json_number_value(json_object_get(record, key)) * (double)count;
@@ -201,5 +233,7 @@ bool result_from_json(json_t *record, Result *self, Error *error) {
             return refuse_key("stop", error);
         }
     }
-    return read_fields(record, self, error) && check_counts(record, &self->point.tally, error);
+    return read_fields(record, self, error) &&
+           read_transmitters(record, &self->point.tally, error) &&
+           check_counts(record, &self->point.tally, error);
 }

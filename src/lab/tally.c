@@ -28,6 +28,11 @@ void tally_add(Tally *sum, const Tally *part) {
     for (size_t i = 0; i < MAX_ITERATIONS; i++) {
         sum->errors_by_iteration[i] += part->errors_by_iteration[i];
     }
+    sum->transmitters = MAX(sum->transmitters, part->transmitters);
+    sum->frames_each += part->frames_each;
+    for (size_t i = 0; i < part->transmitters; i++) {
+        sum->frames_ok_of[i] += part->frames_ok_of[i];
+    }
 }
 
 // The upper end of Wilson's score interval, with the continuity correction.
@@ -119,6 +124,20 @@ static double longest_missed_run(const Tally *tally) {
 
 static Estimate estimate_scale(Estimate estimate, double factor) {
     return (Estimate){factor * estimate.value, factor * estimate.low, factor * estimate.high};
+}
+
+Estimate tally_throughput(const Tally *tally) {
+    if (tally->transmitters == 0) {
+        const Estimate fer = tally_fer(tally);
+        return (Estimate){1.0 - fer.value, 1.0 - fer.high, 1.0 - fer.low};
+    }
+    double good = 0.0;
+    for (size_t i = 0; i < tally->transmitters; i++) {
+        good += (double)tally->frames_ok_of[i];
+    }
+    const double share = good / (double)(tally->transmitters * tally->frames_each);
+    const double trials = (double)tally->trials;
+    return estimate_scale(rate_estimate(share * trials, trials), (double)tally->transmitters);
 }
 
 Estimate tally_add_missed(const Tally *tally, Estimate found) {

@@ -1,7 +1,7 @@
 // The counts of a run of independent trials, and the error rates that follow from them.
 #pragma once
 
-#include "waveform/waveform.h"
+#include "channel/crowd.h"
 
 // Each field is a sum or a maximum over trials, so tallies add exactly and in any order.
 typedef struct Tally {
@@ -15,6 +15,10 @@ typedef struct Tally {
     uint64_t bit_error_squares, frame_error_squares; // of each trial's count
     uint64_t worst_bit_errors;                       // in one trial
     uint64_t errors_by_iteration[MAX_ITERATIONS];
+    // With several transmitters, the counts above are those of the weakest, and these of each.
+    uint64_t transmitters; // 0 for one alone
+    uint64_t frames_each;  // sent
+    uint64_t frames_ok_of[MAX_TRANSMITTERS];
 } Tally;
 
 // A measured value with its 95% interval.
@@ -27,6 +31,10 @@ void tally_add(Tally *sum, const Tally *part);
 // NAN without bits or frames. The intervals allow for errors that come in bursts and fades.
 Estimate tally_ber(const Tally *tally);
 Estimate tally_fer(const Tally *tally);
+
+// The good frames of all transmitters, over the frames that one sends. With several, the interval
+// is as wide as if the frames of a trial failed together.
+Estimate tally_throughput(const Tally *tally);
 
 // The BER if half of each missed frame's bits count as wrong.
 Estimate tally_ber_with_missed(const Tally *tally);

@@ -1,5 +1,7 @@
 #include "lab/trial.h"
 
+#include <string.h>
+
 #include "dsp/random.h"
 #include "frontend/frontend.h"
 #include "mac/loss_counter.h"
@@ -15,7 +17,10 @@ struct Trials {
     double noise_power;
     Transmitter *transmitter;
     Message message;
-    Channel *channel;
+    Crowd *crowd;
+    Channel *channel;    // the first transmitter's
+    FrameCounts weakest; // of this trial, with several transmitters
+    uint64_t frames_ok_of[MAX_TRANSMITTERS];
     cf32 *sent;               // a block
     cf32 *heard;              // a block or, for the ideal receiver, a burst with its margins
     IdealReceiver *ideal;     // NULL with real synchronisation
@@ -33,6 +38,36 @@ static bool create_ideal_parts(Trials *self, Arena *arena, Error *error) {
     return self->ideal != NULL;
 }
 
+static bool is_crowded(const Trials *self) {
+    return self->experiment.crowd.count > 1;
+}
+
+// That each transmitter sends in a trial.
+static uint64_t frames_each(const Trials *self) {
+    const uint64_t bursts = self->experiment.sync == SYNC_IDEAL ? 1 : REAL_TRIAL_BURSTS;
+    return bursts * self->message.length / self->experiment.profile->frame_bytes;
+}
+
+static bool create_transmitters(Trials *self, Arena *arena, const ChannelSetup *channel,
+                                Error *error) {
+    const Experiment *experiment = &self->experiment;
+    if (is_crowded(self) && channel->ideal) {
+        return error_set(error, ERROR_INPUT, "several transmitters need --sync real");
+    }
+    const int user = crowd_user(&experiment->crowd, experiment->profile, experiment->user, 0);
+    self->transmitter = transmitter_create(arena, experiment->profile, user, error);
+    if (!self->transmitter) {
+        return false;
+    }
+    self->message =
+        (Message){.kind = PAYLOAD_PATTERN, .length = transmitter_burst_bytes(self->transmitter)};
+    const CrowdSetup setup = {experiment->crowd, experiment->profile,
+                              experiment->user,  self->transmitter,
+                              *channel,          frames_each(self)};
+    self->crowd = crowd_create(arena, &setup, error);
+    return self->crowd != NULL;
+}
+
 Trials *trials_create(Arena *arena, const Experiment *experiment, Error *error) {
     const Profile *profile = experiment->profile;
     const ChannelSetup setup = experiment_channel_setup(experiment);
@@ -42,14 +77,11 @@ Trials *trials_create(Arena *arena, const Experiment *experiment, Error *error) 
     }
     self->experiment = *experiment;
     self->noise_power = setup.noise_power;
-    self->transmitter = transmitter_create(arena, profile, experiment->user, error);
-    self->channel = self->transmitter ? channel_create(arena, &setup, error) : NULL;
-    if (!self->channel || (setup.ideal && !create_ideal_parts(self, arena, error))) {
+    if (!create_transmitters(self, arena, &setup, error) ||
+        (setup.ideal && !create_ideal_parts(self, arena, error))) {
         return NULL;
     }
-    channel_attach(self->channel, self->transmitter);
-    self->message =
-        (Message){.kind = PAYLOAD_PATTERN, .length = transmitter_burst_bytes(self->transmitter)};
+    self->channel = medium_channel(crowd_medium(self->crowd), 0);
     const size_t whole_burst = burst_samples(profile, profile->burst_slots) +
                                2 * profile->shape.margin_samples + channel_latency(self->channel);
     self->sent = ARENA_NEW(arena, cf32, BLOCK_SAMPLES);
@@ -59,7 +91,12 @@ Trials *trials_create(Arena *arena, const Experiment *experiment, Error *error) 
 }
 
 uint64_t trials_bits(const Trials *self) {
-    return 8 * (uint64_t)self->message.length * (self->ideal ? 1 : REAL_TRIAL_BURSTS);
+    const CrowdPlan *plan = crowd_plan(self->crowd);
+    uint64_t weakest = 0;
+    for (size_t i = 0; i < plan->count; i++) {
+        weakest += plan->levels_db[i] == 0.0;
+    }
+    return weakest * frames_each(self) * 8 * self->experiment.profile->frame_bytes;
 }
 
 static void decode_ideal_samples(Trials *self) {
@@ -96,7 +133,7 @@ static bool run_ideal(Trials *self, Random *random, FrameCounts *counts, Error *
 
 static void hear(Trials *self, Frontend *frontend, const cf32 *samples, size_t count) {
     frontend_push(frontend, self->heard,
-                  channel_process(self->channel, samples, count, self->heard));
+                  medium_process(crowd_medium(self->crowd), samples, count, self->heard));
 }
 
 static void hear_silence(Trials *self, Frontend *frontend, size_t count) {
@@ -106,7 +143,8 @@ static void hear_silence(Trials *self, Frontend *frontend, size_t count) {
 }
 
 static bool hear_bursts(Trials *self, Frontend *frontend, Random *random, Error *error) {
-    hear_silence(self, frontend, LEAD_SAMPLES + random_below(random, LEAD_SAMPLES));
+    hear_silence(self, frontend,
+                 LEAD_SAMPLES + random_below(random, LEAD_SAMPLES) + crowd_lead(self->crowd));
     for (size_t burst = 0; burst < REAL_TRIAL_BURSTS; burst++) {
         if (!transmitter_send(self->transmitter, &self->message, NULL, error)) {
             return false;
@@ -116,6 +154,9 @@ static bool hear_bursts(Trials *self, Frontend *frontend, Random *random, Error 
                  transmitter_read(self->transmitter, self->sent, BLOCK_SAMPLES));
         }
     }
+    while (!crowd_finish(self->crowd)) {
+        hear_silence(self, frontend, BLOCK_SAMPLES);
+    }
     hear_silence(self, frontend,
                  channel_memory(self->channel) + self->experiment.profile->shape.margin_samples +
                      BLOCK_SAMPLES);
@@ -123,16 +164,39 @@ static bool hear_bursts(Trials *self, Frontend *frontend, Random *random, Error 
     return true;
 }
 
+// A frame's report holds the errors after its last iteration alone.
+static void count_by_transmitter(void *context, const FrameReport *frame) {
+    Trials *self = context;
+    uint64_t place = 0;
+    const size_t sender = crowd_sender_of(self->crowd, frame, &place);
+    self->frames_ok_of[sender] += frame->ok;
+    if (self->experiment.crowd.levels_db[sender] == 0.0) {
+        FrameCounts *counts = &self->weakest;
+        counts->frames_ok += frame->ok;
+        counts->frames_bad += !frame->ok;
+        counts->bits += frame->decoded.bits;
+        counts->bit_errors += frame->decoded.errors;
+        counts->errors_by_iteration[0] = counts->bit_errors;
+        counts->iterations += frame->iterations;
+    }
+}
+
 static bool run_real(Trials *self, Random *random, FrameCounts *counts, Error *error) {
-    const ReceiverSetup setup = {
-        .profiles = &self->experiment.profile, .profile_count = 1, .user = self->experiment.user};
+    const ReceiverSetup setup = {.profiles = &self->experiment.profile,
+                                 .profile_count = 1,
+                                 .user = self->experiment.user,
+                                 .on_frame = is_crowded(self) ? count_by_transmitter : NULL,
+                                 .context = self,
+                                 .no_cancellation = self->experiment.no_cancellation};
+    self->weakest = (FrameCounts){0};
+    memset(self->frames_ok_of, 0, sizeof self->frames_ok_of);
     Arena *arena = arena_create(error);
     Receiver *receiver = arena ? receiver_create(arena, &setup, error) : NULL;
     Frontend *frontend =
         receiver ? frontend_create(arena, &(FrontendSetup){.receiver = receiver}, error) : NULL;
     const bool ok = frontend && hear_bursts(self, frontend, random, error);
     if (ok) {
-        *counts = receiver_status(receiver)->counts;
+        *counts = is_crowded(self) ? self->weakest : receiver_status(receiver)->counts;
     }
     arena_destroy(arena);
     return ok;
@@ -143,31 +207,37 @@ static void count_trial(const Trials *self, const FrameCounts *counts, Tally *ta
     const uint64_t frames = trials_bits(self) / (8 * self->experiment.profile->frame_bytes);
     const uint64_t lost = frames - MIN(frames, counts->frames_ok);
     const uint64_t draws_without_fading = self->ideal ? frames : REAL_TRIAL_BURSTS;
-    *tally = (Tally){
-        .trials = 1,
-        .failed_trials = lost > 0,
-        .draws = channel_model_is_white(self->experiment.channel) ? draws_without_fading : 1,
-        .frames = frames,
-        .frame_errors = lost,
-        .frames_missed = frames_missed_of(frames, counts),
-        .bits = counts->bits,
-        .bit_errors = counts->bit_errors,
-        .raw_bits = counts->raw_bits,
-        .raw_bit_errors = counts->raw_bit_errors,
-        .iterations = counts->iterations,
-        .bit_error_squares = counts->bit_errors * counts->bit_errors,
-        .frame_error_squares = lost * lost,
-        .worst_bit_errors = counts->bit_errors};
+    *tally = (Tally){.trials = 1,
+                     .failed_trials = lost > 0,
+                     .draws = channel_model_is_white(self->experiment.channel) && !is_crowded(self)
+                                  ? draws_without_fading
+                                  : 1,
+                     .frames = frames,
+                     .frame_errors = lost,
+                     .frames_missed = frames_missed_of(frames, counts),
+                     .bits = counts->bits,
+                     .bit_errors = counts->bit_errors,
+                     .raw_bits = counts->raw_bits,
+                     .raw_bit_errors = counts->raw_bit_errors,
+                     .iterations = counts->iterations,
+                     .bit_error_squares = counts->bit_errors * counts->bit_errors,
+                     .frame_error_squares = lost * lost,
+                     .worst_bit_errors = counts->bit_errors};
     for (size_t i = 0; i < self->experiment.profile->iterations; i++) {
         tally->errors_by_iteration[i] = counts->errors_by_iteration[i];
+    }
+    if (is_crowded(self)) {
+        tally->transmitters = self->experiment.crowd.count;
+        tally->frames_each = frames_each(self);
+        memcpy(tally->frames_ok_of, self->frames_ok_of, sizeof self->frames_ok_of);
     }
 }
 
 bool trials_run(Trials *self, uint64_t number, Tally *tally, Error *error) {
     const uint64_t level = (uint64_t)llrint(self->experiment.ebn0_db * 1e6);
     Random random = {random_derive(random_derive(self->experiment.seed, level), number)};
-    transmitter_set_sequence(self->transmitter, random_below(&random, SEQUENCE_MODULUS));
-    channel_restart(self->channel, random_next(&random));
+    const uint32_t sequence = random_below(&random, SEQUENCE_MODULUS);
+    crowd_restart(self->crowd, random_next(&random), sequence);
     FrameCounts counts;
     if (!(self->ideal ? run_ideal : run_real)(self, &random, &counts, error)) {
         return false;

@@ -14,7 +14,7 @@ typedef struct Trials Trials;
 
 Trials *trials_create(Arena *arena, const Experiment *experiment, Error *error);
 
-// The payload that each trial sends.
+// The payload that each trial sends and counts errors in.
 uint64_t trials_bits(const Trials *self);
 
 bool trials_run(Trials *self, uint64_t number, Tally *tally, Error *error);

@@ -3,6 +3,7 @@
 // later goes on after all, they were two transmitters, and the charge is taken back.
 #include "mac/loss_counter.h"
 
+#include "mac/stream_format.h"
 #include "modem/format/burst.h"
 
 enum {
@@ -11,10 +12,14 @@ enum {
 };
 
 #define SAME_CARRIER 2e-4 // cycles a sample
+#define SAME_TIME 8.0     // samples, and the share of a burst by which clocks may differ
+#define SAME_TIME_SHARE 1e-4
 
 typedef struct Run Run;
 struct Run {
     uint64_t first_burst, last_burst; // their numbers; 0 for a free entry
+    uint64_t transmitter;             // see loss_counter_transmitter
+    double burst_samples;             // of the last
     BurstHeader header;               // the last
     uint32_t next_sequence;
     uint64_t breaks;  // in the samples, before its last burst
@@ -55,6 +60,30 @@ static double carrier_distance(const Run *run, const BurstReport *burst) {
     return fabs(burst->reception.carrier_offset - run->counts.reception.carrier_offset);
 }
 
+bool on_same_carrier(const Reception *first, const Reception *second) {
+    return fabs(first->carrier_offset - second->carrier_offset) < SAME_CARRIER;
+}
+
+// From the end of the run's last burst; below 0 if they overlap.
+static double pause_before(const Run *run, const BurstReport *burst) {
+    return burst->reception.position - run->counts.reception.position - run->burst_samples;
+}
+
+static bool follows_at_once(const Run *run, const BurstReport *burst) {
+    return gap_to(run, burst) == 0 &&
+           fabs(pause_before(run, burst)) < SAME_TIME + SAME_TIME_SHARE * run->burst_samples;
+}
+
+static bool overlaps(const LossCounter *self, const Run *run, const BurstReport *burst) {
+    const double slot = (double)burst->profile->shape.slot_samples;
+    return run->breaks == self->breaks && pause_before(run, burst) < -0.5 * slot;
+}
+
+static bool has_ended(const Run *run) {
+    const Message *message = &run->header.message;
+    return message->last && !(message->stream_id & STREAM_ID_REPEATS);
+}
+
 // Whether the run's transmitter had the time to send the frames that it would have skipped.
 static bool had_time(const LossCounter *self, const Run *run, const BurstReport *burst) {
     const double elapsed = burst->reception.position - run->counts.reception.position;
@@ -71,17 +100,22 @@ static bool may_continue(const LossCounter *self, const Run *run, const BurstRep
                        run->header.owner == header->owner &&
                        run->header.message.kind == header->message.kind &&
                        run->header.message.stream_id == header->message.stream_id;
-    if (!alike || gap_to(run, burst) >= SEQUENCE_MODULUS / 2) {
+    if (!alike || has_ended(run) || gap_to(run, burst) >= SEQUENCE_MODULUS / 2) {
         return false;
     }
-    return carrier_distance(run, burst) < SAME_CARRIER || had_time(self, run, burst);
+    return carrier_distance(run, burst) < SAME_CARRIER ||
+           (had_time(self, run, burst) && !overlaps(self, run, burst));
 }
 
-// The same carrier counts most, then the smaller gap, then a run that nothing else continues.
+// The same carrier counts most, then exact timing, then the smaller gap, then a run that nothing
+// else continues.
 static bool is_likelier(const Run *run, const Run *other, const BurstReport *burst) {
     const bool near = carrier_distance(run, burst) < SAME_CARRIER;
     if (near != (carrier_distance(other, burst) < SAME_CARRIER)) {
         return near;
+    }
+    if (follows_at_once(run, burst) != follows_at_once(other, burst)) {
+        return follows_at_once(run, burst);
     }
     if (gap_to(run, burst) != gap_to(other, burst)) {
         return gap_to(run, burst) < gap_to(other, burst);
@@ -107,6 +141,9 @@ static void separate_from_later(LossCounter *self, Run *run) {
     later->counts.frames_missed -= later->charged;
     self->frames_missed -= later->charged;
     later->charged = 0;
+    for (Run *next = later; next && next->transmitter == run->transmitter; next = next->later) {
+        next->transmitter = later->first_burst;
+    }
     later->earlier = run->later = NULL;
 }
 
@@ -151,8 +188,10 @@ static uint64_t frames_before_first(const LossCounter *self, const BurstReport *
 
 static Run *start_run(LossCounter *self, Run *earlier, const BurstReport *burst) {
     const uint64_t skipped = earlier ? gap_to(earlier, burst) : frames_before_first(self, burst);
+    const bool is_known = earlier && on_same_carrier(&earlier->counts.reception, &burst->reception);
     Run *run = make_room(self, earlier);
     *run = (Run){.first_burst = burst->number,
+                 .transmitter = is_known ? earlier->transmitter : burst->number,
                  .earlier = earlier,
                  .charged = burst_wanted_frames(&burst->header, self->user, skipped),
                  .counts = {.user = burst->header.owner}};
@@ -175,6 +214,8 @@ static void note_burst(void *context, const BurstReport *burst) {
     const size_t frames = burst_frames(burst->profile, &burst->header);
     run->last_burst = burst->number;
     run->header = burst->header;
+    run->burst_samples =
+        (double)burst_samples(burst->profile, burst_slots(burst->profile, &burst->header));
     run->next_sequence = (uint32_t)((burst->header.sequence + frames) % SEQUENCE_MODULUS);
     run->breaks = self->breaks;
     run->counts.reception = burst->reception;
@@ -219,6 +260,10 @@ FrameCounts loss_counter_complete(const LossCounter *self, const FrameCounts *co
     FrameCounts complete = *counts;
     complete.frames_missed = self->frames_missed;
     return complete;
+}
+
+uint64_t loss_counter_transmitter(const LossCounter *self, const BurstReport *burst) {
+    return self->run_of_burst[burst->number % OPEN_BURSTS]->transmitter;
 }
 
 static bool is_listed(const LossCounter *self, const Run *latest) {

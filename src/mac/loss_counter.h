@@ -1,7 +1,7 @@
 // Counts the frames that were sent and never found, for each transmitter.
 //
 // A header names no transmitter, so they are told apart by profile, user and stream, by carrier
-// offset, and by whose sequence numbers a burst continues.
+// offset, and by whose timing and sequence numbers a burst continues.
 #pragma once
 
 #include "modem/rx/frame_report.h"
@@ -31,6 +31,9 @@ static inline uint64_t frames_missed_of(uint64_t passed, const FrameCounts *coun
     return passed - MIN(passed, counts->frames_ok + counts->frames_bad);
 }
 
+// As far as one transmitter's carrier moves between bursts.
+bool on_same_carrier(const Reception *first, const Reception *second);
+
 typedef struct LossCounter LossCounter;
 
 // `user` is the one that the receiver decodes, or ALL_USERS.
@@ -41,6 +44,10 @@ Monitor loss_counter_monitor(LossCounter *self);
 
 // The receiver's counts, with frames_missed filled in.
 FrameCounts loss_counter_complete(const LossCounter *self, const FrameCounts *counts);
+
+// A number above 0 for the sender of a burst whose frames are being reported. A transmitter that
+// starts again gets a new one, and so does one that has lost bursts and moved its carrier.
+uint64_t loss_counter_transmitter(const LossCounter *self, const BurstReport *burst);
 
 void loss_counter_list(const LossCounter *self, TransmitterList *list);
 

@@ -14,8 +14,12 @@ struct StreamTracker {
 };
 
 StreamTracker *stream_tracker_create(Arena *arena, Error *error) {
+    return stream_tracker_create_for(arena, MAX_RUNS, error);
+}
+
+StreamTracker *stream_tracker_create_for(Arena *arena, size_t runs, Error *error) {
     StreamTracker *self = ARENA_NEW(arena, StreamTracker, 1);
-    Ranges *ranges = ranges_create(arena, MAX_RUNS, error);
+    Ranges *ranges = ranges_create(arena, runs, error);
     if (!ranges) {
         return NULL;
     }
@@ -30,6 +34,28 @@ bool stream_tracker_matches(const StreamTracker *self, const Message *message) {
     const bool ends_early = message->last && end < progress->size;
     const bool overruns = progress->size_known && end > progress->size;
     return !progress->begun || (same_id && !ends_early && !overruns);
+}
+
+static bool ends_before(const StreamTracker *self, const StreamTracker *other) {
+    return self->progress.size_known && self->progress.size < other->progress.size;
+}
+
+bool stream_tracker_agrees(const StreamTracker *self, const StreamTracker *other) {
+    for (unsigned place = 0; place < STREAM_CRC_BYTES; place++) {
+        const bool both_have = (self->crc_mask & other->crc_mask) >> place & 1;
+        if (both_have && (uint8_t)((self->crc ^ other->crc) >> (8 * place))) {
+            return false;
+        }
+    }
+    return self->stream_id == other->stream_id && !ends_before(self, other) &&
+           !ends_before(other, self);
+}
+
+void stream_tracker_learn_end(StreamTracker *self, const StreamTracker *other) {
+    self->progress.size = MAX(self->progress.size, other->progress.size);
+    self->progress.size_known |= other->progress.size_known;
+    self->crc |= other->crc;
+    self->crc_mask |= other->crc_mask;
 }
 
 // The CRC may straddle frames.

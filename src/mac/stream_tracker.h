@@ -27,6 +27,15 @@ typedef struct StreamTracker StreamTracker;
 
 StreamTracker *stream_tracker_create(Arena *arena, Error *error);
 
+// With room for only so many separate runs of bytes.
+StreamTracker *stream_tracker_create_for(Arena *arena, size_t runs, Error *error);
+
+// Whether the two may follow one stream, by their ids, extents and CRCs.
+bool stream_tracker_agrees(const StreamTracker *self, const StreamTracker *other);
+
+// Takes over what one that agrees knows of the size and CRC.
+void stream_tracker_learn_end(StreamTracker *self, const StreamTracker *other);
+
 // Whether the message's id and extent fit the stream. Any does, until one has been noted.
 bool stream_tracker_matches(const StreamTracker *self, const Message *message);
 

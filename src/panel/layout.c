@@ -25,13 +25,13 @@ static const struct {
 } panes[] = {
     {'F', draw_frames},    {'X', draw_estimates}, {'R', draw_radio},      {'L', draw_log},
     {'C', draw_curve},     {'H', draw_history},   {'I', draw_iterations}, {'K', draw_constellation},
-    {'E', draw_estimator}, {'S', draw_spectrum},  {'W', draw_waterfall},
+    {'E', draw_estimator}, {'S', draw_spectrum},  {'W', draw_waterfall},  {'T', draw_transmitters},
 };
 
-static const char *const small_pages[] = {"CCCCCCHHHHHKKKKK/CCCCCCEEEEESSSSS", "IIIKK/EEEEE", "S/W",
-                                          "CCHH/CCII", "L"};
-static const char *const large_pages[] = {"CCCCHHHKKK/CCCCIIIKKK/EEEEEESSSS/EEEEEEWWWW", "CCI",
-                                          "IIKK/EEEE", "S/W/W", "L"};
+static const char *const small_pages[] = {
+    "CCCCCCHHHHHKKKKK/CCCCCCEEEEESSSSS", "IIIKK/EEEEE", "S/W", "CCHH/CCII", "T", "L"};
+static const char *const large_pages[] = {
+    "CCCCHHHKKK/CCCCIIIKKK/EEEEEESSSS/EEEEEEWWWW", "CCI", "IIKK/EEEE", "S/W/W", "T", "L"};
 _Static_assert(COUNT_OF(small_pages) == COUNT_OF(large_pages), "a resize keeps the page");
 
 static void draw_page(Canvas *canvas, Box box, const char *page, const Dashboard *dashboard) {
@@ -78,7 +78,9 @@ static void draw_banner(Canvas *canvas, Box box, const Report *report, const Vie
     text_append(text, sizeof text, " weft  %s  %s",
                 report->profile ? report->profile->name : "any profile",
                 format_quantity(rate, sizeof rate, report->sample_rate, 4, "S/s"));
-    if (report->profile) {
+    if (report->link.rx.transmitters.count > 1) {
+        text_append(text, sizeof text, "  %zu transmitters", report->link.rx.transmitters.count);
+    } else if (report->profile) {
         text_append(text, sizeof text, "  %u user%s", report->users, report->users == 1 ? "" : "s");
     }
     text_append(text, sizeof text, "  %s", report->channel ? report->channel : report->radio);
@@ -134,7 +136,7 @@ static void draw_key(Canvas *canvas, Box box, int row, const KeyHelp *key) {
 
 static void draw_help(Canvas *canvas, Box box) {
     static const KeyHelp own[] = {
-        {"Tab", "next view; Shift-Tab goes back; the last is the log"},
+        {"Tab", "next view, up to transmitters and log; Shift-Tab goes back"},
         {"Space", "pause"},
         {"r", "reset the counters, as any change of conditions does"},
         {"s", "save the present state as weft-state-N.json"},
@@ -158,6 +160,13 @@ static void draw_body(Canvas *canvas, Box box, const Dashboard *dashboard, int p
     const char *plots = (large ? large_pages : small_pages)[(page % count + count) % count];
     const Box readings = {box.x, box.y, box.width, READING_ROWS};
     const Box rest = {box.x, box.y + READING_ROWS, box.width, box.height - READING_ROWS};
+    // The readings give way to a table of transmitters that needs their rows.
+    const int table_rows =
+        TRANSMITTER_HEADING_ROWS + (int)dashboard->report.link.rx.transmitters.count;
+    if (receives && strcmp(plots, "T") == 0 && rest.height < table_rows) {
+        draw_page(canvas, box, plots, dashboard);
+        return;
+    }
     draw_page(canvas, readings,
               !receives ? "FR"
               : large   ? "FXRLL"

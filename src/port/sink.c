@@ -1,16 +1,19 @@
 #include "port/sink.h"
 
 #include "base/log.h"
+#include "mac/first_sender.h"
 #include "mac/reassembler.h"
 #include "port/stream_sink.h"
 
 struct Sink {
-    Port *output; // may be NULL
+    Port *output;       // may be NULL
+    FolderSink *folder; // in its place, or NULL
+    FirstSender sender;
     Reassembler *reassembler;
     StreamTracker *tracker;
     StreamSink *stream;
     uint64_t datagrams, datagram_bytes, datagrams_dropped;
-    bool told_of_pattern, told_of_stream;
+    bool told_of_pattern, told_of_stream, told_of_rival;
     Gaps gaps;
 };
 
@@ -29,6 +32,15 @@ Sink *sink_open(Arena *arena, const char *name, bool overwrite, Error *error) {
     }
     self->stream = stream_sink_create(arena, self->output, tracker, error);
     return self->stream ? self : NULL;
+}
+
+Sink *sink_open_folder(Arena *arena, const char *path, Error *error) {
+    Sink *self = sink_open(arena, NULL, false, error);
+    if (!self) {
+        return NULL;
+    }
+    self->folder = folder_sink_open(arena, path, error);
+    return self->folder ? self : NULL;
 }
 
 static PortResult write_datagram(Sink *self, const Packet *packet, Error *why) {
@@ -64,18 +76,36 @@ static void warn_once(bool *told, const char *text) {
     }
 }
 
-bool sink_take(Sink *self, const FrameReport *frame, Error *error) {
+static bool take_stream(Sink *self, const FrameReport *frame, uint64_t transmitter, Error *error) {
+    if (stream_tracker_matches(self->tracker, &frame->header->message) &&
+        !first_sender_admits(&self->sender, frame, transmitter)) {
+        warn_once(
+            &self->told_of_rival,
+            "ignoring another transmitter than the one that began first; --data-dir keeps all");
+        return true;
+    }
+    return stream_sink_take(self->stream, frame, error);
+}
+
+bool sink_take(Sink *self, const FrameReport *frame, uint64_t transmitter, Error *error) {
     const PayloadKind kind = frame->header->message.kind;
     if (kind == PAYLOAD_DATAGRAM) {
         Packet packet;
-        return !reassembler_take(self->reassembler, frame, &packet) ||
+        if (!reassembler_take(self->reassembler, frame, &packet)) {
+            return true;
+        }
+        return (!self->folder ||
+                folder_sink_take_datagram(self->folder, &packet, frame, transmitter, error)) &&
                deliver_datagram(self, &packet, error);
     }
     if (!frame->ok) {
         return true;
     }
+    if (kind == PAYLOAD_STREAM && self->folder) {
+        return folder_sink_take(self->folder, frame, transmitter, error);
+    }
     if (kind == PAYLOAD_STREAM && self->datagrams == 0) {
-        return stream_sink_take(self->stream, frame, error);
+        return take_stream(self, frame, transmitter, error);
     }
     if (kind == PAYLOAD_STREAM) {
         warn_once(&self->told_of_stream, "ignoring a file or pipe, as datagrams arrived first");
@@ -88,7 +118,8 @@ bool sink_take(Sink *self, const FrameReport *frame, Error *error) {
 
 bool sink_close(Sink *self, Error *error) {
     stream_tracker_list_gaps(self->tracker, &self->gaps);
-    return stream_sink_close(self->stream, error);
+    return self->folder ? folder_sink_close(self->folder, error)
+                        : stream_sink_close(self->stream, error);
 }
 
 void sink_cancel(Sink *self) {
@@ -100,15 +131,22 @@ void sink_cancel(Sink *self) {
 SinkStatus sink_status(const Sink *self) {
     const StreamProgress progress = stream_tracker_progress(self->tracker);
     const bool for_datagrams = self->output && self->output->kind == PAYLOAD_DATAGRAM;
+    const FolderStatus folder = self->folder ? folder_sink_status(self->folder) : (FolderStatus){0};
     return (SinkStatus){
+        .folder = folder,
         .progress = progress,
         .datagrams = self->datagrams,
         .datagrams_dropped = self->datagrams_dropped,
-        .payload_bytes = progress.received_bytes + self->datagram_bytes,
-        .expects_stream = progress.begun || (self->datagrams == 0 && !for_datagrams),
+        .payload_bytes = progress.received_bytes + folder.stream_bytes + self->datagram_bytes,
+        .expects_stream =
+            progress.begun || (self->datagrams == 0 && !for_datagrams && !self->folder),
     };
 }
 
 const Gaps *sink_gaps(const Sink *self) {
     return &self->gaps;
+}
+
+const TransferList *sink_transfers(const Sink *self) {
+    return self->folder ? folder_sink_transfers(self->folder) : NULL;
 }

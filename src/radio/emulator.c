@@ -32,7 +32,8 @@ struct Emulator {
     size_t silence_samples; // in one step of an idle link
     cf32 *heard;
 
-    Channel *channel;
+    Medium *medium;
+    Crowd *crowd;
     atomic_bool paused;
     Controls controls;
     SharedState state;
@@ -42,26 +43,27 @@ struct Emulator {
     bool in_burst, idle;
 };
 
-static void publish_state(Emulator *self, const Channel *channel) {
-    const ChannelState state = channel_state(channel);
+static void publish_state(Emulator *self) {
+    const ChannelState state = channel_state(medium_channel(self->medium, 0));
     self->state.carrier_offset = state.carrier_offset;
     self->state.clock_ppm = state.clock_ppm;
     self->state.noise_power = state.noise_power;
     self->state.doppler = state.doppler;
 }
 
-static void apply_controls(Controls *controls, Channel *channel) {
+static void apply_controls(Controls *controls, Medium *medium) {
+    Channel *channel = medium_channel(medium, 0);
     const double noise_power = atomic_exchange(&controls->noise_power, NAN);
     if (!isnan(noise_power)) {
         channel_set_powers(channel, controls->signal_power, noise_power);
     }
     const double carrier_offset = atomic_exchange(&controls->carrier_offset, NAN);
     if (!isnan(carrier_offset)) {
-        channel_set_carrier_offset(channel, carrier_offset);
+        medium_set_carrier_offset(medium, carrier_offset);
     }
     const double doppler = atomic_exchange(&controls->doppler, NAN);
     if (!isnan(doppler)) {
-        channel_set_doppler(channel, doppler);
+        medium_set_doppler(medium, doppler);
     }
     const double extra_interferers = atomic_exchange(&controls->extra_interferers, NAN);
     if (!isnan(extra_interferers)) {
@@ -88,10 +90,9 @@ static double keep_time(Emulator *self, size_t count) {
 
 // `samples` is NULL for silence.
 static void pass(Emulator *self, const cf32 *samples, size_t count) {
-    Channel *channel = self->channel;
-    apply_controls(&self->controls, channel);
-    const size_t heard = channel_process(channel, samples, count, self->heard);
-    publish_state(self, channel);
+    apply_controls(&self->controls, self->medium);
+    const size_t heard = medium_process(self->medium, samples, count, self->heard);
+    publish_state(self);
 
     const double deadline = self->fast ? INFINITY : keep_time(self, count);
     self->base.samples_sent += count;
@@ -126,14 +127,20 @@ static void wait_out_pause(Emulator *self) {
     self->due += wall_seconds() - start;
 }
 
-// Lets the last burst out of the channel, with some noise after it.
-static void pass_tail(Emulator *self) {
-    size_t left = channel_memory(self->channel) + MOST_SILENCE;
+static void pass_silence(Emulator *self, size_t left) {
     while (left > 0 && !self->base.stopping) {
         const size_t count = MIN(left, MOST_SILENCE);
         pass(self, NULL, count);
         left -= count;
     }
+}
+
+// Lets the last bursts out of the channel, with some noise after them.
+static void pass_tail(Emulator *self) {
+    while (self->crowd && !crowd_finish(self->crowd) && !self->base.stopping) {
+        pass(self, NULL, MOST_SILENCE);
+    }
+    pass_silence(self, channel_memory(medium_channel(self->medium, 0)) + MOST_SILENCE);
     radio_base_flush(&self->base);
     self->base.sending_done = !self->base.stopping;
 }
@@ -142,6 +149,7 @@ static void *run(void *context) {
     Emulator *self = context;
     RadioBase *base = &self->base;
     self->due = wall_seconds();
+    pass_silence(self, self->crowd ? crowd_lead(self->crowd) : 0);
     while (!base->stopping && !ring_closed(base->from_air)) {
         if (self->paused) {
             wait_out_pause(self);
@@ -191,12 +199,13 @@ Emulator *emulator_open(Arena *arena, const EmulatorSetup *setup, Error *error) 
     self->fast = setup->fast;
     self->silence_samples = (size_t)CLAMP(setup->sample_rate * LONGEST_SLEEP, 1.0, MOST_SILENCE);
     self->heard = heard;
-    self->channel = setup->channel;
+    self->medium = setup->medium;
+    self->crowd = setup->crowd;
     self->controls.noise_power = NAN;
     self->controls.carrier_offset = NAN;
     self->controls.doppler = NAN;
     self->controls.extra_interferers = NAN;
-    publish_state(self, setup->channel);
+    publish_state(self);
     return self;
 }
 

@@ -1,16 +1,17 @@
-// The channel emulator as a radio: one thread carries `to_air` through a Channel to `from_air`.
+// The channel emulator as a radio: one thread carries `to_air` through a Medium to `from_air`.
 //
 // On the wall clock it hears noise while nothing is sent, and drops whole blocks when the receiver
 // is slow. It waits for a transmitter that is late inside a burst, and then catches up.
 #pragma once
 
-#include "channel/channel.h"
+#include "channel/crowd.h"
 #include "radio/radio.h"
 
 typedef struct EmulatorSetup {
-    Channel *channel; // the emulator's alone from radio_start to radio_stop
+    Medium *medium; // the emulator's alone from radio_start to radio_stop
     double sample_rate;
-    bool fast; // no clock: it waits for both rings, so the stream is the same on every run
+    bool fast;    // no clock: it waits for both rings, so the stream is the same on every run
+    Crowd *crowd; // whose medium it is, or NULL; `to_air` is its first transmitter
 } EmulatorSetup;
 
 typedef struct Emulator Emulator;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/numeric.h"
+#include "channel/crowd.h"
 #include "radio/soapy/soapy.h"
 
 typedef struct EmulatorConfig {
@@ -11,6 +12,7 @@ typedef struct EmulatorConfig {
     double carrier_offset;  // Hz
     double clock_ppm;
     unsigned extra_interferers; // see channel_set_extra_interferers
+    CrowdPlan crowd;
     uint64_t seed;
     bool fast;
 } EmulatorConfig;
@@ -36,11 +38,12 @@ typedef struct StationConfig {
     SoapySetup devices;           // but for its rate; a file gets its frequency too
 
     const char *source, *sink; // of the payload
+    const char *sink_folder;   // in place of `sink`
     uint64_t rounds;
     bool overwrite;
 
     double seconds;
     uint64_t frames; // 0 sets no limit
     size_t threads;
-    bool frontend_off;
+    bool frontend_off, no_cancellation;
 } StationConfig;

@@ -30,7 +30,7 @@ static void add_receiving(Report *self, bool has_sink) {
     self->signal_seconds = (double)rx->position / self->sample_rate;
 
     // Frames that were still on their way when the run was cut short were never offered.
-    self->frames_sent = rx->done ? rx->frames_passed : self->frames_sent - rx->frames_before;
+    self->frames_sent = rx->done ? rx->frames_passed : rx->frames_begun;
     self->payload_bytes = has_sink ? rx->sink.payload_bytes : counts->payload_bytes;
     const uint64_t span = rx->position - (has_sink ? 0 : rx->counted_from);
     self->payload_bps = 8.0 * self->sample_rate * rate_of(self->payload_bytes, span);
@@ -79,6 +79,7 @@ void report_take(Report *self, Station *station, const StationConfig *config) {
         .signal_rate = NAN,
         .live = station->radio->live,
         .radio = station->radio->description,
+        .crowd = config->emulator.crowd,
         .channel = config->emulator.channel,
         .sample_rate = station->sample_rate,
         .frequency = frequency > 0.0 ? frequency : NAN,

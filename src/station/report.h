@@ -13,6 +13,7 @@ typedef struct Report {
     unsigned iterations;    // the most that the decoder runs
     const char *radio;      // its description
     const char *channel;    // the emulator's; otherwise NULL
+    CrowdPlan crowd;        // the emulator's transmitters
     double sample_rate, frequency;
     double signal_rate; // where the receiver is tuned; it differs in a wider recording
     bool mirrored;

@@ -10,7 +10,6 @@
 #include "mac/segment.h"
 #include "mac/stream_format.h"
 #include "station/band_steering.h"
-#include "station/frames_in_flight.h"
 
 static const double publish_seconds = 0.02;
 
@@ -31,7 +30,7 @@ struct RxThread {
     // The RX thread's own.
     Error error;
     LossCounter *losses;
-    FramesInFlight in_flight;
+    SentFrames sent;
     uint64_t samples, position, counted_from;
     uint64_t settled_at; // the position up to which the counts are held at zero
     bool limit_reached;
@@ -69,8 +68,7 @@ static FrameCounts current_counts(const RxThread *self) {
     FrameCounts counts =
         loss_counter_complete(self->losses, &receiver_status(self->receiver)->counts);
     if (self->setup.tx_thread) {
-        counts.frames_missed =
-            frames_missed_of(self->in_flight.passed - self->in_flight.first, &counts);
+        counts.frames_missed = frames_missed_of(sent_frames_passed(&self->sent), &counts);
     }
     return counts;
 }
@@ -96,8 +94,8 @@ static void take_frame(void *context, const FrameReport *frame) {
     if (self->limit_reached || has_failed(self)) {
         return;
     }
-    if (setup->tx_thread) {
-        in_flight_note_frame(&self->in_flight, frame, tx_thread_status(setup->tx_thread).frames);
+    if (sent_frames_note_frame(&self->sent, frame) > 0) {
+        return; // the emulator's other transmitters send no data
     }
     Segment segment;
     frame = segment_open(frame, &segment);
@@ -106,7 +104,8 @@ static void take_frame(void *context, const FrameReport *frame) {
         remember_text(self, frame);
     }
     if (setup->sink) {
-        sink_take(setup->sink, frame, &self->error);
+        sink_take(setup->sink, frame, loss_counter_transmitter(self->losses, frame->burst),
+                  &self->error);
     }
     check_frame_limit(self);
 }
@@ -121,8 +120,8 @@ static void publish_status(RxThread *self, bool done) {
         .samples = self->samples,
         .position = self->position,
         .counted_from = self->counted_from,
-        .frames_before = self->in_flight.first,
-        .frames_passed = self->in_flight.passed - self->in_flight.first,
+        .frames_begun = sent_frames_begun(&self->sent),
+        .frames_passed = sent_frames_passed(&self->sent),
         .cpu_seconds =
             self->samples ? thread_cpu_seconds() + thread_pool_cpu_seconds(self->pool) : 0.0,
         .done = done,
@@ -130,6 +129,9 @@ static void publish_status(RxThread *self, bool done) {
     if (band_steering_shift(self->steering) != 0.0) {
         status->finder.tuning.offset +=
             band_steering_shift(self->steering) / self->setup.radio->sample_rate;
+    }
+    for (size_t i = 0; i < MAX_TRANSMITTERS; i++) {
+        status->senders[i] = self->sent.senders[i].counts;
     }
     if (self->limit_reached) {
         status->receiver.counts = self->counts_at_limit;
@@ -191,7 +193,8 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
     self->scopes = scopes;
     self->pool = pool;
     self->losses = losses;
-    self->in_flight.delay = setup->delay;
+    self->sent =
+        (SentFrames){.tx_thread = setup->tx_thread, .crowd = setup->crowd, .delay = setup->delay};
     const ReceiverSetup receiver_setup = {
         .profiles = setup->profiles,
         .profile_count = setup->profile_count,
@@ -199,6 +202,7 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
         .user = setup->user,
         .on_frame = take_frame,
         .context = self,
+        .no_cancellation = setup->no_cancellation,
         .monitor = loss_counter_monitor(losses),
         .workers = thread_pool_workers(pool),
     };
@@ -223,7 +227,7 @@ static void obey_requests(RxThread *self) {
     if (self->position < self->settled_at) {
         receiver_reset_counts(self->receiver);
         loss_counter_reset(self->losses);
-        self->in_flight.first = self->in_flight.passed;
+        sent_frames_restart(&self->sent);
         self->counted_from = self->position;
     }
 }
@@ -262,10 +266,7 @@ static void hear(RxThread *self, const SampleBlock *block) {
     self->samples += count;
     self->position += count;
     check_frame_limit(self);
-    if (setup->tx_thread) {
-        in_flight_note_time(&self->in_flight, self->position,
-                            tx_thread_status(setup->tx_thread).frames);
-    }
+    sent_frames_note_time(&self->sent, self->position);
     if (self->wants_scope && block->count >= SCOPE_SAMPLES) {
         self->wants_scope = false;
         publish_scope(self, block->samples);
@@ -291,9 +292,7 @@ static void conclude(RxThread *self) {
     if (signal_ended) {
         check_frame_limit(self);
         skip_dropped_samples(self);
-    }
-    if (signal_ended && setup->tx_thread) {
-        self->in_flight.passed = tx_thread_status(setup->tx_thread).frames;
+        sent_frames_note_end(&self->sent);
     }
     Error later = {0};
     if (setup->sink) {

@@ -7,7 +7,7 @@
 #include "port/sink.h"
 #include "radio/radio.h"
 #include "recording/iq_writer.h"
-#include "station/tx_thread.h"
+#include "station/sent_frames.h"
 
 enum {
     SCOPE_SAMPLES = 4096,
@@ -19,7 +19,7 @@ typedef struct RxThreadSetup {
     size_t profile_count;
     int user;
     SearchSetup search; // its rates and offset; the thread fills in the rest
-    bool frontend_off;
+    bool frontend_off, no_cancellation;
     size_t threads; // that decode; 0 or 1 for the RX thread alone
     Radio *radio;
     Ring *ring;
@@ -27,6 +27,7 @@ typedef struct RxThreadSetup {
     IqWriter *recorder; // may be NULL
     // The other end, if it is in this process, and the most samples that its frames take to arrive.
     const TxThread *tx_thread;
+    const Crowd *crowd; // of the emulator; may be NULL
     uint64_t delay;
     uint64_t frame_limit, sample_limit; // 0 sets no limit
     double pace; // samples a second at which to replay a file; 0 for no limit
@@ -41,9 +42,10 @@ typedef struct RxThreadStatus {
     uint64_t samples;       // read
     uint64_t position;      // the same, and those that the radio dropped
     uint64_t counted_from;  // the position at which the counts last started
-    uint64_t frames_before; // sent before that
-    uint64_t frames_passed; // sent since then, and no longer on their way
-    double cpu_seconds;     // the workers' too
+    uint64_t frames_begun;  // to be sent since then
+    uint64_t frames_passed; // of those, the ones that are no longer on their way
+    SenderCounts senders[MAX_TRANSMITTERS];
+    double cpu_seconds; // the workers' too
     bool done;
 } RxThreadStatus;
 

@@ -103,7 +103,7 @@ const Scope *session_scope(Session *self) {
 
 bool session_can_reconfigure(const Session *self) {
     const StationConfig *config = &self->config;
-    return !config->in && !config->out && !config->source && !config->sink;
+    return !config->in && !config->out && !config->source && !config->sink && !config->sink_folder;
 }
 
 bool session_reconfigure(Session *self, const StationConfig *config, Error *error) {
@@ -171,6 +171,10 @@ bool session_stop(Session *self, Error *error) {
 
 const Gaps *session_gaps(const Session *self) {
     return self->station->sink ? sink_gaps(self->station->sink) : NULL;
+}
+
+const TransferList *session_transfers(const Session *self) {
+    return self->station->sink ? sink_transfers(self->station->sink) : NULL;
 }
 
 bool session_sent_whole_stream(const Session *self) {

@@ -42,4 +42,5 @@ bool session_stop(Session *self, Error *error);
 // Once stopped: what a received stream lacks, or NULL without a sink; and whether a stream that was
 // being sent went out to its end.
 const Gaps *session_gaps(const Session *self);
+const TransferList *session_transfers(const Session *self); // NULL without a folder
 bool session_sent_whole_stream(const Session *self);

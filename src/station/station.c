@@ -24,7 +24,8 @@ static bool open_profiles(Station *self, const StationConfig *config, Error *err
 }
 
 static bool open_sending_parts(Station *self, const StationConfig *config, Error *error) {
-    self->transmitter = transmitter_create(self->arena, self->profile, config->user, error);
+    const int user = crowd_user(&config->emulator.crowd, self->profile, config->user, 0);
+    self->transmitter = transmitter_create(self->arena, self->profile, user, error);
     if (!self->transmitter) {
         return false;
     }
@@ -61,7 +62,8 @@ void station_set_ebn0(Station *self, double ebn0_db) {
     emulator_set_powers(self->emulator, budget.signal_power, budget.bit_energy / from_db(ebn0_db));
 }
 
-static Radio *open_emulator(Station *self, const EmulatorConfig *config, Error *error) {
+static Radio *open_emulator(Station *self, const StationConfig *station, Error *error) {
+    const EmulatorConfig *config = &station->emulator;
     const Profile *profile = self->profile;
     const ChannelSetup setup = {
         .model = channel_model_open(self->arena, config->channel, error),
@@ -73,13 +75,16 @@ static Radio *open_emulator(Station *self, const EmulatorConfig *config, Error *
         .clock_ppm = config->clock_ppm,
         .seed = config->seed,
     };
-    Channel *channel = setup.model ? channel_create(self->arena, &setup, error) : NULL;
-    if (!channel) {
+    const CrowdSetup crowd = {config->crowd,     profile, station->user,
+                              self->transmitter, setup,   station->frames};
+    self->crowd = setup.model ? crowd_create(self->arena, &crowd, error) : NULL;
+    if (!self->crowd) {
         return NULL;
     }
+    Channel *channel = medium_channel(crowd_medium(self->crowd), 0);
     channel_set_extra_interferers(channel, config->extra_interferers);
-    channel_attach(channel, self->transmitter);
-    const EmulatorSetup emulator = {channel, self->sample_rate, config->fast};
+    const EmulatorSetup emulator = {crowd_medium(self->crowd), self->sample_rate, config->fast,
+                                    self->crowd};
     self->emulator = emulator_open(self->arena, &emulator, error);
     if (!self->emulator) {
         return NULL;
@@ -117,7 +122,7 @@ static Radio *open_radio(Station *self, const StationConfig *config, Error *erro
     const double usual_rate = self->profile ? self->profile->sample_rate : COMMON_SAMPLE_RATE;
     self->sample_rate = isnan(config->sample_rate) ? usual_rate : config->sample_rate;
     if (config->emulator.channel) {
-        return open_emulator(self, &config->emulator, error);
+        return open_emulator(self, config, error);
     }
     if (config->in) {
         return open_recording(self, config, error);
@@ -141,6 +146,10 @@ static bool open_receiving_parts(Station *self, const StationConfig *config, Err
         if (!self->recorder) {
             return false;
         }
+    }
+    if (config->sink_folder) {
+        self->sink = sink_open_folder(self->arena, config->sink_folder, error);
+        return self->sink != NULL;
     }
     if (config->sink || config->source) {
         self->sink = sink_open(self->arena, config->sink, config->overwrite, error);
@@ -189,7 +198,9 @@ static bool start_link(Station *self, const StationConfig *config, SearchSetup s
         .user = config->user,
         .search = search,
         .frontend_off = config->frontend_off,
+        .no_cancellation = config->no_cancellation,
         .threads = config->threads,
+        .crowd = self->crowd,
         .sink = self->sink,
         .recorder = self->recorder,
         .frame_limit = config->sends ? 0 : config->frames,

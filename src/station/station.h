@@ -15,6 +15,7 @@ typedef struct Station {
     Transmitter *transmitter;
     Radio *radio;
     Emulator *emulator; // or NULL
+    Crowd *crowd;       // the emulator's transmitters, or NULL
     double ebn0_db;     // of the emulator; otherwise NAN
     Source *source;
     Sink *sink;

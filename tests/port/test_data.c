@@ -82,12 +82,14 @@ static Sink *open_sink(Arena *arena, const File *file) {
 static void deliver(Sink *sink, const Packet *packet, size_t frame_bytes, double loss,
                     Random *random) {
     static uint64_t bursts;
-    const BurstReport burst = {.number = ++bursts, .header.message = packet->message};
+    static const Profile profile;
+    const BurstReport burst = {
+        .number = ++bursts, .profile = &profile, .header.message = packet->message};
     for (size_t i = 0; i < frames_in(&burst, frame_bytes); i++) {
         FrameReport frame = frame_of(&burst, packet->bytes, frame_bytes, i);
         frame.ok = random_uniform(random) >= loss;
         Error error;
-        assert_ok(sink_take(sink, &frame, &error), error);
+        assert_ok(sink_take(sink, &frame, 1, &error), error);
     }
 }
 

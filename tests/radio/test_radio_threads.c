@@ -17,7 +17,7 @@ typedef struct Bench {
     Ring *to_air, *from_air;
 } Bench;
 
-static Channel *make_channel(Arena *arena, double noise_power) {
+static ChannelSetup channel_setup(Arena *arena, double noise_power) {
     Error error;
     const ChannelSetup setup = {.model = channel_model_open(arena, "awgn", &error),
                                 .sample_rate = RATE,
@@ -25,14 +25,20 @@ static Channel *make_channel(Arena *arena, double noise_power) {
                                 .signal_power = 1.0,
                                 .noise_power = noise_power,
                                 .seed = 7};
-    Channel *channel = channel_create(arena, &setup, &error);
-    assert_ok(channel, error);
-    return channel;
+    return setup;
+}
+
+static Medium *make_medium(Arena *arena, double noise_power) {
+    Error error;
+    Medium *medium =
+        medium_create(arena, &(MediumSetup){.channel = channel_setup(arena, noise_power)}, &error);
+    assert_ok(medium, error);
+    return medium;
 }
 
 static Bench start_emulator(Arena *arena, bool fast, double noise_power, size_t blocks) {
     Error error;
-    const EmulatorSetup setup = {make_channel(arena, noise_power), RATE, fast};
+    const EmulatorSetup setup = {make_medium(arena, noise_power), RATE, fast, NULL};
     Bench bench = {.emulator = emulator_open(arena, &setup, &error)};
     bench.to_air = ring_create(arena, 8, &error);
     bench.from_air = ring_create(arena, blocks, &error);

@@ -1,4 +1,4 @@
-"""air.py IN OUT EXPRESSION: a cf32 file from an expression in x, which is IN at unit power."""
+"""air.py IN OUT EXPRESSION: makes a cf32 file from x, IN at unit power."""
 import sys
 
 import numpy as np
@@ -29,7 +29,8 @@ def noise(x, level_db):
 
 def keyed(x, frequency, level_db, period):
     """Adds a tone that is on for half of each period."""
-    return x + turn(np.arange(len(x)) % period < period / 2, frequency) * 10 ** (level_db / 20)
+    is_on = np.arange(len(x)) % period < period / 2
+    return x + turn(is_on, frequency) * 10 ** (level_db / 20)
 
 
 def clicks(x, level_db, length, period):

@@ -5,7 +5,7 @@
 // Points of FFT in each second of signal. A core does about 120 million.
 #define LIVE_WORK 10e6
 #define BUSY_LIVE_WORK 2e6 // beside a receiver that searches for many chirp lengths itself
-#define PIPE_WORK 40e6
+#define PIPE_WORK 25e6
 #define LONG_SHOT_WORK 3e6
 #define LIVE_LONG_SHOT_WORK 0.5e6
 

@@ -22,6 +22,9 @@ short_run() {
     *) words=(mccdma) ;;
     esac
     case $1,$2 in
+    station,--*freq | station,--ppm | station,--bandwidth | station,--*gain)
+        words=("${radio[@]}" --seconds 0.001)
+        ;;
     *,--ppm | *,--bandwidth) words+=("${radio[@]}") ;;
     link,*) words+=(--fast) ;;
     tx,*) words+=(--out /dev/null) ;;

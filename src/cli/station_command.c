@@ -88,7 +88,8 @@ static const Option option_tx_freq = {
             .min = 1,
             .max = 1e11,
             .unit = "Hz",
-            .help = "Send on this frequency, the other station's --freq, for full duplex"},
+            .help = "Send on this frequency, the other station's --freq, for full duplex, as far "
+                    "as the radio allows"},
     .value = "HZ",
 };
 

@@ -25,6 +25,7 @@ short_run() {
     station,--*freq | station,--ppm | station,--bandwidth | station,--*gain)
         words=("${radio[@]}" --seconds 0.001)
         ;;
+    station,--snr | station,--seed) words=(--demo --seconds 0.001) ;;
     *,--ppm | *,--bandwidth) words+=("${radio[@]}") ;;
     link,*) words+=(--fast) ;;
     tx,*) words+=(--out /dev/null) ;;

@@ -2,6 +2,7 @@
 #include "cli/figure_output.h"
 #include "cli/options.h"
 #include "lab/error_figure.h"
+#include "lab/mode_figure.h"
 
 static const Option option_fer = {
     .key = {.name = "fer", .help = "Draw the frame error rate, in place of the BER"},
@@ -34,7 +35,12 @@ static const Option option_title = {
     .value = "TEXT",
 };
 
-static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *error) {
+static const Option option_modes = {
+    .key = {.name = "modes",
+            .help = "Draw each mode's bit rate against its SNR, in place of files"},
+};
+
+static Figure *draw_results(Arena *arena, const Arguments *arguments, Error *error) {
     const ErrorFigureSetup setup = {.frames = arguments_given(arguments, &option_fer),
                                     .throughput = arguments_given(arguments, &option_throughput),
                                     .each_iteration =
@@ -44,8 +50,7 @@ static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *erro
     const char *const *paths = NULL;
     const size_t count = arguments_operands(arguments, &paths);
     ResultSet *set = result_set_create(arena, error);
-    bool ok = set && figure_output_check(arguments, error) &&
-              arguments_exclude(arguments, &option_fer, &option_each_iteration, error) &&
+    bool ok = set && arguments_exclude(arguments, &option_fer, &option_each_iteration, error) &&
               arguments_exclude(arguments, &option_throughput, &option_fer, error) &&
               arguments_exclude(arguments, &option_throughput, &option_each_iteration, error) &&
               arguments_exclude(arguments, &option_throughput, &option_theory, error) &&
@@ -53,7 +58,28 @@ static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *erro
     for (size_t i = 0; ok && i < count; i++) {
         ok = result_set_load(set, paths[i], error);
     }
-    Figure *figure = ok ? error_figure_create(arena, set, &setup, error) : NULL;
+    return ok ? error_figure_create(arena, set, &setup, error) : NULL;
+}
+
+static Figure *draw(Arena *arena, const Arguments *arguments, Error *error) {
+    const char *const *paths = NULL;
+    const bool of_modes = arguments_given(arguments, &option_modes);
+    if (of_modes == (arguments_operands(arguments, &paths) > 0)) {
+        error_set(error, ERROR_INPUT, "plot needs either FILE... of results, or --modes");
+        return NULL;
+    }
+    const Option *const for_results[] = {&option_fer, &option_throughput, &option_each_iteration,
+                                         &option_across, &option_theory};
+    for (size_t i = 0; i < COUNT_OF(for_results); i++) {
+        if (!arguments_exclude(arguments, &option_modes, for_results[i], error)) {
+            return NULL;
+        }
+    }
+    return of_modes ? mode_figure_create(arena, error) : draw_results(arena, arguments, error);
+}
+
+static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *error) {
+    Figure *figure = figure_output_check(arguments, error) ? draw(arena, arguments, error) : NULL;
     if (figure && arguments_given(arguments, &option_title)) {
         label_from_text(figure->title, arguments_text(arguments, &option_title));
     }
@@ -62,14 +88,14 @@ static ExitStatus run_plot(Arena *arena, const Arguments *arguments, Error *erro
 
 const Command command_plot = {
     .name = "plot",
-    .operands = "FILE...",
-    .min_operands = 1,
+    .operands = "[FILE...]",
     .max_operands = SIZE_MAX,
     .summary = "Draw sweep results, as SVG or in the terminal",
     .examples = "weft plot ideal.jsonl real.jsonl --theory bpsk,shannon --out ber.svg\n"
-                "weft sweep pcss-r2 --sync ideal --json | weft plot - --iterations\n",
+                "weft sweep pcss-r2 --sync ideal --json | weft plot - --iterations\n"
+                "weft plot --modes\n",
     .options = (const Option *const[]){&option_fer, &option_throughput, &option_each_iteration,
-                                       &option_across, &option_theory, &option_title,
+                                       &option_across, &option_theory, &option_modes, &option_title,
                                        &option_picture, &option_force, NULL},
     .run = run_plot,
 };

@@ -50,7 +50,7 @@ FigureFrame figure_frame(const Figure *self) {
         }
     }
     FigureFrame frame = {round_axis(x, 0.0), round_axis(y, self->logarithmic), self->logarithmic};
-    if (self->logarithmic && frame.y.high > 0.0) {
+    if (self->logarithmic && frame.y.low < 0.0 && frame.y.high > 0.0) { // an error rate ends at 1
         frame.y.high = 0.0;
     }
     return frame;

@@ -54,7 +54,8 @@ static Peak find_peak(const float *powers, size_t count) {
     }
     const double mean = sum / (double)count;
     const double deviation = sqrt(fmax(squares / (double)count - mean * mean, 0.0));
-    if (powers[best] <= mean + LEAST_PROMINENCE * deviation) {
+    // Noise scatters by its mean at most; any more is the peak's own doing.
+    if (powers[best] <= mean + LEAST_PROMINENCE * fmin(deviation, mean)) {
         return (Peak){0};
     }
     const double fraction = parabola_peak(sqrtf(powers[(best + count - 1) % count]),

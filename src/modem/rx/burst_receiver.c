@@ -255,8 +255,8 @@ SlotOutcome burst_receiver_step(BurstReceiver *self, Patience patience) {
         slot_reader_read(self->reader, &tracker, self->slot, self->demodulator, &slot, &conditions);
     const bool snr_fell =
         self->slot > 0 && conditions.snr < SUSPECT_SNR_FALL * self->conditions.snr;
-    if (may_recover &&
-        (!present || snr_fell || tracker.carrier.surprised || tracker.timing_jumped)) {
+    const bool jumped = tracker.carrier.surprised || tracker.timing_jumped;
+    if (may_recover && (!present || conditions.lacked_midamble || snr_fell || jumped)) {
         doubt_next_slots(self);
     }
     if (may_recover && needs_check(self)) {

@@ -166,6 +166,7 @@ bool slot_reader_read(SlotReader *self, Tracker *tracker, size_t number, void *d
         track_midamble(self, tracker, index + (double)profile->shape.slot_samples, snr);
     const SyncState sync = sync_between(&before, tracker, index);
     extract_slot(self, &sync, snr, slot);
+    conditions->lacked_midamble = profile->midamble_samples > 0 && !marked;
     conditions->sync = sync;
     if (!profile->waveform->demodulator->measure) {
         return marked;

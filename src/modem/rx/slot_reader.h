@@ -18,6 +18,7 @@ typedef struct SlotConditions {
     double snr;
     double doppler, delay_spread; // as in SlotReport
     SyncState sync;               // with which the last slot was read
+    bool lacked_midamble;         // where the tracker expected it
 } SlotConditions;
 
 // Reads slot number `number` of the burst, and fills in all of `slot` but its plan and `continues`.

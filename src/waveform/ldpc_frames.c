@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "fec/ldpc/qc_decoder.h"
+#include "fec/ldpc/qc_fast_decoder.h"
 
 enum {
     LEAST_PATIENCE = 8, // iterations without a new low
@@ -19,6 +20,9 @@ const KeySpec ldpc_frames_keys[] = {
      .on_air = true,
      .help = "Frame bits over sent bits. More are sent if they fit in the same symbols. Below 1/6, "
              "bits are repeated."},
+    {.name = "decoder.llr_bits", .type = KEY_CHOICE, .fallback = "16", .choices = "8|16",
+     .help = "8 is faster, and suits rates from 0.4 up. A frame that has been combined with fresh "
+             "parity always takes 16."},
     {0},
 };
 // clang-format on
@@ -43,6 +47,7 @@ bool ldpc_frames_read_keys(const Settings *settings, size_t unit, QcCode *code,
     if (!qc_code_init(code, frame_bits, round_up(least, unit))) {
         return settings_refuse(settings, "code.rate", error, "must be 6/7 or less");
     }
+    code->in_bytes = settings_choice(settings, "decoder.llr_bits") == 0;
     shape->frame_bits = frame_bits;
     shape->code_bits = code->sent_bits;
     shape->soft_frame_bytes = sizeof(SoftFrame) + qc_soft_word_bytes(code);
@@ -66,6 +71,8 @@ void ldpc_frames_combine(const void *format, SoftFrame *sum, const SoftFrame *ot
 typedef struct Decoder {
     const QcCode *code;
     QcDecoder *decoder;
+    QcFastDecoder *fast; // NULL unless the profile asks for it
+    bool is_fast;        // for this frame
     QcEncoder *encoder;
     uint8_t *sent;
     int16_t *llrs;
@@ -81,6 +88,7 @@ static void *create_decoder(Arena *arena, const void *format, Error *error) {
     }
     self->code = code;
     self->decoder = qc_decoder_create(arena, code, error);
+    self->fast = code->in_bytes ? qc_fast_decoder_create(arena, code, error) : NULL;
     self->encoder = qc_encoder_create(arena, code, error);
     self->sent = ARENA_NEW(arena, uint8_t, code->sent_bits);
     self->llrs = ARENA_NEW(arena, int16_t, code->sent_bits);
@@ -92,6 +100,24 @@ static unsigned patience(const QcSoftWord *word) {
     return LEAST_PATIENCE + (unsigned)(word->columns - QC_CORE_WORD_COLUMNS) / 3;
 }
 
+static size_t iterate(Decoder *self, uint8_t *bits) {
+    if (self->is_fast) {
+        const size_t unmet = qc_fast_decoder_iterate(self->fast);
+        qc_fast_decoder_decide(self->fast, bits);
+        return unmet;
+    }
+    const size_t unmet = qc_decoder_iterate(self->decoder);
+    qc_decoder_decide(self->decoder, bits);
+    return unmet;
+}
+
+static void start(Decoder *self, const QcSoftWord *word) {
+    self->is_fast = self->fast && qc_fast_decoder_start(self->fast, word);
+    if (!self->is_fast) {
+        qc_decoder_start(self->decoder, word);
+    }
+}
+
 static void decode(void *decoder, const DecodePass *pass) {
     Decoder *self = decoder;
     const QcSoftWord *word = const_word_of(pass->soft[0]);
@@ -100,15 +126,14 @@ static void decode(void *decoder, const DecodePass *pass) {
         return;
     }
     if (now == 0) {
-        qc_decoder_start(self->decoder, word);
+        start(self, word);
     }
-    self->unmet[now] = qc_decoder_iterate(self->decoder);
+    self->unmet[now] = iterate(self, pass->bits);
     self->iterations = now + 1;
     // In the first pass the punctured bits are still undecided, so its count means nothing.
     if (now <= 1 || self->unmet[now] < self->unmet[self->best_iteration]) {
         self->best_iteration = now;
     }
-    qc_decoder_decide(self->decoder, pass->bits);
     pass->settled[0] = now - self->best_iteration >= patience(word);
 }
 

@@ -35,6 +35,7 @@ typedef struct WaveformShape {
     unsigned max_users;      // users are numbered below this
     bool iterative;          // more calls of `decode` improve the decisions
     bool separable_users;    // a slot is the plain sum of its users, so each can fade by itself
+    bool balances_iq; // its parts are alike, so a radio's IQ imbalance can be seen and undone
     double samples_per_chip; // or per symbol; the unit of a channel's delays in "chips"
     double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
     double lobe_spacing; // likewise, if a short code gathers the power into narrow lobes; else 0

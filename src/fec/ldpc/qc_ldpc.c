@@ -13,7 +13,7 @@ bool qc_code_init(QcCode *code, size_t data_bits, size_t sent_bits) {
     const size_t lifting = data_bits / QC_DATA_COLUMNS;
     const bool lifts = lifting * QC_DATA_COLUMNS == data_bits && lifting >= QC_MIN_LIFTING &&
                        lifting <= QC_MAX_LIFTING && (lifting & (lifting - 1)) == 0;
-    *code = (QcCode){lifting, data_bits, sent_bits};
+    *code = (QcCode){.lifting = lifting, .data_bits = data_bits, .sent_bits = sent_bits};
     return lifts && sent_bits >= QC_CORE_WORD_COLUMNS * lifting;
 }
 

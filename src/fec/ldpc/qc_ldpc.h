@@ -22,6 +22,7 @@ enum {
 typedef struct QcCode {
     size_t lifting;
     size_t data_bits, sent_bits;
+    bool in_bytes; // a receiver is to use fec/ldpc/qc_fast_decoder.h where it can
 } QcCode;
 
 // False unless data_bits is 12 times a lifting (768, 1536 ... 24576) and the rate is 6/7 or less.

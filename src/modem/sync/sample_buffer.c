@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "dsp/interpolator.h"
+#include "dsp/iq_balance.h"
 #include "dsp/samples.h"
 
 enum {
@@ -21,6 +22,7 @@ struct SampleBuffer {
     Erasure erasures[KEPT_ERASURES], found[KEPT_ERASURES];
     size_t erasure_count; // ever noted
     double erased_until;
+    IqBalance balance;
 };
 
 SampleBuffer *sample_buffer_create(Arena *arena, size_t span, size_t most_delay, Error *error) {
@@ -118,8 +120,8 @@ const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position) {
 
 // A block AGC: DC and level are measured on these very samples, so a step in either has no
 // after-effect.
-void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
-                           double power, cf32 *out) {
+static void extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
+                    double power, bool balance, cf32 *out) {
     const int64_t from = llrint(sync_position(sync, (double)first));
     const int64_t to = llrint(sync_position(sync, (double)first + (double)count));
     const bool held = sample_buffer_holds(self, from - EXTRACT_REACH, to + EXTRACT_REACH);
@@ -129,7 +131,11 @@ void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t 
         memset(out, 0, count * sizeof *out);
         return;
     }
-    Mixing mixing = {.offset = moments.mean, .gain = (float)sqrt(power / moments.power)};
+    const cf32 image = balance ? iq_balance_learn(&self->balance, sample_buffer_at(self, from),
+                                                  (size_t)(to - from), moments.mean, moments.power)
+                               : 0.0f;
+    Mixing mixing = {.offset = moments.mean - image * conjf(moments.mean),
+                     .gain = (float)sqrt(power / moments.power)};
     for (size_t done = 0; done < count; done += EXTRACT_CHUNK) {
         const size_t chunk = MIN(count - done, EXTRACT_CHUNK);
         const double position = sync_position(sync, (double)first + (double)done);
@@ -138,9 +144,24 @@ void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t 
         mixing.frequency = -sync_frequency(sync, middle);
         mixing.phase = mixing.frequency * ((double)base - sync_position(sync, middle)) -
                        sync_phase(sync, middle);
-        samples_mix(sample_buffer_at(self, base), self->mixed, chunk + 2 * INTERPOLATOR_REACH + 3,
-                    &mixing);
+        const size_t read = chunk + 2 * INTERPOLATOR_REACH + 3;
+        const cf32 *source = sample_buffer_at(self, base);
+        if (power_of(image) > 0.0f) {
+            iq_balance_correct(source, self->mixed, read, image);
+            source = self->mixed;
+        }
+        samples_mix(source, self->mixed, read, &mixing);
         interpolator_run(self->interpolator, self->mixed, position - (double)base, sync->step,
                          out + done, chunk);
     }
+}
+
+void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
+                           double power, cf32 *out) {
+    extract(self, sync, first, count, power, false, out);
+}
+
+void sample_buffer_extract_balanced(SampleBuffer *self, const SyncState *sync, ptrdiff_t first,
+                                    size_t count, double power, cf32 *out) {
+    extract(self, sync, first, count, power, true, out);
 }

@@ -70,3 +70,7 @@ cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to);
 // What the buffer does not hold, and what is silent, comes out as zeros.
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out);
+
+// The same without the radio's IQ imbalance, which it learns from the samples of these calls.
+void sample_buffer_extract_balanced(SampleBuffer *self, const SyncState *sync, ptrdiff_t first,
+                                    size_t count, double power, cf32 *out);

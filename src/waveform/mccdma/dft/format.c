@@ -146,6 +146,7 @@ static bool read_keys(DftFormat *self, const Settings *settings, WaveformShape *
 static void describe(const DftFormat *self, WaveformShape *shape) {
     const double half_slot = 0.5 * (double)self->slot_samples;
     shape->slot_samples = self->slot_samples;
+    shape->balances_iq = true;
     shape->samples_per_chip = (double)DFT_FFT_SIZE / DFT_SYMBOLS;
     shape->bandwidth = (double)DFT_SYMBOLS / DFT_FFT_SIZE;
     shape->frequency_tolerance = 0.05 / self->level_scale / half_slot;

@@ -134,7 +134,10 @@ static void extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, 
     const cf32 image = balance ? iq_balance_learn(&self->balance, sample_buffer_at(self, from),
                                                   (size_t)(to - from), moments.mean, moments.power)
                                : 0.0f;
-    Mixing mixing = {.offset = moments.mean - image * conjf(moments.mean),
+    const cf32 offset =
+        balance ? iq_balance_follow_offset(&self->balance, count, moments.mean, moments.power)
+                : moments.mean;
+    Mixing mixing = {.offset = offset - image * conjf(offset),
                      .gain = (float)sqrt(power / moments.power)};
     for (size_t done = 0; done < count; done += EXTRACT_CHUNK) {
         const size_t chunk = MIN(count - done, EXTRACT_CHUNK);

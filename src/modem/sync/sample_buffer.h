@@ -71,6 +71,6 @@ cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to);
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out);
 
-// The same without the radio's IQ imbalance, which it learns from the samples of these calls.
+// The same without the radio's IQ imbalance. That and the DC are learnt over many of these calls.
 void sample_buffer_extract_balanced(SampleBuffer *self, const SyncState *sync, ptrdiff_t first,
                                     size_t count, double power, cf32 *out);

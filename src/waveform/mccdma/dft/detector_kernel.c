@@ -6,7 +6,7 @@
 
 enum {
     MOST_BITS = 4,
-    MIRRORED_LEVELS = 2, // of the other sign than the value; further ones add nothing
+    MIRRORED_LEVELS = 3, // of the other sign than the value; further ones add nothing
 };
 
 // The limiter's errors and clicks are not Gaussian, so no value is believed beyond what the code's
@@ -69,13 +69,14 @@ VECTOR_INLINE void store_llrs(int16_t *out, vf llrs) {
 VECTOR_INLINE void demap_vector(vf value, vf precision, unsigned bits, size_t count,
                                 int16_t *llrs) {
     const unsigned levels = 1u << bits;
+    const unsigned used = MIN(levels, levels / 2 + MIRRORED_LEVELS);
     const vf size = vf_abs(value);
     const vf exponent = precision * (float)-M_LOG2E;
     // Past the highest level, likelihoods are taken over its own, or they would all vanish.
     const vf beyond = vf_max(size - (float)(levels - 1), vf_splat(0.0f));
     vf sums[MOST_BITS][2] = {0};
 #pragma GCC unroll 16
-    for (unsigned level = 0; level < levels / 2 + MIRRORED_LEVELS; level++) {
+    for (unsigned level = 0; level < used; level++) {
         const vf distance = size - ((float)(levels - 1) - 2.0f * (float)level);
         const vf likelihood = vf_exp2(exponent * (distance * distance - beyond * beyond));
         const unsigned label = level ^ level >> 1;

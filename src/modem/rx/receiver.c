@@ -6,7 +6,7 @@
 #include "modem/rx/scheduler.h"
 
 enum {
-    SHIPPED_CHIRP_LENGTHS = 512 | 1024 | 2048 | 4096 | 8192 | 16384,
+    SHIPPED_CHIRP_LENGTHS = 512 | 1024 | 4096 | 16384,
     HOPELESS_SLOTS = 8, // of bad frames in a row, after which it does not count as locked
 };
 
@@ -84,11 +84,10 @@ static bool create_detector(Receiver *self, Arena *arena, const ReceiverSetup *s
     const size_t slot_span = longest_slot_span(self);
     const size_t header = preamble_header_samples(AIR_FORMAT_1, longest_chirp);
     self->lookahead = acquirer_lookahead(longest_chirp) + slot_span;
-    // A search may go back to the slot before the one just read, and to the header before that.
-    const size_t span =
-        self->lookahead + MAX(slot_span, 2 * SENTINEL_WINDOW) + header + SAMPLE_BUFFER_PIECE;
-    const size_t most_delay = (PATIENCE_SLOTS + 2) * (slot_span + header);
-    scheduler->buffer = search.buffer = sample_buffer_create(arena, span, most_delay, error);
+    // Bursts may wait for each other, and the search for them.
+    const size_t most_delay = self->lookahead + (PATIENCE_SLOTS + 3) * (slot_span + header);
+    scheduler->buffer = search.buffer =
+        sample_buffer_create(arena, 2 * SENTINEL_WINDOW + SAMPLE_BUFFER_PIECE, most_delay, error);
     scheduler->detector = search.buffer ? detector_create(arena, lengths, &search, error) : NULL;
     return scheduler->detector != NULL;
 }

@@ -31,6 +31,11 @@ static double full_burst_samples(const Profile *profile) {
     return (double)burst_samples(profile, profile->long_frames->burst_slots);
 }
 
+// How long before the slot that shows a rise of power its cause may have begun.
+static double look_back(const Profile *profile) {
+    return (double)(MAX(profile->shape.slot_samples, 2 * SENTINEL_WINDOW) + profile->chirp_samples);
+}
+
 // Up to where it is done with the samples.
 static double cursor(const Follower *follower) {
     return follower_has_slots(follower) ? burst_receiver_slot_start(follower->receiver)
@@ -231,9 +236,7 @@ static void watch_slot(Scheduler *self, Follower *follower) {
     const double snr = burst_receiver_snr(follower->receiver);
     const double start = cursor(follower);
     const bool rose = sentinel_sees_rise(&self->sentinel, power_in(self, start, count), snr);
-    const double look_back =
-        fmax((double)count, 2.0 * SENTINEL_WINDOW) + (double)profile->chirp_samples;
-    const Span span = {start - look_back, slot_end(follower)};
+    const Span span = {start - look_back(profile), slot_end(follower)};
     self->alarm_credit = fmin(self->alarm_credit + ALARM_SHARE * (double)count, FULL_ALARM_CREDIT);
     const bool dazzled = self->cancellation && profile_is_spread(profile) &&
                          sentinel_is_dazzled(&self->sentinel, (double)count, snr);
@@ -419,11 +422,17 @@ static void take_turn(Scheduler *self, Turn turn) {
     }
 }
 
+// A new burst sends the detector back by the length of its header, and the sentinel by a slot.
 static void keep_needed_samples(Scheduler *self) {
-    double oldest =
-        is_searching(self) ? (double)detector_position(self->detector, SIZE_MAX) : INFINITY;
+    const size_t longest_chirp = (size_t)1 << (63 - __builtin_clzll(self->own_chirp_lengths));
+    const double header = (double)preamble_header_samples(AIR_FORMAT_1, longest_chirp);
+    double oldest = (double)detector_position(self->detector, SIZE_MAX) - SAMPLE_BUFFER_PIECE;
+    oldest -= is_searching(self) ? header : 0.0;
     for (size_t i = 0; i < self->pool.active_count; i++) {
-        oldest = fmin(oldest, cursor(self->pool.active[i]));
+        const Follower *follower = self->pool.active[i];
+        const Profile *profile = follower->profile;
+        const double margin = (double)(profile->shape.margin_samples + 2 * profile->chirp_samples);
+        oldest = fmin(oldest, cursor(follower) - look_back(profile) - margin);
     }
     sample_buffer_keep_from(self->buffer, oldest);
 }

@@ -15,7 +15,7 @@ enum {
 struct SampleBuffer {
     const Interpolator *interpolator;
     cf32 *samples;
-    size_t span, slack, count;
+    size_t span, count;
     size_t delay, most_delay; // that is held beyond the span
     int64_t origin;           // the position of samples[0], a multiple of 8
     cf32 mixed[EXTRACT_CHUNK + 4 * EXTRACT_REACH];
@@ -25,25 +25,28 @@ struct SampleBuffer {
     IqBalance balance;
 };
 
+static size_t slack_for(size_t kept) {
+    return MAX(LEAST_SLACK, MIN(3 * kept, 4 * LEAST_SLACK));
+}
+
 SampleBuffer *sample_buffer_create(Arena *arena, size_t span, size_t most_delay, Error *error) {
     span = round_up(span, 8);
-    const size_t slack = MAX(LEAST_SLACK, MIN(3 * span, 4 * LEAST_SLACK));
     SampleBuffer *self = ARENA_NEW(arena, SampleBuffer, 1);
-    cf32 *samples = ARENA_NEW(arena, cf32, span + most_delay + slack + INBOX_SAMPLES);
+    cf32 *samples =
+        ARENA_NEW(arena, cf32, span + most_delay + slack_for(span + most_delay) + INBOX_SAMPLES);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
     self->interpolator = interpolator_get();
     self->samples = samples;
     self->span = self->count = span;
-    self->slack = slack;
     self->most_delay = most_delay;
     self->origin = -(int64_t)span;
     return self;
 }
 
 void sample_buffer_keep_from(SampleBuffer *self, double position) {
-    const double behind = (double)sample_buffer_end(self) - position - 0.5 * (double)self->span;
+    const double behind = (double)sample_buffer_end(self) - position - (double)self->span;
     self->delay = (size_t)CLAMP(behind, 0.0, (double)self->most_delay);
 }
 
@@ -53,7 +56,7 @@ cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to) {
 
 static void make_room(SampleBuffer *self, size_t count) {
     const size_t kept = self->span + self->delay;
-    if (self->count + count > kept + self->slack) {
+    if (self->count + count > kept + slack_for(kept)) {
         const size_t dropped = (self->count - kept) / 8 * 8;
         self->count -= dropped;
         self->origin += (int64_t)dropped;

@@ -36,7 +36,7 @@ typedef struct SampleBuffer SampleBuffer;
 // Holds the last `span` samples. The stream's first has position 0, and silence precedes it.
 SampleBuffer *sample_buffer_create(Arena *arena, size_t span, size_t most_delay, Error *error);
 
-// Holds on to the samples from half a span before `position`, up to most_delay more than the span.
+// Holds on to the samples from `position` too, up to most_delay more than the span.
 void sample_buffer_keep_from(SampleBuffer *self, double position);
 
 // NULL appends silence.

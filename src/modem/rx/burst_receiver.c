@@ -248,6 +248,7 @@ SlotOutcome burst_receiver_step(BurstReceiver *self, Patience patience) {
     }
     const bool was_tried = self->checked_until > self->slot || self->was_deferred;
     Tracker tracker = self->tracker;
+    tracker.wary = patience.is_wary;
     SlotConditions conditions = self->conditions;
     Slot slot = {.plan = burst_slot_plan(&self->burst.header, self->slot, self->user),
                  .continues = self->slot > 0 && !was_tried};

@@ -67,6 +67,7 @@ typedef struct Patience {
     bool at_once;     // the slot is decoded without waiting for a full batch
     bool may_defer;   // and if a frame fails, nothing is reported and the slot remains the next
     bool may_recover; // a slot that surprises is searched for
+    bool is_wary;     // see Tracker.wary
 } Patience;
 
 typedef enum SlotOutcome {

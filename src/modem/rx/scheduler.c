@@ -277,7 +277,9 @@ static void take_slot(Scheduler *self, Follower *follower, bool is_last_chance) 
     const bool careful = takes_care(self, follower) || follower->stage == STAGE_DEFERRED;
     const Patience patience = {.at_once = careful,
                                .may_defer = careful && !is_last_chance,
-                               .may_recover = self->pool.active_count == 1};
+                               .may_recover = self->pool.active_count == 1,
+                               .is_wary = self->pool.active_count > 1 &&
+                                          !profile_is_spread(follower->profile)};
     const SlotOutcome outcome = burst_receiver_step(follower->receiver, patience);
     follower->uncovered = false;
     if (outcome == SLOT_DEFERRED) {

@@ -151,7 +151,14 @@ void tracker_observe_slot(Tracker *self, const SyncState *sync, double index, do
     Measurement frequency = report->frequency;
     frequency.value += is_measured(report->drift) ? report->drift.value * later : 0.0;
     carrier_tracker_advance(&self->carrier, sync_position(sync, offset + later));
-    observe_carrier_motion(self, sync, offset + later, frequency, report->drift);
+    const Measurement whole = {frequency.value + sync_frequency(sync, offset + later),
+                               frequency.variance};
+    const bool passed_over =
+        self->wary && is_measured(frequency) &&
+        kalman_surprise(carrier_tracker_best(&self->carrier), KALMAN_RATE, whole) > SURPRISE;
+    if (!passed_over) {
+        observe_carrier_motion(self, sync, offset + later, frequency, report->drift);
+    }
 }
 
 void tracker_jump(Tracker *self, double index, Measurement delay, Measurement frequency) {

@@ -11,6 +11,7 @@ typedef struct Tracker {
     Kalman timing; // the received position less the time, against the transmitter's samples
     bool timing_jumped, clock_jumped; // the last measurement was far from its prediction
     bool timing_doubted;              // the last delay was passed over
+    bool wary; // a slot's surprising frequency is more likely another burst's doing than a jump
     CarrierTracker carrier;
 } Tracker;
 

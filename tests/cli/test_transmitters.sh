@@ -100,6 +100,11 @@ expect_json stdout '.frames_sent == 16 and .frames_ok == 16 and [.senders[].leve
 expect_json stdout '[.transmitters[].user] | sort == [0, 1]'
 expect_status 0 "$WEFT" link "${near_far[@]}" --fast --frames 8 --cancel off --json
 expect_json stdout '.senders[0].frames_ok < 8 and .frames_ok + .frames_bad + .frames_missed == 16'
+# A neighbour once made the equaliser report a false carrier, which cost the rest of the burst.
+expect_status 0 "$WEFT" link pcss-r2 --levels 6 --ebn0 12 --fast --frames 128 --json
+expect_json stdout '.frames_ok == 256'
+expect_status 0 "$WEFT" link "${near_far[@]}" --fast --data sent0 --data-out beside
+cmp sent0 beside
 expect_status 2 "$WEFT" link --transmitters 2 --levels 0,1,2
 expect_status 2 "$WEFT" sweep mccdma --transmitters 2 --sync ideal
 

@@ -75,6 +75,13 @@ shows "BER by iteration" "Delay profile" "Log"
 terminal send-keys q
 left_with 0
 
+open "" link pcss-r2 --levels 10 --ebn0 12 --rate 200k
+shows "2 transmitters"
+terminal send-keys BTab BTab
+shows "Transmitters: " "^pcss-r2 +- +-?[0-9.]+ +-?[0-9.]+ +[1-9][0-9]* +[0-9]+ +[1-9][0-9]* +[0-9.]+$"
+terminal send-keys q
+left_with 0
+
 open "" link --ebn0 20
 shows "no errors yet"
 terminal send-keys q

@@ -60,6 +60,11 @@ static bool lower(Agc *self, double step) {
     return move_to(self, self->gain - step);
 }
 
+static double hold_in_silence(const Agc *self) {
+    const bool was_lowered = self->hold > FIRST_HOLD;
+    return was_lowered ? fmax(self->hold, self->setup.least_hold) : self->hold;
+}
+
 static bool raise_if_low(Agc *self, AgcReading reading) {
     if (wanted_gain(self, reading.level_dbfs) < self->gain + LEAST_STEP) {
         forget_low_spell(self);
@@ -69,7 +74,7 @@ static bool raise_if_low(Agc *self, AgcReading reading) {
     self->low_peak_dbfs = fmax(self->low_peak_dbfs, reading.level_dbfs);
     const double wanted = wanted_gain(self, self->low_peak_dbfs);
     const bool can_wait = reading.in_burst && wanted < self->gain + LEAST_STEP_IN_BURST;
-    const double hold = reading.in_burst ? USUAL_HOLD : self->hold;
+    const double hold = reading.in_burst ? USUAL_HOLD : hold_in_silence(self);
     if (can_wait) { // the burst may go on for ever, and fade further
         self->low_peak_dbfs -= PEAK_DECAY * reading.seconds;
     }

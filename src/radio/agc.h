@@ -7,6 +7,7 @@ typedef struct AgcSetup {
     double least, most; // dB
     double resting;     // where it starts, and returns to when nothing loud is near
     double floor_dbfs;  // a level that is just clear of the converter's own noise
+    double least_hold;  // seconds for which a gain that was lowered outlasts silence; or 0
 } AgcSetup;
 
 // Of samples that were all taken at the present gain.

@@ -20,6 +20,7 @@ typedef struct RadioBase {
     atomic_bool sending_done, failed;
     Error failure;
 
+    bool two_way;
     // A two-way radio that sends where it listens, and the wall times of its latest signal.
     bool ignores_own_signal;
     _Atomic double own_signal_from, own_signal_until;

@@ -25,6 +25,6 @@ converse() {
 
 patiently converse hackrf1 hackrf2
 [ "$(grep -c 'board1 start_tx' board.log)" = 5 ] || fail "not one turn a burst: $(cat board.log)"
-expect_json call.json '.turnaround > 0.08 and .turnaround < 0.12'
+expect_json call.json '.turnaround > 0.05 and .turnaround < 0.07'
 patiently converse lime1 mini2
 expect_json call.json '.turnaround < 0.012'

@@ -7,6 +7,7 @@
 #define SHOWN_TIME 0.25
 #define READING_TIME 0.004
 #define SETTLING_TIME 0.01
+#define TWO_WAY_HOLD 30.0 // a station's bursts are short and far apart, and each would clip
 
 #define CLIPPING_LEVEL 0.98f // 126 of 128: an RTL-SDR's zero is off centre
 // Noise at these levels is 15 dB over the rounding of 8 bits, and well clear of a 12-bit
@@ -27,6 +28,7 @@ void soapy_level_init(SoapyLevel *self, RadioBase *base, SoapyPort *port) {
         .most = range.max,
         .resting = soapy_gains_resting(&port->device.traits, &port->abilities),
         .floor_dbfs = port->encoding.bits == 8 ? FLOOR_OF_8_BITS : FLOOR_OF_12_BITS,
+        .least_hold = base->two_way ? TWO_WAY_HOLD : 0.0,
     });
     base->rx_gain_db = port->gains.automatic ? self->agc.gain : NAN;
 }

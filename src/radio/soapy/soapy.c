@@ -152,6 +152,7 @@ Radio *soapy_open(Arena *arena, const SoapySetup *setup, Error *error) {
     radio->sample_rate = setup->sample_rate;
     radio->frequency = setup->frequency;
     radio->live = true;
+    self->base.two_way = setup->two_way;
     if (!open_ports(self, setup, error) || !make_workers(self, arena, setup->two_way, error)) {
         stop(radio, error);
         return NULL;

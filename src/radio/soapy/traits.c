@@ -15,6 +15,7 @@ static SoapyTraits hackrf_traits(const char *hardware) {
                          .sample_rate = {2e6, 20e6},
                          .best_rate_from = 8e6,
                          .best_rate_to = 20e6,
+                         .two_way_rate_from = 16e6,
                          .passband = strcmp(hardware, "HackRF One") == 0 ? 0.0 : 0.75,
                          .resting_gain = 48.0};
 }

@@ -19,8 +19,9 @@ typedef struct SoapyTraits {
     SoapyFamily family;
     SoapyRange frequency, sample_rate;   // the true limits, where the driver advertises others
     double best_rate_from, best_rate_to; // oversample into this range
-    double passband;                     // of the rate, where a filter is fixed; otherwise 0
-    double resting_gain;                 // dB, of the receiver; 0 for the middle of its range
+    double two_way_rate_from; // where USB buffers of a fixed size would make a turn slow; or 0
+    double passband;          // of the rate, where a filter is fixed; otherwise 0
+    double resting_gain;      // dB, of the receiver; 0 for the middle of its range
     bool false_timestamps;
     SoapyBands rx_bands, tx_bands;
 } SoapyTraits;

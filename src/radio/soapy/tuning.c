@@ -27,7 +27,9 @@ static double choose_rate(const SoapyDevice *device, int direction, const SoapyS
     const double signal_rate = setup->sample_rate;
     const double lowest_tuning = setup->frequency - LARGEST_OFFSET * signal_rate;
     const double least = fmax(signal_rate, soapy_traits_least_rate(traits, lowest_tuning));
-    const double wanted = fmax(USUAL_OVERSAMPLING, ceil(traits->best_rate_from / signal_rate));
+    const double best_from =
+        fmax(traits->best_rate_from, setup->two_way ? traits->two_way_rate_from : 0.0);
+    const double wanted = fmax(USUAL_OVERSAMPLING, ceil(best_from / signal_rate));
     const unsigned best = (unsigned)fmin(wanted, traits->best_rate_to / signal_rate);
     for (unsigned factor = best; factor * signal_rate >= least; factor--) {
         if (has_rate(device, direction, factor * signal_rate)) {

@@ -14,6 +14,7 @@ enum {
 };
 
 #define LOST_PEER_SECONDS 10.0
+#define GREETING_SECONDS 2.0
 
 struct Switchboard {
     StationPorts ports;
@@ -23,6 +24,7 @@ struct Switchboard {
     bool pipe_ended;                  // its input
     uint64_t resets_before_pipe;
     unsigned pipe_source;
+    double calling_until;     // seconds
     unsigned services_warned; // a bit for each
     Error failure;
     uint8_t room[MAX_PACKET_BYTES];
@@ -219,9 +221,19 @@ static bool collect_data(Switchboard *self, Mac *mac, const MacStatus *status) {
     return self->status.pipe_in != PIPE_FLOWING || collect_pipe(self, mac);
 }
 
+// Until a station is known, a broadcast goes in the slowest mode, and one after another would leave
+// no room for an answer. So after each, packets wait in the kernel for a while.
+static bool collect_ip(Switchboard *self, Mac *mac, const MacStatus *status) {
+    const bool is_alone = status->peer_count == 0;
+    if (is_alone && !status->idle) {
+        self->calling_until = status->seconds + GREETING_SECONDS;
+    }
+    return (is_alone && status->seconds < self->calling_until) ||
+           collect_datagrams(self, mac, status, self->ports.tun, SERVICE_IP);
+}
+
 bool switchboard_collect(Switchboard *self, Mac *mac, const MacStatus *status, Error *error) {
-    const bool ok = self->failure.kind == ERROR_NONE &&
-                    collect_datagrams(self, mac, status, self->ports.tun, SERVICE_IP) &&
+    const bool ok = self->failure.kind == ERROR_NONE && collect_ip(self, mac, status) &&
                     collect_datagrams(self, mac, status, self->ports.kiss, SERVICE_KISS) &&
                     collect_data(self, mac, status);
     if (!ok) {

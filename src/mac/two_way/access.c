@@ -6,8 +6,10 @@
 enum {
     STEPS_ALONE = 16,
     STEPS_IN_COMPANY = 6,
-    NEWCOMER_SLOTS = 2, // that a pair leaves free between its exchanges
-    TRUSTED_SWEEPS = 4, // of retries, for which a measured delay is believed
+    MOST_STEPS = 128,
+    LATENCIES_ALONE = 80, // that such an exchange may last in any case
+    NEWCOMER_SLOTS = 2,   // that a pair leaves free between its exchanges
+    TRUSTED_SWEEPS = 4,   // of retries, for which a measured delay is believed
     MOST_DOUBLINGS = 5,
 };
 
@@ -42,8 +44,13 @@ void access_back_off(Mac *self, unsigned least_slots, unsigned choices) {
     self->backoff = (least_slots + random_below(&self->random, choices)) * slot_time(self);
 }
 
+// On a slow radio the pause between exchanges is long, and TCP's short turns would soon reach it.
 unsigned access_step_limit(const Mac *self, const Peer *peer) {
-    return peer_has_company(self, peer) ? STEPS_IN_COMPANY : STEPS_ALONE;
+    if (peer_has_company(self, peer)) {
+        return STEPS_IN_COMPANY;
+    }
+    const bool is_young = self->now - peer->link.exchange_began < LATENCIES_ALONE * self->latency;
+    return is_young ? MOST_STEPS : STEPS_ALONE;
 }
 
 Samples access_answer_time(const Mac *self, const Peer *peer) {
@@ -167,6 +174,7 @@ static bool open_with(Mac *self, size_t index) {
     }
     if (peer) {
         peer->link.step = 0;
+        peer->link.exchange_began = self->now;
     }
     const bool sends = duty_allows(&self->duty, DUTY_OPENING) &&
                        (peer ? turn_for_peer(self, peer, true) : turn_for_all(self));

@@ -165,6 +165,7 @@ static void open_turn(Mac *self, Peer *peer, const ControlFrame *control, const 
     link->heard.control.wants_answer |= !agreed;
     link->has_floor = false;
     link->step = control->step + 1;
+    link->exchange_began = control->step == 0 ? self->now : link->exchange_began;
     if (link->is_waiting) {
         link->extended_deadline =
             MAX(link->extended_deadline, link->heard.end + access_answer_time(self, peer));

@@ -40,6 +40,7 @@ typedef struct Link {
     HeardTurn heard;
     bool has_floor; // the peer's turn has ended, and this station may follow it
     unsigned step;  // of the exchange's next turn
+    Samples exchange_began;
 
     bool wants_answer; // to turn `awaited` or a later one
     uint16_t awaited;

@@ -307,11 +307,12 @@ double soapy_tx_stream_turnaround(const SoapyTxStream *self) {
     return reserve + switching + seconds_in_flight(self->port) + 2.0 * buffer;
 }
 
-// The last USB buffer is filled up with zeros, and the radio may notice its end a buffer late.
+// The last USB buffer is filled up with zeros, and the radio may notice its end a buffer late. A
+// radio that need not switch may also answer two buffers sooner than its turnaround says.
 double soapy_tx_stream_deafness(const SoapyTxStream *self) {
     const double buffer = (double)self->usb_buffer_samples / self->port->tuning.rate;
     if (self->base->radio.half_duplex) {
         return 2.0 * buffer + TURN_MARGIN + SWITCHING_TIME;
     }
-    return self->base->ignores_own_signal ? 2.0 * buffer + ECHO_TIME : 0.0;
+    return self->base->ignores_own_signal ? 4.0 * buffer + ECHO_TIME : 0.0;
 }

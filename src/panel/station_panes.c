@@ -76,23 +76,29 @@ static void draw_banner(Canvas *canvas, const StationView *view) {
     canvas_text_right(canvas, row, 0, STYLE_BANNER, right);
 }
 
-// One step for each mode, filled as far as the one in use.
-static void draw_ladder(Canvas *canvas, Box box, const StationView *view, int mode) {
+static void draw_mode(Canvas *canvas, Box box, const StationView *view, int mode) {
     const Ladder *ladder = view->ladder;
-    int used = canvas_text(canvas, box, 0, STYLE_STRONG, "-");
-    for (unsigned rung = 0; rung < ladder->count && (int)rung < box.width && box.height > 1;
-         rung++) {
+    for (unsigned rung = 0; rung < ladder->count; rung++) {
+        if ((int)ladder->rungs[rung].mode == mode) {
+            const double bps = view->sample_rate * ladder_bits_per_sample(ladder, rung);
+            canvas_text(canvas, box, 0, STYLE_STRONG, "%d of %u, %s", mode,
+                        ladder->rungs[ladder->count - 1].mode, quantity(bps, "bit/s").text);
+            return;
+        }
+    }
+    canvas_text(canvas, box, 0, STYLE_PLAIN, "-");
+}
+
+// One step for each mode, filled as far as the one in use.
+static void draw_ladder(Canvas *canvas, Box box, const Ladder *ladder, int mode) {
+    for (int rung = 0; rung < MIN((int)ladder->count, box.width); rung++) {
         const int own = (int)ladder->rungs[rung].mode;
-        const wchar_t step = (wchar_t)(L'▁' + 8 * rung / ladder->count);
-        const Style style = own == mode ? STYLE_WARNING : own < mode ? STYLE_TRACE : STYLE_FAINT;
-        canvas_glyph(canvas, box.x + (int)rung, box.y + 1, style, own <= mode ? step : L'·',
-                     (char)(own <= mode ? '#' : '.'));
-        if (own == mode) {
-            used = canvas_text(canvas, box, 0, STYLE_STRONG, "%d of %u", mode,
-                               ladder->rungs[ladder->count - 1].mode);
-            canvas_text(
-                canvas, box_indent(box, used), 0, STYLE_PLAIN, ", %s",
-                quantity(view->sample_rate * ladder_bits_per_sample(ladder, rung), "bit/s").text);
+        const wchar_t step = (wchar_t)(L'▁' + 8 * rung / (int)ladder->count);
+        if (own <= mode) {
+            canvas_glyph(canvas, box.x + rung, box.y + 1, own == mode ? STYLE_WARNING : STYLE_TRACE,
+                         step, '#');
+        } else {
+            canvas_glyph(canvas, box.x + rung, box.y + 1, STYLE_FAINT, L'·', '.');
         }
     }
 }
@@ -125,7 +131,9 @@ static void draw_readings(Canvas *canvas, Box box, const StationView *view, cons
     const double snr_db = snr_db_of(peer, direction);
     const RatePoint rates = rate_point(view, peer, direction);
     canvas_text(canvas, box, 0, STYLE_FAINT, "Mode");
-    draw_ladder(canvas, values, view, direction == DIRECTION_OUT ? peer->tx_mode : peer->rx_mode);
+    const int mode = direction == DIRECTION_OUT ? peer->tx_mode : peer->rx_mode;
+    draw_mode(canvas, values, view, mode);
+    draw_ladder(canvas, values, view->ladder, mode);
     canvas_text(canvas, box, 2, STYLE_FAINT, "Peak SNR");
     const int used =
         canvas_text(canvas, values, 2, STYLE_PLAIN, isnan(snr_db) ? "-" : "%.1f dB", snr_db);

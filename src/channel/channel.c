@@ -177,11 +177,7 @@ size_t channel_process(Channel *self, const cf32 *in, size_t count, cf32 *out) {
     size_t written = 0;
     for (size_t n = 0; n < count; n += CHANNEL_BLOCK) {
         const size_t block = MIN(count - n, CHANNEL_BLOCK);
-        if (in) {
-            memcpy(out + written, in + n, block * sizeof *out);
-        } else {
-            memset(out + written, 0, block * sizeof *out);
-        }
+        copy_or_silence(in, n, block, out + written);
         const size_t arrived = channel_propagate(self, out + written, block);
         channel_receive(self, out + written, arrived);
         written += arrived;

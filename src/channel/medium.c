@@ -88,11 +88,7 @@ size_t medium_process(Medium *self, const cf32 *in, size_t count, cf32 *out) {
     size_t written = 0;
     for (size_t n = 0; n < count; n += CHANNEL_BLOCK) {
         const size_t block = MIN(count - n, CHANNEL_BLOCK);
-        if (in) {
-            memcpy(out + written, in + n, block * sizeof *out);
-        } else {
-            memset(out + written, 0, block * sizeof *out);
-        }
+        copy_or_silence(in, n, block, out + written);
         written += process_block(self, out + written, block);
     }
     return written;

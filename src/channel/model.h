@@ -1,6 +1,8 @@
 // What a ChannelModel holds, for the parts of the emulator.
 #pragma once
 
+#include <string.h>
+
 #include "channel/channel.h"
 #include "channel/clip.h"
 
@@ -18,3 +20,12 @@ struct ChannelModel {
     bool has_interference;
     const Settings *amplifier, *paths, *orbit, *radio; // the file that gives each section, or NULL
 };
+
+// Samples from `start` of `in`, which is NULL for silence.
+static inline void copy_or_silence(const cf32 *in, size_t start, size_t count, cf32 *out) {
+    if (in) {
+        memcpy(out, in + start, count * sizeof *out);
+    } else {
+        memset(out, 0, count * sizeof *out);
+    }
+}

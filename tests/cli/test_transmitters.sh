@@ -54,7 +54,8 @@ expect_status 2 "$WEFT" rx --in air.cf32 --data-dir inbox --data copy
 # Files with the same size and start have one stream id. They, and copies of one file, stay apart.
 random_file start 1 100000
 for name in a b; do
-    cat start <(printf "%020000d" 0 | tr 0 "$name") >"$name"
+    printf "%020000d" 0 | tr 0 "$name" >ending
+    cat start ending >"$name"
     expect_status 0 "$WEFT" tx mccdma --data "$name" --out "$name.cf32"
 done
 mix 1 20 960000 a.cf32:0:20000 b.cf32:30:400000

@@ -97,6 +97,16 @@ void access_note_busy(Mac *self, Samples start, Samples end) {
     }
 }
 
+// A pair that thinks itself alone is about to leave its few slots, which a long backoff would take
+// many rounds to use.
+void access_overhear(Mac *self, const ControlFrame *control) {
+    if (control->step + 2 >= STEPS_ALONE) {
+        const Samples backoff = self->backoff;
+        access_back_off(self, 0, 2 * NEWCOMER_SLOTS);
+        self->backoff = MIN(self->backoff, backoff);
+    }
+}
+
 void access_check_deadline(Mac *self, Peer *peer) {
     Link *link = &peer->link;
     if (link->is_waiting && !link->heard.is_open && self->now >= link->extended_deadline) {

@@ -65,6 +65,22 @@ static void note_control_snr(const Mac *self, Peer *peer, double snr_db) {
     }
 }
 
+// The median, since an answer that had to wait for the channel says nothing of the path.
+static void note_delay(Peer *peer, Samples delay) {
+    peer->delays[peer->delay_count++ % REMEMBERED_DELAYS] = delay;
+    const size_t count = MIN(peer->delay_count, REMEMBERED_DELAYS);
+    peer->answer_delay = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t shorter = 0;
+        for (size_t j = 0; j < count; j++) {
+            shorter += peer->delays[j] < peer->delays[i];
+        }
+        if (2 * shorter < count) {
+            peer->answer_delay = MAX(peer->answer_delay, peer->delays[i]);
+        }
+    }
+}
+
 static void time_answer(Mac *self, Peer *peer, const ControlFrame *control, Samples start) {
     const Link *link = &peer->link;
     if ((uint16_t)(link->turn - control->heard_turn) >= REMEMBERED_TURNS || control->step == 0) {
@@ -77,9 +93,7 @@ static void time_answer(Mac *self, Peer *peer, const ControlFrame *control, Samp
         isnan(peer->rtt_seconds) ? rtt : peer->rtt_seconds;
     const bool was_sending = link->heard.end > sent->end;
     if (!was_sending) {
-        const Samples delay = CLAMP(start - sent->end, 0, mac_samples(self, LONGEST_DELAY_SECONDS));
-        const Samples change = delay - peer->answer_delay;
-        peer->answer_delay += peer->answer_delay < 0 ? change : change / (change > 0 ? 2 : 8);
+        note_delay(peer, CLAMP(start - sent->end, 0, mac_samples(self, LONGEST_DELAY_SECONDS)));
     }
 }
 
@@ -215,7 +229,9 @@ static void hear_control(Mac *self, ControlFrame *control, const Burst *burst, d
     }
     if (is_for_me) {
         open_turn(self, peer, control, burst);
-    } else if (control->destination == ADDRESS_BROADCAST && control->data.frames > 0) {
+    } else if (control->destination != ADDRESS_BROADCAST) {
+        access_overhear(self, control);
+    } else if (control->data.frames > 0) {
         if (peer->link.peer_nonce != 0 && control->nonce >> 16 != peer->link.peer_nonce >> 16) {
             peer_reset_link(self, peer);
         }

@@ -3,7 +3,7 @@
 #include "mac/two_way/state.h"
 
 enum {
-    LEAST_STUCK_TURNS = 12,
+    LEAST_STUCK_TURNS = 30,
     GREETING_TRIES = 6,
 };
 

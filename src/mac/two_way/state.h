@@ -12,6 +12,7 @@
 enum {
     RECEIVER_LAG = 8192, // samples by which the report of a header or frame may trail it
     REMEMBERED_TURNS = 8,
+    REMEMBERED_DELAYS = 5,
 };
 
 #define LONGEST_TURN_SECONDS 2.0
@@ -74,6 +75,8 @@ typedef struct Peer {
     Samples data_heard_at;
     double snr_db;        // at which it is heard
     Samples answer_delay; // from a turn's end to the start of the answer; negative if unknown
+    Samples delays[REMEMBERED_DELAYS]; // whose median that is
+    size_t delay_count;
     double rtt_seconds;
     int tx_mode, rx_mode;
     uint64_t bytes_received, resets;
@@ -155,6 +158,7 @@ void hearing_close_turn(Mac *self, Peer *peer);
 // access.c
 void access_note_busy(Mac *self, Samples start, Samples end);
 void access_back_off(Mac *self, unsigned least_slots, unsigned choices);
+void access_overhear(Mac *self, const ControlFrame *control); // of a turn between others
 void access_check_deadline(Mac *self, Peer *peer);
 Samples access_answer_time(const Mac *self, const Peer *peer);
 unsigned access_step_limit(const Mac *self, const Peer *peer);

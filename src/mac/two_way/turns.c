@@ -10,7 +10,7 @@ enum {
 };
 
 #define USUAL_TURN_SECONDS 0.25
-#define CALL_SIGN_SECONDS 540.0
+#define CALL_SIGN_SECONDS 535.0 // so that it starts within nine minutes on a busy channel too
 #define STALE_REPORT_SECONDS 2.0
 #define NEIGHBOUR_SECONDS 600.0 // for which a silent station still counts in a broadcast's mode
 #define SHORT_FRAME_MARGIN_DB 2.0
@@ -97,7 +97,8 @@ static void finish_turn(Mac *self, ControlFrame *control) {
     self->totals.turns++;
     self->totals.air_seconds += mac_seconds(self, length);
     self->first_turn_at = MIN(self->first_turn_at, turn->start);
-    if (*self->call_sign && !self->owes_call_sign) {
+    const bool resumes = !self->owes_call_sign && turn->start >= self->call_sign_due;
+    if (turn->morse || resumes) {
         self->call_sign_due = turn->start + mac_samples(self, CALL_SIGN_SECONDS);
     }
     self->owes_call_sign = *self->call_sign && !turn->morse;

@@ -66,7 +66,7 @@ static unsigned run_episode(Medium *medium, unsigned stations) {
             if (state == FILE_DONE || state == FILE_UNUSED) {
                 assert_int_equal(file->committed, state == FILE_DONE);
                 files += file->committed;
-                medium_send_file(medium, from, (from + 1) % stations, below(medium, 30000));
+                medium_send_file(medium, from, (from + 1) % stations, below(medium, 12000));
             }
             progress_at[from] = file->stored != stored[from] ? medium->seconds : progress_at[from];
             stored[from] = file->stored;

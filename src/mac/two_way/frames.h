@@ -1,6 +1,7 @@
 // The frames of the two-way protocol. docs/station.md gives their layout.
 #pragma once
 
+#include "dsp/random.h"
 #include "mac/two_way/ladder.h"
 #include "mac/two_way/packet.h"
 
@@ -80,6 +81,10 @@ typedef struct DataHeader {
     uint32_t offset; // of the first byte in its stream
     size_t length;
 } DataHeader;
+
+static inline uint32_t link_tag(uint32_t sender_nonce, uint32_t receiver_nonce) {
+    return (uint32_t)random_derive(sender_nonce, receiver_nonce);
+}
 
 // The payload goes at DATA_HEADER_BYTES; what follows it is zeroed.
 void data_header_pack(FrameKind kind, const DataHeader *header, uint8_t *bytes, size_t size);

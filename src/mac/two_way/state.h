@@ -133,10 +133,6 @@ static inline bool turn_reaches(uint16_t turn, uint16_t other) {
     return (int16_t)(turn - other) >= 0;
 }
 
-static inline uint32_t link_tag(uint32_t sender_nonce, uint32_t receiver_nonce) {
-    return (uint32_t)random_derive(sender_nonce, receiver_nonce);
-}
-
 #define FOR_EACH_PEER(peer, mac)                                                                   \
     for (__typeof__(&(mac)->peers[0]) peer = (mac)->peers; (peer) < (mac)->peers + MAX_PEERS;      \
          (peer)++)                                                                                 \

@@ -17,25 +17,25 @@ static void a_control_frame_has_the_documented_bytes(void **state) {
                                .full_duplex = true,
                                .time_left = 0x10000,
                                .deaf = 512,
-                               .reserved = 768,
+                               .reserved = 768, .delay = 1024,
                                .snr_db = -1.5,
                                .data = {0xABCDE, 9, 3},
                                .acknowledgement = {0x5566, {{0x80}}, true, 0x778899AA},
                                .call_sign = "N0CALL"};
     const uint8_t head[] = {0x44, 1, 2,    0x19, 10,   11,   12,   13,   1,    2,
                             3,    4, 0x11, 0x22, 0x33, 0x44, 5,    0,    1,    0,
-                            0,    0, 2,    0,    0,    3,    0xFF, 0xE8, 10,   0xBC,
+                            0,    0, 2,    0,    0,    3, 0, 0, 4, 0xFF, 0xE8, 10,   0xBC,
                             0xDE, 9, 3,    0x55, 0x66, 0x77, 0x88, 0x99, 0xAA, 0x80};
     uint8_t bytes[CONTROL_FRAME_BYTES];
     uint8_t again[CONTROL_FRAME_BYTES];
     control_frame_pack(&sent, bytes, sizeof bytes);
     assert_memory_equal(bytes, head, sizeof head);
-    assert_string_equal((const char *)bytes + 71, "N0CALL");
+    assert_string_equal((const char *)bytes + 74, "N0CALL");
     ControlFrame heard;
     assert_true(control_frame_unpack(bytes, sizeof bytes, &heard));
     control_frame_pack(&heard, again, sizeof again);
     assert_memory_equal(bytes, again, sizeof bytes);
-    bytes[72] = '\033';
+    bytes[75] = '\033';
     assert_false(control_frame_unpack(bytes, sizeof bytes, &heard));
     bytes[0] += 4;
     assert_int_equal(frame_kind(bytes), FRAME_OTHER_VERSION);

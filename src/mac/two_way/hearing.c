@@ -170,7 +170,10 @@ static void open_turn(Mac *self, Peer *peer, const ControlFrame *control, const 
     } else {
         rate_control_update(&peer->rate, control->snr_db, (FrameFormat){0}, 0, 0);
     }
-    link->reported_snr_db = control->snr_db;
+    if (peer->delay_count == 0 && control->delay > 0) {
+peer->answer_delay = MIN(control->delay, mac_samples(self, LONGEST_DELAY_SECONDS));
+}
+link->reported_snr_db = control->snr_db;
     peer->reported_at = isnan(control->snr_db) ? peer->reported_at : self->now;
     link->heard = (HeardTurn){.control = *control,
                               .control_rung = burst->format.rung,

@@ -228,7 +228,8 @@ bool turn_for_peer(Mac *self, Peer *peer, bool with_data) {
     control.heard_turn = link->heard_turn;
     control.step = link->step;
     control.is_retry = link->unanswered > 0;
-    control.snr_db = peer->snr_db;
+    control.delay = MAX(peer->answer_delay, 0);
+control.snr_db = peer->snr_db;
     control.acknowledgement = arq_receiver_acknowledgement(&peer->receiver);
     if (has_data) {
         add_data(self, peer, &control, control_rung);

@@ -129,6 +129,8 @@ static bool create_receiver(Transceiver *self, Arena *arena, bool frontend_off, 
                                  .on_frame = hear_frame,
                                  .context = self,
                                  .on_soft_frame = add_copies,
+                                 .no_cancellation = true, // which would hold a failed frame back
+                                 .takes_turns = true,
                                  .on_header = hear_header};
     self->receiver = receiver_create(arena, &setup, error);
     self->frontend = frontend_create(arena, &(FrontendSetup){self->receiver, frontend_off}, error);

@@ -50,7 +50,7 @@ static void the_mode_follows_the_snr_without_flapping(void **state) {
         medium_send_file(medium, 0, 1, 1 << 20);
         assert_between(share_of_rate(medium, 0, mode, 25.0), 0.6, 1.5);
         assert_in_range(medium->stations[0].mode_changes, 0, 10);
-        assert_between(medium->stations[0].longest_turn, 0.2, 2.0);
+        assert_between(medium->stations[0].longest_turn, 0.2, 4.0);
     }
 }
 
@@ -189,10 +189,16 @@ static void eight_stations_get_fair_shares(void **state) {
     for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
         medium_send_file(medium, station, (station + 1) % MEDIUM_STATIONS, 1 << 20);
     }
+    medium_run(medium, 20.0); // all start at once, and the first to get through is ahead
+    uint64_t before[MEDIUM_STATIONS];
+    for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
+        before[station] = medium->stations[station].file.stored;
+    }
     medium_run(medium, 120.0);
     const double even = medium_bit_rate(medium, TOP) * 120.0 / 8.0 / MEDIUM_STATIONS;
     for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
-        assert_between((double)medium->stations[station].file.stored / even, 0.4, 0.9);
+        const uint64_t stored = medium->stations[station].file.stored - before[station];
+        assert_between((double)stored / even, 0.45, 0.8);
     }
 }
 
@@ -246,7 +252,7 @@ static void a_flood_is_bounded_and_small_flows_go_first(void **state) {
 
 static void a_deep_fall_does_not_clog_ip(void **state) {
     Medium *medium = medium_create(*state, 1, STRONG_DB);
-    medium->ladder.rungs[0].long_frame.samples *= 8;
+    medium->ladder.rungs[0].long_frame.samples *= 12;
     medium_send_file(start(medium, 2), 0, 1, ENDLESS);
     medium_run(medium, 3.1);
     medium_set_snr(medium, 1.0);

@@ -15,6 +15,7 @@ enum {
 
 #define FIRST_DELAY_SECONDS 0.025 // allowed for an unknown path, beyond the radios' own
 #define CONTENDER_SECONDS 10.0
+#define ROUND_SECONDS 30.0 // within which every station that has data gets a turn
 #define SIGN_OFF_WAIT_SECONDS 3.0
 
 // From the start of a burst until another station knows of it.
@@ -35,7 +36,7 @@ static Samples slot_time(const Mac *self) {
 static unsigned count_contenders(const Mac *self) {
     unsigned count = 0;
     FOR_EACH_PEER (peer, self) {
-        count += self->now - peer->opened_at < mac_samples(self, CONTENDER_SECONDS);
+        count += self->now - peer->opened_at < mac_samples(self, ROUND_SECONDS);
     }
     return count;
 }
@@ -62,7 +63,7 @@ Samples access_answer_time(const Mac *self, const Peer *peer) {
                                       : 2 * self->latency + self->turnaround + allowance;
     const unsigned own_rung = rate_control_control_rung(&peer->rate, peer->link.unanswered);
     const unsigned rung = MIN(own_rung, control_rung_at(&self->ladder, peer->snr_db));
-    return delay + mac_samples(self, self->setup.answer_wait) + RECEIVER_LAG +
+    return delay + mac_samples(self, self->setup.answer_wait) +
            sensing_time(self, rung - MIN(rung, 1));
 }
 
@@ -88,7 +89,7 @@ void access_note_busy(Mac *self, Samples start, Samples end) {
     FOR_EACH_PEER (peer, self) {
         Link *link = &peer->link;
         if (link->is_waiting && start < link->deadline) {
-            link->extended_deadline = MAX(link->extended_deadline, end + 2 * RECEIVER_LAG);
+            link->extended_deadline = MAX(link->extended_deadline, end + self->report_lag);
         }
     }
     // Otherwise all who get a packet during this burst would start together after it.

@@ -22,6 +22,7 @@ static Samples burst_end(const Mac *self, const Burst *burst) {
 void mac_hear_burst(Mac *self, const Burst *burst) {
     const Samples longest = mac_samples(self, LONGEST_TURN_SECONDS) +
                             ladder_burst_samples(&self->ladder, burst->format, 1);
+    self->report_lag = report_lag(self, burst->format);
     access_note_busy(self, burst->start, MIN(burst_end(self, burst), burst->start + longest));
 }
 
@@ -171,9 +172,9 @@ static void open_turn(Mac *self, Peer *peer, const ControlFrame *control, const 
         rate_control_update(&peer->rate, control->snr_db, (FrameFormat){0}, 0, 0);
     }
     if (peer->delay_count == 0 && control->delay > 0) {
-peer->answer_delay = MIN(control->delay, mac_samples(self, LONGEST_DELAY_SECONDS));
-}
-link->reported_snr_db = control->snr_db;
+        peer->answer_delay = MIN(control->delay, mac_samples(self, LONGEST_DELAY_SECONDS));
+    }
+    link->reported_snr_db = control->snr_db;
     peer->reported_at = isnan(control->snr_db) ? peer->reported_at : self->now;
     link->heard = (HeardTurn){.control = *control,
                               .control_rung = burst->format.rung,

@@ -180,7 +180,7 @@ void mac_advance(Mac *self, Samples now) {
     const double unmeasured = mac_seconds(self, now - self->measured_at);
     FOR_EACH_PEER (peer, self) {
         const HeardTurn *heard = &peer->link.heard;
-        if (heard->is_open && now >= heard->end + 2 * RECEIVER_LAG) {
+        if (heard->is_open && now >= heard->end + self->report_lag) {
             hearing_close_turn(self, peer);
         }
         access_check_deadline(self, peer);

@@ -129,7 +129,7 @@ static bool is_clogged(Mac *self, Peer *peer) {
     const double backlog = 8.0 * (double)arq_sender_backlog(&peer->sender) /
                            ladder_bits_per_sample(&self->ladder, peer->rate.rung);
     const Samples stale = mac_samples(self, STALE_SECONDS);
-    if (backlog < 3.0 * (double)stale ||
+    if (backlog < 2.0 * (double)stale ||
         packet_queue_service_bytes(self->queue, peer->address, SERVICE_IP) == 0) {
         peer->link.flowing_at = self->now;
     }

@@ -26,7 +26,9 @@ enum {
 #define TRIAL_REACH_DB 1.0
 #define DISTORTED_REACH_DB 7.0
 #define CONTROL_MARGIN_DB 4.0
-#define QUICK_ENOUGH 1.6 // times the quickest control burst
+#define COSTLY_MARGIN_DB 2.0 // where the rung below would take much longer:
+#define COSTLY 10.0          // this many times the quickest control burst
+#define QUICK_ENOUGH 1.6     // times the quickest control burst
 
 static double nominal_db(const RateControl *self, unsigned rung) {
     return self->ladder->rungs[rung].threshold_db + MARGIN_DB;
@@ -57,7 +59,8 @@ static void judge_rung(RateControl *self, double snr_db, FrameFormat format, siz
     const double nominal = nominal_db(self, format.rung);
     const bool snr_explains_loss = snr_db < record->required_db - HYSTERESIS_DB;
     if (!snr_explains_loss) {
-        const double weight = (double)tried / ((double)tried + PRIOR_FRAMES);
+        const bool failed_again = self->on_trial && !format.is_short && 2 * lost > tried;
+        const double weight = failed_again ? 1.0 : (double)tried / ((double)tried + PRIOR_FRAMES);
         record->delivery += weight * (1.0 - loss - record->delivery);
         record->judged_db = snr_db;
     }
@@ -153,9 +156,12 @@ unsigned control_rung_at(const Ladder *ladder, double snr_db) {
         quickest = MIN(quickest, ladder_control_samples(ladder, rung));
     }
     unsigned rung = 0;
-    while ((double)ladder_control_samples(ladder, rung) > QUICK_ENOUGH * (double)quickest &&
-           !(snr_db < ladder->rungs[rung + 1].threshold_db + CONTROL_MARGIN_DB)) {
-        rung++;
+    for (; rung + 1 < ladder->count; rung++) {
+        const double cost = (double)ladder_control_samples(ladder, rung) / (double)quickest;
+        const double margin_db = cost > COSTLY ? COSTLY_MARGIN_DB : CONTROL_MARGIN_DB;
+        if (cost <= QUICK_ENOUGH || snr_db < ladder->rungs[rung + 1].threshold_db + margin_db) {
+            break;
+        }
     }
     return rung;
 }

@@ -15,7 +15,7 @@ enum {
     REMEMBERED_DELAYS = 5,
 };
 
-#define LONGEST_TURN_SECONDS 2.0
+#define LONGEST_TURN_SECONDS 4.0
 
 // The peer's latest turn to this station.
 typedef struct HeardTurn {
@@ -99,6 +99,7 @@ struct Mac {
     CopyPlaces places;
     uint8_t packet_room[MAX_PACKET_BYTES];
 
+    Samples report_lag;     // of the last burst heard
     Samples busy_until;     // with bursts and turns that were heard
     Samples reserved_until; // for an answer between others, which may be out of range
     Samples backoff;        // of idle time that must pass before this station opens an exchange
@@ -126,6 +127,12 @@ static inline Samples mac_samples(const Mac *self, double seconds) {
 
 static inline double mac_seconds(const Mac *self, Samples samples) {
     return (double)samples / self->setup.sample_rate;
+}
+
+// How long after a burst its last frame may be reported: a receiver that doubts its timing looks
+// half a frame ahead.
+static inline Samples report_lag(const Mac *self, FrameFormat format) {
+    return 2 * RECEIVER_LAG + ladder_frame(&self->ladder, format).samples / 2;
 }
 
 // Turn numbers wrap.

@@ -10,7 +10,7 @@ enum {
 };
 
 #define USUAL_TURN_SECONDS 0.25
-#define CALL_SIGN_SECONDS 535.0 // so that it starts within nine minutes on a busy channel too
+#define CALL_SIGN_SECONDS 532.0 // so that it starts within nine minutes on a busy channel too
 #define STALE_REPORT_SECONDS 2.0
 #define NEIGHBOUR_SECONDS 600.0 // for which a silent station still counts in a broadcast's mode
 #define SHORT_FRAME_MARGIN_DB 2.0
@@ -123,12 +123,21 @@ static size_t fill_stream(Mac *self, Peer *peer, size_t wanted) {
     return due;
 }
 
+// The offer of a file is not yet data, so a fixed mode that is too high need not delay it.
+static unsigned short_frame_rung(const Mac *self, const Peer *peer, size_t due) {
+    const unsigned rung = rate_control_sturdy_rung(&peer->rate, SHORT_FRAME_MARGIN_DB);
+    const bool is_offer = file_transfers_send_to(&self->files, peer->address) &&
+                          self->files.sending.state == FILE_WAITING &&
+                          due == RECORD_HEADER_BYTES + FILE_MESSAGE_BYTES;
+    const bool is_too_high = peer->rate.snr_db < self->ladder.rungs[rung].threshold_db;
+    return is_offer && is_too_high ? rate_control_control_rung(&peer->rate, 0) : rung;
+}
+
 // Short frames if they are quicker, unless the peer holds copies of long ones.
 static FrameFormat choose_format(const Mac *self, const Peer *peer, size_t due, Samples time) {
     const ArqSender *sender = &peer->sender;
     const FrameFormat long_frames = {peer->rate.rung, false};
-    const FrameFormat short_frames = {rate_control_sturdy_rung(&peer->rate, SHORT_FRAME_MARGIN_DB),
-                                      true};
+    const FrameFormat short_frames = {short_frame_rung(self, peer, due), true};
     const bool repeats_long =
         sender->cut_count > 0 && !sender->format.is_short && sender->format.rung == peer->rate.rung;
     const Samples short_time = time_for(self, short_frames, due);
@@ -205,8 +214,11 @@ static void await_answer(Mac *self, Peer *peer) {
     Link *link = &peer->link;
     link->awaited = link->wants_answer ? link->awaited : link->turn;
     link->wants_answer = link->is_waiting = true;
+    const Turn *turn = &self->turn;
+    const Samples heard_by =
+        turn->end + report_lag(self, turn->bursts[turn->burst_count - 1].format);
     link->deadline = link->extended_deadline =
-        MAX(self->turn.end, self->busy_until) + access_answer_time(self, peer);
+        MAX(heard_by, self->busy_until) + access_answer_time(self, peer);
     link->stuck_since = link->stuck_turns++ == 0 ? self->now : link->stuck_since;
 }
 
@@ -229,7 +241,7 @@ bool turn_for_peer(Mac *self, Peer *peer, bool with_data) {
     control.step = link->step;
     control.is_retry = link->unanswered > 0;
     control.delay = MAX(peer->answer_delay, 0);
-control.snr_db = peer->snr_db;
+    control.snr_db = peer->snr_db;
     control.acknowledgement = arq_receiver_acknowledgement(&peer->receiver);
     if (has_data) {
         add_data(self, peer, &control, control_rung);

@@ -119,6 +119,7 @@ Receiver *receiver_create(Arena *arena, const ReceiverSetup *setup, Error *error
     Scheduler *scheduler = &self->scheduler;
     scheduler->user = setup->user;
     scheduler->on_header = setup->on_header;
+    scheduler->takes_turns = setup->takes_turns;
     scheduler->stream_end = scheduler->weakest_snr = INFINITY;
     scheduler->company_until = scheduler->search_until = scheduler->care_until = -INFINITY;
     scheduler->alarm_credit = FULL_ALARM_CREDIT;

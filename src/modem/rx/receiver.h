@@ -16,6 +16,9 @@ typedef struct ReceiverSetup {
     void *context;
     SoftFrameHandler *on_soft_frame; // may be NULL; it gets `context` too
     bool no_cancellation;            // of decoded frames, to uncover other bursts
+    // Bursts of any length of chirp may follow each other, and must be answered at once. So it does
+    // not wait for a like header after each burst, but searches.
+    bool takes_turns;
     Monitor monitor;
     Workers workers;
     // Carrier sense: called with `context` as soon as a header is accepted, whereas the monitor

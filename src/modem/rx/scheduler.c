@@ -292,6 +292,9 @@ static void take_slot(Scheduler *self, Follower *follower, bool is_last_chance) 
             cancel_decoded(self);
         }
         note_slot_taken(self, follower, start);
+        if (self->takes_turns && follower->stage == STAGE_EXPECTING) {
+            end_burst(self, follower, true);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 #include <malloc.h>
 #include <stdio.h>
 
-#include "support/medium.h"
+#include "support/ether.h"
 
 enum {
     EPISODES = 200,
@@ -12,68 +12,68 @@ enum {
 
 #define DEADLOCK_SECONDS 300.0
 
-static double uniform(Medium *medium, double low, double high) {
-    return low + (high - low) * random_uniform(&medium->random);
+static double uniform(Ether *ether, double low, double high) {
+    return low + (high - low) * random_uniform(&ether->random);
 }
 
-static unsigned below(Medium *medium, unsigned bound) {
-    return random_below(&medium->random, bound);
+static unsigned below(Ether *ether, unsigned bound) {
+    return random_below(&ether->random, bound);
 }
 
-static void draw_conditions(Medium *medium, unsigned stations) {
-    medium->faults = (MediumFaults){uniform(medium, 0.0, 0.15), uniform(medium, 0.0, 0.2),
-                                    uniform(medium, 0.0, 0.05), uniform(medium, 0.0, 0.05)};
-    medium->delay = below(medium, 4) ? 0.0 : uniform(medium, 0.0, 0.1);
+static void draw_conditions(Ether *ether, unsigned stations) {
+    ether->faults = (EtherFaults){uniform(ether, 0.0, 0.15), uniform(ether, 0.0, 0.2),
+                                  uniform(ether, 0.0, 0.05), uniform(ether, 0.0, 0.05)};
+    ether->delay = below(ether, 4) ? 0.0 : uniform(ether, 0.0, 0.1);
     for (unsigned station = 0; station < stations; station++) {
-        MacSetup *setup = &medium->stations[station].setup;
-        setup->half_duplex = below(medium, 2);
-        setup->turnaround = setup->half_duplex && below(medium, 3) == 0 ? 0.05 : 0.0;
+        MacSetup *setup = &ether->stations[station].setup;
+        setup->half_duplex = below(ether, 2);
+        setup->turnaround = setup->half_duplex && below(ether, 3) == 0 ? 0.05 : 0.0;
         setup->latency = setup->turnaround / 2.0;
-        medium_start(medium, station);
+        ether_start(ether, station);
     }
 }
 
-static void disturb(Medium *medium, unsigned stations) {
-    const unsigned from = below(medium, stations);
-    const unsigned to = (from + 1 + below(medium, stations - 1)) % stations;
-    const unsigned event = below(medium, 100);
+static void disturb(Ether *ether, unsigned stations) {
+    const unsigned from = below(ether, stations);
+    const unsigned to = (from + 1 + below(ether, stations - 1)) % stations;
+    const unsigned event = below(ether, 100);
     if (event < 1) {
-        medium_start(medium, from);
+        ether_start(ether, from);
     } else if (event < 2) {
-        medium->snr_db[from][to] = NAN;
-        medium_run(medium, uniform(medium, 0.0, 5.0));
-        medium->snr_db[from][to] = uniform(medium, 1.0, 25.0);
+        ether->snr_db[from][to] = NAN;
+        ether_run(ether, uniform(ether, 0.0, 5.0));
+        ether->snr_db[from][to] = uniform(ether, 1.0, 25.0);
     } else if (event < 20) {
-        medium->snr_db[from][to] = uniform(medium, 1.0, 25.0);
+        ether->snr_db[from][to] = uniform(ether, 1.0, 25.0);
     } else if (event < 23) {
-        medium_send_packet(medium, from, ADDRESS_BROADCAST, SERVICE_KISS, 16 + below(medium, 300));
+        ether_send_packet(ether, from, ADDRESS_BROADCAST, SERVICE_KISS, 16 + below(ether, 300));
     } else if (event < 60) {
-        medium_send_packet(medium, from, to, SERVICE_KISS, 16 + below(medium, 300));
+        ether_send_packet(ether, from, to, SERVICE_KISS, 16 + below(ether, 300));
     }
 }
 
 // Each station sends file after file to the next. Returns how many arrived.
-static unsigned run_episode(Medium *medium, unsigned stations) {
-    double progress_at[MEDIUM_STATIONS] = {0};
-    uint64_t stored[MEDIUM_STATIONS] = {0};
+static unsigned run_episode(Ether *ether, unsigned stations) {
+    double progress_at[ETHER_STATIONS] = {0};
+    uint64_t stored[ETHER_STATIONS] = {0};
     unsigned files = 0;
-    draw_conditions(medium, stations);
-    while (medium->turns < TURNS_IN_AN_EPISODE) {
+    draw_conditions(ether, stations);
+    while (ether->turns < TURNS_IN_AN_EPISODE) {
         for (unsigned from = 0; from < stations; from++) {
-            const MediumFile *file = &medium->stations[from].file;
-            const FileState state = medium_status(medium, from).sending.state;
+            const EtherFile *file = &ether->stations[from].file;
+            const FileState state = ether_status(ether, from).sending.state;
             assert_int_not_equal(state, FILE_FAILED);
             if (state == FILE_DONE || state == FILE_UNUSED) {
                 assert_int_equal(file->committed, state == FILE_DONE);
                 files += file->committed;
-                medium_send_file(medium, from, (from + 1) % stations, below(medium, 12000));
+                ether_send_file(ether, from, (from + 1) % stations, below(ether, 12000));
             }
-            progress_at[from] = file->stored != stored[from] ? medium->seconds : progress_at[from];
+            progress_at[from] = file->stored != stored[from] ? ether->seconds : progress_at[from];
             stored[from] = file->stored;
-            assert_between(medium->seconds - progress_at[from], 0.0, DEADLOCK_SECONDS);
+            assert_between(ether->seconds - progress_at[from], 0.0, DEADLOCK_SECONDS);
         }
-        disturb(medium, stations);
-        medium_run(medium, 0.5);
+        disturb(ether, stations);
+        ether_run(ether, 0.5);
     }
     return files;
 }
@@ -84,7 +84,7 @@ static void a_million_turns_spoil_no_byte(void **state) {
     for (unsigned episode = 0; episode < EPISODES; episode++) {
         Error error;
         Arena *arena = arena_create(&error);
-        files += run_episode(medium_create(arena, episode, 15.0), episode % 8 ? 2 : 4);
+        files += run_episode(ether_create(arena, episode, 15.0), episode % 8 ? 2 : 4);
         arena_destroy(arena);
     }
     printf("%u files\n", files);

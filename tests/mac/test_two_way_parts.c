@@ -17,15 +17,16 @@ static void a_control_frame_has_the_documented_bytes(void **state) {
                                .full_duplex = true,
                                .time_left = 0x10000,
                                .deaf = 512,
-                               .reserved = 768, .delay = 1024,
+                               .reserved = 768,
+                               .delay = 1024,
                                .snr_db = -1.5,
                                .data = {0xABCDE, 9, 3},
                                .acknowledgement = {0x5566, {{0x80}}, true, 0x778899AA},
                                .call_sign = "N0CALL"};
-    const uint8_t head[] = {0x44, 1, 2,    0x19, 10,   11,   12,   13,   1,    2,
-                            3,    4, 0x11, 0x22, 0x33, 0x44, 5,    0,    1,    0,
-                            0,    0, 2,    0,    0,    3, 0, 0, 4, 0xFF, 0xE8, 10,   0xBC,
-                            0xDE, 9, 3,    0x55, 0x66, 0x77, 0x88, 0x99, 0xAA, 0x80};
+    const uint8_t head[] = {0x44, 1,    2,    0x19, 10,   11,   12,   13,   1,    2,   3,
+                            4,    0x11, 0x22, 0x33, 0x44, 5,    0,    1,    0,    0,   0,
+                            2,    0,    0,    3,    0,    0,    4,    0xFF, 0xE8, 10,  0xBC,
+                            0xDE, 9,    3,    0x55, 0x66, 0x77, 0x88, 0x99, 0xAA, 0x80};
     uint8_t bytes[CONTROL_FRAME_BYTES];
     uint8_t again[CONTROL_FRAME_BYTES];
     control_frame_pack(&sent, bytes, sizeof bytes);

@@ -75,7 +75,7 @@ void control_frame_pack(const ControlFrame *frame, uint8_t *bytes, size_t size) 
     put_time(&bytes, frame->time_left);
     put_time(&bytes, frame->deaf);
     put_time(&bytes, frame->reserved);
-put_time(&bytes, frame->delay);
+    put_time(&bytes, frame->delay);
     put_snr(&bytes, frame->snr_db);
     wire_put(&bytes, frame->data.sequence, 3);
     wire_put(&bytes, frame->data.frames, 1);
@@ -108,7 +108,7 @@ bool control_frame_unpack(const uint8_t *bytes, size_t size, ControlFrame *frame
     frame->time_left = take_time(&bytes);
     frame->deaf = take_time(&bytes);
     frame->reserved = take_time(&bytes);
-frame->delay = take_time(&bytes);
+    frame->delay = take_time(&bytes);
     frame->snr_db = take_snr(&bytes);
     frame->data.sequence = (uint32_t)wire_take(&bytes, 3);
     frame->data.frames = wire_take(&bytes, 1);

@@ -61,8 +61,8 @@ typedef struct ControlFrame {
     Samples time_left; // of the turn, after this burst
     Samples deaf;      // after the turn, until the source hears again
     Samples reserved;  // after the turn, for the destination's answer
-    Samples delay; // from the end of its turns to their answers; 0 if it does not know
- double snr_db;     // the peak SNR at which the source hears the destination, or NAN
+    Samples delay;     // from its turns to their answers; 0 if unknown
+    double snr_db;     // the peak SNR at which the source hears the destination, or NAN
     Announcement data;
     Acknowledgement acknowledgement;
     char call_sign[MAX_CALL_SIGN + 1]; // may be empty

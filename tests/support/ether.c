@@ -1,4 +1,4 @@
-#include "support/medium.h"
+#include "support/ether.h"
 
 #include <zlib.h>
 
@@ -10,14 +10,14 @@ enum {
     MAX_BURST_BYTES = 1 << 17,
     KEPT_TURNS = 4,
     SMALL_PACKET = 100,
-    NOBODY = MEDIUM_STATIONS,
+    NOBODY = ETHER_STATIONS,
 };
 
 #define HEADER_DB (-6.0) // below a mode's threshold
 
 typedef struct Arrival {
     unsigned from, to;
-    Burst burst; // on the medium's clock
+    Burst burst; // on the ether's clock
     bool announced;
     size_t next_frame;
     Samples due;
@@ -34,7 +34,7 @@ typedef struct Copy {
 } Copy;
 
 typedef struct Node {
-    Medium *medium;
+    Ether *ether;
     unsigned address;
     Arena *arena;
     Samples born;
@@ -45,35 +45,35 @@ typedef struct Node {
     Copy copies[COPY_PLACES];
 } Node;
 
-typedef struct MediumInside {
+typedef struct EtherInside {
     Samples now;
-    Node nodes[MEDIUM_STATIONS];
+    Node nodes[ETHER_STATIONS];
     Arrival *arrivals[MAX_ARRIVALS]; // the first `arrival_count` are in use, oldest first
     size_t arrival_count;
-} MediumInside;
+} EtherInside;
 
-static void stop_all(void *medium) {
-    for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
-        medium_stop(medium, station);
+static void stop_all(void *ether) {
+    for (unsigned station = 0; station < ETHER_STATIONS; station++) {
+        ether_stop(ether, station);
     }
 }
 
-void medium_set_snr(Medium *self, double snr_db) {
-    for (unsigned from = 0; from < MEDIUM_STATIONS; from++) {
-        for (unsigned to = 0; to < MEDIUM_STATIONS; to++) {
+void ether_set_snr(Ether *self, double snr_db) {
+    for (unsigned from = 0; from < ETHER_STATIONS; from++) {
+        for (unsigned to = 0; to < ETHER_STATIONS; to++) {
             self->snr_db[from][to] = from == to ? NAN : snr_db;
         }
     }
 }
 
-Medium *medium_create(Arena *arena, uint64_t seed, double snr_db) {
-    Medium *self = ARENA_NEW(arena, Medium, 1);
-    self->inside = ARENA_NEW(arena, MediumInside, 1);
+Ether *ether_create(Arena *arena, uint64_t seed, double snr_db) {
+    Ether *self = ARENA_NEW(arena, Ether, 1);
+    self->inside = ARENA_NEW(arena, EtherInside, 1);
     self->random = (Random){seed};
     for (size_t i = 0; i < MAX_ARRIVALS; i++) {
         self->inside->arrivals[i] = ARENA_NEW(arena, Arrival, 1);
     }
-    for (unsigned mode = 0; mode < MEDIUM_MODES; mode++) {
+    for (unsigned mode = 0; mode < ETHER_MODES; mode++) {
         const double byte_time = 200.0 / pow(1.5, mode);
         const size_t bytes = 160 + 60 * mode;
         self->ladder.rungs[self->ladder.count++] =
@@ -83,18 +83,18 @@ Medium *medium_create(Arena *arena, uint64_t seed, double snr_db) {
                    {bytes, (Samples)(byte_time * (double)bytes)},
                    {92, (Samples)(byte_time * 92)}};
     }
-    for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
+    for (unsigned station = 0; station < ETHER_STATIONS; station++) {
         self->stations[station].setup =
-            (MacSetup){.address = station, .sample_rate = MEDIUM_RATE, .half_duplex = true};
+            (MacSetup){.address = station, .sample_rate = ETHER_RATE, .half_duplex = true};
         self->inside->nodes[station] =
-            (Node){.medium = self, .address = station, .file_to = NOBODY, .file_from = NOBODY};
+            (Node){.ether = self, .address = station, .file_to = NOBODY, .file_from = NOBODY};
     }
-    medium_set_snr(self, snr_db);
+    ether_set_snr(self, snr_db);
     return arena_defer(arena, stop_all, self);
 }
 
-double medium_bit_rate(const Medium *self, unsigned mode) {
-    return ladder_bits_per_sample(&self->ladder, mode) * MEDIUM_RATE;
+double ether_bit_rate(const Ether *self, unsigned mode) {
+    return ladder_bits_per_sample(&self->ladder, mode) * ETHER_RATE;
 }
 
 static uint8_t content(uint64_t seed, uint64_t offset) {
@@ -102,7 +102,7 @@ static uint8_t content(uint64_t seed, uint64_t offset) {
 }
 
 static bool read_file(void *context, uint64_t offset, uint8_t *bytes, size_t count) {
-    const MediumFile *file = context;
+    const EtherFile *file = context;
     assert_true(offset + count <= file->size);
     for (size_t i = 0; i < count; i++) {
         bytes[i] = content(file->seed, offset + i);
@@ -111,7 +111,7 @@ static bool read_file(void *context, uint64_t offset, uint8_t *bytes, size_t cou
 }
 
 static bool append_file(void *context, const uint8_t *bytes, size_t count) {
-    MediumFile *file = context;
+    EtherFile *file = context;
     bool right = file->stored + count <= file->size;
     for (size_t i = 0; i < count; i++) {
         right &= bytes[i] == content(file->seed, file->stored++);
@@ -121,17 +121,17 @@ static bool append_file(void *context, const uint8_t *bytes, size_t count) {
 }
 
 static bool clear_file(void *context) {
-    fail_msg("a part of %d bytes was thrown away", (int)((MediumFile *)context)->stored);
+    fail_msg("a part of %d bytes was thrown away", (int)((EtherFile *)context)->stored);
     return false;
 }
 
 static bool commit_file(void *context) {
-    MediumFile *file = context;
+    EtherFile *file = context;
     assert_int_equal(file->stored, file->size);
     return file->committed = true;
 }
 
-static uint64_t checksum_of(MediumFile *file, uint64_t length) {
+static uint64_t checksum_of(EtherFile *file, uint64_t length) {
     uint64_t checksum = EMPTY_CHECKSUM;
     uint8_t piece[4096];
     for (uint64_t done = 0; done < length; done += sizeof piece) {
@@ -141,21 +141,21 @@ static uint64_t checksum_of(MediumFile *file, uint64_t length) {
     return checksum;
 }
 
-static void open_source(Medium *self, unsigned from) {
-    MediumFile *file = &self->stations[from].file;
+static void open_source(Ether *self, unsigned from) {
+    EtherFile *file = &self->stations[from].file;
     const FileSource source = {file->size, checksum_of(file, file->size), read_file, file};
     mac_send_file(self->stations[from].mac, &source, self->inside->nodes[from].file_to);
 }
 
-static void open_store(Medium *self, unsigned to) {
-    MediumFile *file = &self->stations[self->inside->nodes[to].file_from].file;
+static void open_store(Ether *self, unsigned to) {
+    EtherFile *file = &self->stations[self->inside->nodes[to].file_from].file;
     const FileStore store = {
         file->stored, checksum_of(file, file->stored), append_file, clear_file, commit_file, file};
     mac_receive_file(self->stations[to].mac, &store, ANY_STATION);
 }
 
-void medium_send_file(Medium *self, unsigned from, unsigned to, uint64_t size) {
-    self->stations[from].file = (MediumFile){.seed = random_next(&self->random), .size = size};
+void ether_send_file(Ether *self, unsigned from, unsigned to, uint64_t size) {
+    self->stations[from].file = (EtherFile){.seed = random_next(&self->random), .size = size};
     self->inside->nodes[from].file_to = to;
     self->inside->nodes[to].file_from = from;
     open_source(self, from);
@@ -164,20 +164,20 @@ void medium_send_file(Medium *self, unsigned from, unsigned to, uint64_t size) {
     }
 }
 
-double medium_finish_file(Medium *self, unsigned from, double limit) {
+double ether_finish_file(Ether *self, unsigned from, double limit) {
     const double start = self->seconds;
-    while (medium_status(self, from).sending.state != FILE_DONE) {
+    while (ether_status(self, from).sending.state != FILE_DONE) {
         assert_between(self->seconds - start, 0.0, limit);
-        medium_run(self, 0.05);
+        ether_run(self, 0.05);
     }
     assert_true(self->stations[from].file.committed);
     return self->seconds - start;
 }
 
-bool medium_send_packet(Medium *self, unsigned from, unsigned to, Service service, size_t length) {
+bool ether_send_packet(Ether *self, unsigned from, unsigned to, Service service, size_t length) {
     static uint8_t bytes[MAX_PACKET_BYTES];
     const bool is_large = length > SMALL_PACKET;
-    Flow *flow = &self->stations[from].flows[MIN(to, MEDIUM_STATIONS)][is_large];
+    Flow *flow = &self->stations[from].flows[MIN(to, ETHER_STATIONS)][is_large];
     uint8_t *cursor = bytes;
     wire_put(&cursor, flow->sent, 4);
     wire_put(&cursor, (uint64_t)self->inside->now, 8);
@@ -191,10 +191,10 @@ bool medium_send_packet(Medium *self, unsigned from, unsigned to, Service servic
 
 static void take_packet(void *context, const StationPacket *packet) {
     const Node *node = context;
-    Medium *self = node->medium;
+    Ether *self = node->ether;
     const uint8_t *cursor = packet->bytes;
     const uint32_t number = (uint32_t)wire_take(&cursor, 4);
-    const double delay = (double)(self->inside->now - (Samples)wire_take(&cursor, 8)) / MEDIUM_RATE;
+    const double delay = (double)(self->inside->now - (Samples)wire_take(&cursor, 8)) / ETHER_RATE;
     bool right = true;
     for (size_t i = (size_t)(cursor - packet->bytes); i < packet->length; i++) {
         right &= packet->bytes[i] == content(number + packet->length, i);
@@ -212,14 +212,14 @@ static void take_packet(void *context, const StationPacket *packet) {
     flow->worst_delay = fmax(flow->worst_delay, delay);
 }
 
-void medium_stop(Medium *self, unsigned station) {
+void ether_stop(Ether *self, unsigned station) {
     arena_destroy(self->inside->nodes[station].arena);
     self->inside->nodes[station].arena = NULL;
     self->stations[station].mac = NULL;
 }
 
-void medium_start(Medium *self, unsigned station) {
-    medium_stop(self, station);
+void ether_start(Ether *self, unsigned station) {
+    ether_stop(self, station);
     Error error;
     Node *node = &self->inside->nodes[station];
     MacSetup setup = self->stations[station].setup;
@@ -238,23 +238,23 @@ void medium_start(Medium *self, unsigned station) {
     }
 }
 
-MacStatus medium_status(const Medium *self, unsigned station) {
+MacStatus ether_status(const Ether *self, unsigned station) {
     MacStatus status;
     mac_status(self->stations[station].mac, &status);
     return status;
 }
 
-static bool happens(Medium *self, double chance) {
+static bool happens(Ether *self, double chance) {
     return chance > 0.0 && random_uniform(&self->random) < chance;
 }
 
-static Samples delay_samples(const Medium *self) {
-    return (Samples)(self->delay * MEDIUM_RATE);
+static Samples delay_samples(const Ether *self) {
+    return (Samples)(self->delay * ETHER_RATE);
 }
 
-static void add_arrival(Medium *self, unsigned from, unsigned to, const Turn *turn, size_t index,
+static void add_arrival(Ether *self, unsigned from, unsigned to, const Turn *turn, size_t index,
                         bool is_late) {
-    MediumInside *inside = self->inside;
+    EtherInside *inside = self->inside;
     const Burst *burst = &turn->bursts[index];
     const size_t bytes = burst->frames * ladder_frame(&self->ladder, burst->format).bytes;
     assert_true(inside->arrival_count < MAX_ARRIVALS && bytes <= MAX_BURST_BYTES);
@@ -263,16 +263,16 @@ static void add_arrival(Medium *self, unsigned from, unsigned to, const Turn *tu
     arrival->to = to;
     arrival->burst = *burst;
     arrival->burst.start += inside->nodes[from].born + delay_samples(self) +
-                            (is_late ? random_below(&self->random, 3 * MEDIUM_RATE) : 0);
+                            (is_late ? random_below(&self->random, 3 * ETHER_RATE) : 0);
     arrival->announced = false;
     arrival->next_frame = 0;
     arrival->due = arrival->burst.start + self->ladder.rungs[burst->format.rung].overhead;
     memcpy(arrival->frames, turn->frames[index], bytes);
 }
 
-static void note_turn(Medium *self, unsigned from, const Turn *turn) {
+static void note_turn(Ether *self, unsigned from, const Turn *turn) {
     Node *node = &self->inside->nodes[from];
-    MediumStation *station = &self->stations[from];
+    EtherStation *station = &self->stations[from];
     self->turns++;
     node->turns[node->turn_count++ % KEPT_TURNS] =
         (Span){node->born + turn->start, node->born + turn->end};
@@ -281,7 +281,7 @@ static void note_turn(Medium *self, unsigned from, const Turn *turn) {
         station->last_call_sign = self->seconds;
     } else {
         station->longest_turn =
-            fmax(station->longest_turn, (double)(turn->end - turn->start) / MEDIUM_RATE);
+            fmax(station->longest_turn, (double)(turn->end - turn->start) / ETHER_RATE);
     }
     if (turn->burst_count > 1) {
         station->mode_changes += turn->bursts[1].format.rung != node->last_rung;
@@ -289,9 +289,9 @@ static void note_turn(Medium *self, unsigned from, const Turn *turn) {
     }
 }
 
-static void send_turn(Medium *self, unsigned from, const Turn *turn) {
+static void send_turn(Ether *self, unsigned from, const Turn *turn) {
     note_turn(self, from, turn);
-    for (unsigned to = 0; to < MEDIUM_STATIONS; to++) {
+    for (unsigned to = 0; to < ETHER_STATIONS; to++) {
         const bool in_range = self->stations[to].mac && !isnan(self->snr_db[from][to]);
         for (size_t i = 0; in_range && i < turn->burst_count; i++) {
             if (!happens(self, self->faults.burst_loss)) {
@@ -305,13 +305,13 @@ static void send_turn(Medium *self, unsigned from, const Turn *turn) {
 }
 
 // Whether another signal, or the receiver's own sending, covers the time up to arrival->due.
-static bool is_covered(const Medium *self, const Arrival *arrival, Samples length) {
-    const MediumStation *receiver = &self->stations[arrival->to];
-    for (unsigned other = 0; other < MEDIUM_STATIONS; other++) {
+static bool is_covered(const Ether *self, const Arrival *arrival, Samples length) {
+    const EtherStation *receiver = &self->stations[arrival->to];
+    for (unsigned other = 0; other < ETHER_STATIONS; other++) {
         const bool is_deaf = other == arrival->to && mac_is_half_duplex(receiver->mac);
         const bool is_heard = other != arrival->from && !isnan(self->snr_db[other][arrival->to]);
         const Samples shift = is_deaf ? 0 : delay_samples(self);
-        const Samples tail = is_deaf ? (Samples)(receiver->setup.turnaround * MEDIUM_RATE) : 0;
+        const Samples tail = is_deaf ? (Samples)(receiver->setup.turnaround * ETHER_RATE) : 0;
         for (size_t i = 0; (is_deaf || is_heard) && self->stations[other].mac && i < KEPT_TURNS;
              i++) {
             const Span turn = self->inside->nodes[other].turns[i];
@@ -324,7 +324,7 @@ static bool is_covered(const Medium *self, const Arrival *arrival, Samples lengt
     return false;
 }
 
-static void hear_frame(Medium *self, Arrival *arrival, const Burst *burst) {
+static void hear_frame(Ether *self, Arrival *arrival, const Burst *burst) {
     Mac *mac = self->stations[arrival->to].mac;
     Copy *copies = self->inside->nodes[arrival->to].copies;
     const FrameSize size = ladder_frame(&self->ladder, burst->format);
@@ -352,7 +352,7 @@ static void hear_frame(Medium *self, Arrival *arrival, const Burst *burst) {
 }
 
 // False once it is over.
-static bool advance_arrival(Medium *self, Arrival *arrival) {
+static bool advance_arrival(Ether *self, Arrival *arrival) {
     Mac *mac = self->stations[arrival->to].mac;
     Burst burst = arrival->burst;
     burst.start -= self->inside->nodes[arrival->to].born;
@@ -375,11 +375,11 @@ static bool advance_arrival(Medium *self, Arrival *arrival) {
     return true;
 }
 
-static void step(Medium *self) {
-    MediumInside *inside = self->inside;
+static void step(Ether *self) {
+    EtherInside *inside = self->inside;
     inside->now += STEP;
-    self->seconds = (double)inside->now / MEDIUM_RATE;
-    for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
+    self->seconds = (double)inside->now / ETHER_RATE;
+    for (unsigned station = 0; station < ETHER_STATIONS; station++) {
         if (self->stations[station].mac) {
             mac_advance(self->stations[station].mac, inside->now - inside->nodes[station].born);
         }
@@ -393,7 +393,7 @@ static void step(Medium *self) {
         }
     }
     inside->arrival_count = kept;
-    for (unsigned station = 0; station < MEDIUM_STATIONS; station++) {
+    for (unsigned station = 0; station < ETHER_STATIONS; station++) {
         Mac *mac = self->stations[station].mac;
         const Turn *turn = mac ? mac_next_turn(mac) : NULL;
         if (turn) {
@@ -402,7 +402,7 @@ static void step(Medium *self) {
     }
 }
 
-void medium_run(Medium *self, double seconds) {
+void ether_run(Ether *self, double seconds) {
     for (const double end = self->seconds + seconds; self->seconds < end;) {
         step(self);
     }

@@ -142,6 +142,7 @@ static bool watch(Watch *self, Error *error) {
         self->leaving |= interrupted();
         if (self->leaving) {
             node_sign_off(self->run.node);
+            node_cancel(self->run.node);
         }
     } while (!self->samples_ended && !self->view.status->mac.signed_off);
     return true;
@@ -222,7 +223,7 @@ ExitStatus run_two_way(Arena *arena, const TwoWayRun *run, Error *error) {
         station_panel_close(self.panel);
     }
     if (!ran_well) {
-        return status_of_error(error);
+        return self.leaving ? STATUS_INTERRUPTED : status_of_error(error);
     }
     self.view.status = node_status(run->node);
     const MacStatus *status = &self.view.status->mac;

@@ -34,7 +34,8 @@ time_pings idle 11 1
 run_iperf 10.73.0.2 --time 12 --congestion "${CONGESTION:-cubic}"
 jq -c '{tcp_bps: .end.sum_received.bits_per_second}' iperf.json
 for n in 1 2; do
-    ps -o rss=,pcpu= "${stations[$n]}" | jq -sc '{megabytes: (.[0] / 1000), percent_of_a_core: .[1]}'
+    { awk '/^Rss/ { print $2 }' "/proc/${stations[$n]}/status" && ps -o pcpu= "${stations[$n]}"; } |
+        jq -sc '{own_mb: ((.[0] + .[1]) / 1000), shared_air_mb: (.[2] / 1000), cpu_percent: .[3]}'
 done
 stop_stations
 jq -c 'select(.type == "summary") | {id, mode, snr_db: .peers[0].rx_peak_snr_db, rx_gain_db, turns,

@@ -33,6 +33,7 @@ cat >bin/weft <<'END'
 #!/usr/bin/env bash
 case "$1 $*" in
 sweep*) exec "$WEFT" "$@" --max-bits 1 ;;
+station*--demo*) exec "$WEFT" "$@" --fast --seconds 0.2 ;;
 link*--data*) exec "$WEFT" "$@" ;;
 link*) exec "$WEFT" "$@" --fast --frames 2 ;;
 *) exec "$WEFT" "$@" ;;

@@ -76,6 +76,7 @@ typedef struct Decoder {
     QcEncoder *encoder;
     uint8_t *sent;
     int16_t *llrs;
+    SoftFrame *given; // made of the caller's LLRs
     size_t unmet[MAX_ITERATIONS];
     unsigned iterations, best_iteration;
 } Decoder;
@@ -92,6 +93,7 @@ static void *create_decoder(Arena *arena, const void *format, Error *error) {
     self->encoder = qc_encoder_create(arena, code, error);
     self->sent = ARENA_NEW(arena, uint8_t, code->sent_bits);
     self->llrs = ARENA_NEW(arena, int16_t, code->sent_bits);
+    self->given = arena_allocate(arena, 1, sizeof(SoftFrame) + qc_soft_word_bytes(code));
     return arena_ok(arena, error) ? self : NULL;
 }
 
@@ -135,6 +137,19 @@ static void decode(void *decoder, const DecodePass *pass) {
         self->best_iteration = now;
     }
     pass->settled[0] = now - self->best_iteration >= patience(word);
+}
+
+static void decode_llrs(void *decoder, const DecodePass *pass, const float *llrs) {
+    Decoder *self = decoder;
+    if (pass->iteration == 0) {
+        for (size_t i = 0; i < self->code->sent_bits; i++) {
+            self->llrs[i] = (int16_t)lrintf(QC_LLR_ONE * llrs[i]);
+        }
+        ldpc_frames_fill(self->code, self->llrs, 0, self->given);
+    }
+    DecodePass own = *pass;
+    own.soft = (const SoftFrame *const *)&self->given;
+    decode(self, &own);
 }
 
 static void read_llrs(Decoder *self, const SoftFrame *soft) {
@@ -186,6 +201,7 @@ static void view_iterations(void *decoder, WaveformView *view) {
 const DecoderOperations ldpc_frames_decoder_operations = {
     .create = create_decoder,
     .decode = decode,
+    .decode_llrs = decode_llrs,
     .count_raw_errors = count_raw_errors,
     .llrs = write_llrs,
     .view = view_iterations,

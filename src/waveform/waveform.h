@@ -24,6 +24,8 @@ enum {
     MAX_SLOT_SAMPLES = 1 << 21,
 };
 
+#define MAX_GIVEN_LLR 80.0f
+
 // What the format tells the modem.
 typedef struct WaveformShape {
     size_t frame_bits;       // bits that enter the encoder, the modem's CRC among them
@@ -179,6 +181,12 @@ typedef struct ModulatorOperations {
     // separable_users it may be NULL, and that user is then silent.
     void (*modulate)(void *self, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out);
 
+    // The two halves of `modulate`, for the C API. Code bits are in the order of the decoder's
+    // `llrs`, with a redundancy of 0. Any bits may be modulated, but no words[i] is NULL.
+    void (*encode)(void *self, const uint8_t *frame, uint8_t *code_bits);
+    void (*modulate_code_bits)(void *self, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out);
+
     // Has the effect of modulate, white noise and an ideal demodulate, without making samples.
     // NULL, or a result of false, where there is no mathematically equal way to do that.
     bool (*shortcut)(void *self, const SlotPlan *plan, const uint8_t *const *frames,
@@ -203,6 +211,10 @@ typedef struct DecoderOperations {
     void *(*create)(Arena *arena, const void *format, Error *error);
 
     void (*decode)(void *self, const DecodePass *pass);
+
+    // As `decode`, but from code_bits LLRs for each frame, each within MAX_GIVEN_LLR, in place of
+    // pass->soft. No detector takes part. They are the same in every iteration.
+    void (*decode_llrs)(void *self, const DecodePass *pass, const float *llrs);
 
     // Once decoding is over: how many of the code bits of the batch's frame number `frame` were
     // wrong before the decoder, given the bits that were sent.

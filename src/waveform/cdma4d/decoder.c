@@ -31,13 +31,8 @@ static void *create(Arena *arena, const void *shared, Error *error) {
     return arena_ok(arena, error) ? self : NULL;
 }
 
-static void decode(void *instance, const DecodePass *pass) {
-    Decoder *self = instance;
+static void iterate(Decoder *self, const DecodePass *pass) {
     const size_t words = self->format->words;
-    const size_t bits = c4_frame_code_bits(self->format);
-    for (size_t frame = 0; pass->iteration == 0 && frame < pass->frames; frame++) {
-        memcpy(self->llrs + frame * bits, pass->soft[frame], bits * sizeof *self->llrs);
-    }
     for (size_t word = 0; word < pass->frames * words; word++) {
         self->done[word] = pass->settled[word / words] || (pass->iteration > 0 && self->done[word]);
     }
@@ -47,6 +42,35 @@ static void decode(void *instance, const DecodePass *pass) {
         pass->settled[frame] = !memchr(self->done + frame * words, false, words);
     }
     self->last_iterations = pass->iteration + 1;
+}
+
+static void decode(void *instance, const DecodePass *pass) {
+    Decoder *self = instance;
+    const size_t bits = c4_frame_code_bits(self->format);
+    for (size_t frame = 0; pass->iteration == 0 && frame < pass->frames; frame++) {
+        memcpy(self->llrs + frame * bits, pass->soft[frame], bits * sizeof *self->llrs);
+    }
+    iterate(self, pass);
+}
+
+// The inverse of write_llrs.
+static void take_llrs(const C4Format *format, const float *llrs, float *words) {
+    for (size_t symbol = 0; symbol < format->data_symbols; symbol++) {
+        float *word = words + symbol % format->words * format->code->code_bits;
+        for (size_t bit = symbol / format->words; bit < format->code->code_bits;
+             bit += format->word_symbols) {
+            word[bit] = *llrs++;
+        }
+    }
+}
+
+static void decode_llrs(void *instance, const DecodePass *pass, const float *llrs) {
+    Decoder *self = instance;
+    const size_t bits = c4_frame_code_bits(self->format);
+    for (size_t frame = 0; pass->iteration == 0 && frame < pass->frames; frame++) {
+        take_llrs(self->format, llrs + frame * bits, self->llrs + frame * bits);
+    }
+    iterate(self, pass);
 }
 
 static BitCount count_raw_errors(void *instance, const DecodePass *pass, size_t frame,
@@ -86,6 +110,7 @@ static void fill_view(void *instance, WaveformView *view) {
 const DecoderOperations c4_decoder_operations = {
     .create = create,
     .decode = decode,
+    .decode_llrs = decode_llrs,
     .count_raw_errors = count_raw_errors,
     .llrs = write_llrs,
     .view = fill_view,

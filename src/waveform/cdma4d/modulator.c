@@ -63,6 +63,40 @@ static void modulate(void *instance, const SlotPlan *plan, const uint8_t *const 
     }
 }
 
+static void encode(void *instance, const uint8_t *frame, uint8_t *code_bits) {
+    Modulator *self = instance;
+    const C4Format *format = self->format;
+    encode_frame(self, frame);
+    for (size_t symbol = 0; symbol < format->data_symbols; symbol++) {
+        const uint8_t *word = sent_word(self, symbol % format->words);
+        for (size_t bit = symbol / format->words; bit < format->code->code_bits;
+             bit += format->word_symbols) {
+            *code_bits++ = word[bit];
+        }
+    }
+}
+
+static void take_code_bits(Modulator *self, const uint8_t *code_bits) {
+    const C4Format *format = self->format;
+    for (size_t symbol = 0; symbol < format->data_symbols; symbol++) {
+        uint8_t *word = sent_word(self, symbol % format->words);
+        for (size_t bit = symbol / format->words; bit < format->code->code_bits;
+             bit += format->word_symbols) {
+            word[bit] = *code_bits++;
+        }
+    }
+}
+
+static void modulate_code_bits(void *instance, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out) {
+    Modulator *self = instance;
+    memset(out, 0, self->format->symbols * self->format->symbol_samples * sizeof *out);
+    for (unsigned i = 0; i < plan->active.count; i++) {
+        take_code_bits(self, words[i]);
+        add_user(self, plan->active.first + i, c4_user_amplitude(plan), out);
+    }
+}
+
 // The twenty real waveforms are orthogonal, so each bit meets the noise as in BPSK.
 static void add_white_noise(Modulator *self, const uint8_t *bits, float bit_snr, Gaussian *noise,
                             SoftFrame *frame) {
@@ -97,5 +131,7 @@ static bool shortcut(void *instance, const SlotPlan *plan, const uint8_t *const 
 const ModulatorOperations c4_modulator_operations = {
     .create = create,
     .modulate = modulate,
+    .encode = encode,
+    .modulate_code_bits = modulate_code_bits,
     .shortcut = shortcut,
 };

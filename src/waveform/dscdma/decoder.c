@@ -71,15 +71,7 @@ static void decide_uncoded(const Decoder *self, const DecodePass *pass) {
     }
 }
 
-static void decode(void *instance, const DecodePass *pass) {
-    Decoder *self = instance;
-    if (self->feedback) {
-        ds_feedback_decode(self->feedback, self->turbo, self->quantized, pass);
-        return;
-    }
-    if (pass->iteration == 0) {
-        quantize_batch(self, pass);
-    }
+static void decode_quantized(Decoder *self, const DecodePass *pass) {
     if (self->turbo) {
         turbo_iterate(self->turbo,
                       &(TurboPass){.iteration = pass->iteration,
@@ -92,6 +84,27 @@ static void decode(void *instance, const DecodePass *pass) {
     } else {
         decide_uncoded(self, pass);
     }
+}
+
+static void decode(void *instance, const DecodePass *pass) {
+    Decoder *self = instance;
+    if (self->feedback) {
+        ds_feedback_decode(self->feedback, self->turbo, self->quantized, pass);
+        return;
+    }
+    if (pass->iteration == 0) {
+        quantize_batch(self, pass);
+    }
+    decode_quantized(self, pass);
+}
+
+static void decode_llrs(void *instance, const DecodePass *pass, const float *llrs) {
+    Decoder *self = instance;
+    const size_t bits = self->format->code.sent_bits;
+    for (size_t frame = 0; pass->iteration == 0 && frame < pass->frames; frame++) {
+        viterbi_quantize(llrs + frame * bits, bits, self->quantized + frame * bits);
+    }
+    decode_quantized(self, pass);
 }
 
 static BitCount count_raw_errors(void *instance, const DecodePass *pass, size_t frame,
@@ -115,6 +128,7 @@ static void write_llrs(void *instance, const SoftFrame *soft, float *llrs) {
 const DecoderOperations ds_decoder_operations = {
     .create = create,
     .decode = decode,
+    .decode_llrs = decode_llrs,
     .count_raw_errors = count_raw_errors,
     .llrs = write_llrs,
 };

@@ -102,20 +102,30 @@ static void add_plane(uint8_t *restrict planes, const uint8_t *frame, size_t cou
     }
 }
 
-const uint32_t *mc_encoder_run(McEncoder *self, const uint8_t *const frames[MC_MAX_LENGTH]) {
-    memset(self->planes, 0, self->code.frame_bits);
+static void fill_planes(McEncoder *self, const uint8_t *const bits[MC_MAX_LENGTH], size_t count) {
+    memset(self->planes, 0, count);
     for (unsigned code = 0; code < MC_MAX_LENGTH; code++) {
-        if (frames[code]) {
-            add_plane(self->planes, frames[code], self->code.frame_bits, code);
+        if (bits[code]) {
+            add_plane(self->planes, bits[code], count, code);
         }
+    }
+}
+
+const uint32_t *mc_encoder_join(McEncoder *self, const uint8_t *const words[MC_MAX_LENGTH]) {
+    uint32_t *restrict sent = self->sent;
+    fill_planes(self, words, self->sent_bits);
+    for (size_t i = 0; i < self->sent_bits; i++) {
+        sent[i] = self->planes[i];
+    }
+    return sent;
+}
+
+const uint32_t *mc_encoder_run(McEncoder *self, const uint8_t *const frames[MC_MAX_LENGTH]) {
+    if (!self->code.puncturing) {
+        return mc_encoder_join(self, frames);
     }
     uint32_t *restrict sent = self->sent;
-    if (!self->code.puncturing) {
-        for (size_t i = 0; i < self->sent_bits; i++) {
-            sent[i] = self->planes[i];
-        }
-        return sent;
-    }
+    fill_planes(self, frames, self->code.frame_bits);
     conv_encode(&self->code.convolutional, self->planes, self->code.frame_bits, self->word);
 #pragma GCC unroll 8
     for (size_t i = 0; i < self->sent_bits; i++) {

@@ -23,5 +23,8 @@ McEncoder *mc_encoder_create(Arena *arena, const McFormat *format, Error *error)
 // sent_bits words that it returns belongs to code c. They last until the next call.
 const uint32_t *mc_encoder_run(McEncoder *self, const uint8_t *const frames[MC_MAX_LENGTH]);
 
+// As mc_encoder_run, from the code bits that each frame already has.
+const uint32_t *mc_encoder_join(McEncoder *self, const uint8_t *const words[MC_MAX_LENGTH]);
+
 // LLRs whose sign differs from the encoding of `frame`.
 size_t mc_encoder_count_errors(McEncoder *self, const int16_t *llrs, const uint8_t *frame);

@@ -11,7 +11,7 @@ typedef struct McDecoder {
     const McFormat *format;
     McEncoder *encoder;
     McFeedback *feedback; // only in an iterative format
-    Viterbi *viterbi;     // only for a single pass over a code
+    Viterbi *viterbi;     // for a single pass over a code
     int16_t *llrs;        // a batch's, side by side for the Viterbi decoder
 } McDecoder;
 
@@ -25,7 +25,8 @@ static void *create(Arena *arena, const void *instance, Error *error) {
     self->encoder = mc_encoder_create(arena, format, error);
     if (format->iterative) {
         self->feedback = mc_feedback_create(arena, format, self->encoder, error);
-    } else if (format->code.puncturing) {
+    }
+    if (format->code.puncturing) {
         self->viterbi = mc_viterbi_create(arena, format, error);
         self->llrs = ARENA_NEW(arena, int16_t, mc_batch_frames(format) * format->sent_bits);
     }
@@ -59,6 +60,22 @@ static void decode(void *instance, const DecodePass *pass) {
     }
 }
 
+static void decode_llrs(void *instance, const DecodePass *pass, const float *llrs) {
+    McDecoder *self = instance;
+    const size_t count = self->format->sent_bits;
+    if (self->viterbi) {
+        for (size_t frame = 0; frame < pass->frames; frame++) {
+            viterbi_quantize(llrs + frame * count, count, self->llrs + frame * count);
+        }
+        viterbi_decode(self->viterbi, self->llrs, pass->frames, pass->settled, pass->bits);
+    } else {
+        for (size_t i = 0; i < pass->frames * count; i++) {
+            pass->bits[i] = llrs[i] < 0.0f;
+        }
+    }
+    memset(pass->settled, true, pass->frames);
+}
+
 static BitCount count_raw_errors(void *instance, const DecodePass *pass, size_t frame,
                                  const uint8_t *sent) {
     McDecoder *self = instance;
@@ -77,6 +94,7 @@ static void write_llrs(void *instance, const SoftFrame *soft, float *llrs) {
 const DecoderOperations mc_decoder_operations = {
     .create = create,
     .decode = decode,
+    .decode_llrs = decode_llrs,
     .count_raw_errors = count_raw_errors,
     .llrs = write_llrs,
 };

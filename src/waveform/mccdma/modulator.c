@@ -21,9 +21,10 @@ static void *create(Arena *arena, const void *format, Error *error) {
     return self->encoder ? self : NULL;
 }
 
-static void modulate(void *instance, const SlotPlan *plan, const uint8_t *const *frames,
-                     cf32 *out) {
-    McModulator *self = instance;
+typedef const uint32_t *GroupCoder(McEncoder *encoder, const uint8_t *const bits[MC_MAX_LENGTH]);
+
+static void send_slot(McModulator *self, const SlotPlan *plan, const uint8_t *const *frames,
+                      GroupCoder *code_group, cf32 *out) {
     const McFormat *format = self->format;
     for (unsigned group = 0; group < format->groups; group++) {
         const UserRange codes = mc_codes(format, group, plan->active);
@@ -33,7 +34,7 @@ static void modulate(void *instance, const SlotPlan *plan, const uint8_t *const 
             by_code[code] = frames[mc_user(format, group, code) - plan->active.first];
             amplitudes[code] = mc_amplitude(format, plan->active.count);
         }
-        const uint32_t *sent = mc_encoder_run(self->encoder, by_code);
+        const uint32_t *sent = code_group(self->encoder, by_code);
         SIMD_SELECT(mc_spread)
         (format, sent, amplitudes, self->chips + group * mc_group_chips(format));
     }
@@ -41,4 +42,27 @@ static void modulate(void *instance, const SlotPlan *plan, const uint8_t *const 
     mc_ofdm_modulate(format->ofdm, &self->buffers, self->chips, out);
 }
 
-const ModulatorOperations mc_modulator_operations = {.create = create, .modulate = modulate};
+static void modulate(void *instance, const SlotPlan *plan, const uint8_t *const *frames,
+                     cf32 *out) {
+    send_slot(instance, plan, frames, mc_encoder_run, out);
+}
+
+static void encode(void *instance, const uint8_t *frame, uint8_t *code_bits) {
+    McModulator *self = instance;
+    const uint32_t *sent = mc_encoder_run(self->encoder, (const uint8_t *[MC_MAX_LENGTH]){frame});
+    for (size_t i = 0, count = self->format->sent_bits; i < count; i++) {
+        code_bits[i] = (uint8_t)sent[i];
+    }
+}
+
+static void modulate_code_bits(void *instance, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out) {
+    send_slot(instance, plan, words, mc_encoder_join, out);
+}
+
+const ModulatorOperations mc_modulator_operations = {
+    .create = create,
+    .modulate = modulate,
+    .encode = encode,
+    .modulate_code_bits = modulate_code_bits,
+};

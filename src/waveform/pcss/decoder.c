@@ -26,7 +26,7 @@ typedef struct PcDecoder {
     uint8_t *hard_bits;   // decisions on the sent bits, frame after frame
     uint8_t *word, *sent; // a known frame, encoded again
 
-    // For hard decisions on a convolutional code.
+    // For hard decisions, or the caller's LLRs, on a convolutional code.
     Viterbi *viterbi;
     int16_t *signs;
 
@@ -75,7 +75,8 @@ static void *create(Arena *arena, const void *shared, Error *error) {
     };
     if (format->iterative) {
         allocate_iterative(self, arena, error);
-    } else if (code->type == PC_CONVOLUTIONAL) {
+    }
+    if (code->type == PC_CONVOLUTIONAL) {
         self->signs = ARENA_NEW(arena, int16_t, (code->sent_bits * lanes));
         self->viterbi = viterbi_create(arena, &code->convolutional, code->frame_bits, code->order,
                                        code->sent_bits, error);
@@ -178,6 +179,23 @@ static void decode(void *state, const DecodePass *pass) {
     }
 }
 
+static void decode_llrs(void *state, const DecodePass *pass, const float *llrs) {
+    PcDecoder *self = state;
+    const size_t count = self->code->sent_bits;
+    if (self->viterbi) {
+        for (size_t frame = 0; frame < pass->frames; frame++) {
+            viterbi_quantize(llrs + frame * count, count, self->signs + frame * count);
+        }
+        viterbi_decode(self->viterbi, self->signs, pass->frames, NULL, pass->bits);
+    } else {
+        for (size_t i = 0; i < pass->frames * count; i++) {
+            self->hard_bits[i] = llrs[i] < 0.0f;
+        }
+        decode_hard_bits(self, pass->frames, pass->bits);
+    }
+    memset(pass->settled, true, pass->frames);
+}
+
 static BitCount count_raw_errors(void *state, const DecodePass *pass, size_t frame,
                                  const uint8_t *sent) {
     PcDecoder *self = state;
@@ -205,6 +223,7 @@ static void add_to_view(void *state, WaveformView *view) {
 const DecoderOperations pc_decoder_operations = {
     .create = create,
     .decode = decode,
+    .decode_llrs = decode_llrs,
     .count_raw_errors = count_raw_errors,
     .llrs = channel_llrs,
     .view = add_to_view,

@@ -2,6 +2,8 @@
 // sequences j, where r of the x_j are ±1 and the rest are 0 (Takizawa et al., eq. 3).
 #include "waveform/pcss/modulator.h"
 
+#include <string.h>
+
 #include "dsp/pulse.h"
 #include "waveform/pcss/format.h"
 #include "waveform/pcss/soft_frame.h"
@@ -35,15 +37,33 @@ static void make_chips(PcModulator *self, const uint8_t *bits, float *chips) {
     pc_spread(&format->alphabet, self->sent, format->symbols, chips);
 }
 
-static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out) {
-    PcModulator *self = state;
+static void send_chips(PcModulator *self, cf32 *out) {
     const PcFormat *format = self->format;
-    (void)plan;
-    make_chips(self, frames[0], self->chips);
     for (size_t chip = 0; chip < format->chips; chip++) {
         self->scrambled[chip] = format->scrambler[chip] * self->chips[chip];
     }
     pulse_shape(self->pulse, self->scrambled, format->chips, out);
+}
+
+static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out) {
+    PcModulator *self = state;
+    (void)plan;
+    make_chips(self, frames[0], self->chips);
+    send_chips(self, out);
+}
+
+static void encode(void *state, const uint8_t *frame, uint8_t *code_bits) {
+    PcModulator *self = state;
+    pc_code_encode(&self->format->code, frame, self->word, code_bits);
+}
+
+static void modulate_code_bits(void *state, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out) {
+    PcModulator *self = state;
+    (void)plan;
+    memcpy(self->sent, words[0], self->format->code.sent_bits);
+    pc_spread(&self->format->alphabet, self->sent, self->format->symbols, self->chips);
+    send_chips(self, out);
 }
 
 static bool shortcut(void *state, const SlotPlan *plan, const uint8_t *const *frames,
@@ -61,5 +81,7 @@ static bool shortcut(void *state, const SlotPlan *plan, const uint8_t *const *fr
 const ModulatorOperations pc_modulator_operations = {
     .create = create,
     .modulate = modulate,
+    .encode = encode,
+    .modulate_code_bits = modulate_code_bits,
     .shortcut = shortcut,
 };

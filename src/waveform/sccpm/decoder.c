@@ -82,16 +82,22 @@ static BitCount count_raw_errors(void *state, const DecodePass *pass, size_t fra
                       bytes_distance(self->labels, self->raw_labels, steps)};
 }
 
-// Symbol-wise, a step's code bits leave the interleaver together, c1 first.
+static void decode_llrs(void *state, const DecodePass *pass, const float *llrs) {
+    CpmDecoder *self = state;
+    cpm_siso_take_llrs(&self->siso, &self->format->mapper, llrs);
+    cpm_siso_run_twice(&self->siso, CPM_OUTER);
+    app_decisions(self->siso.code, 0, pass->bits);
+    pass->settled[0] = true;
+}
+
 static void channel_llrs(void *state, const SoftFrame *soft, float *llrs) {
     CpmDecoder *self = state;
     const CpmLayout *layout = &self->format->layout;
-    const uint32_t *order = self->format->mapper.order;
     const size_t width = layout->code.label_bits;
     start_frame(self, soft);
     cpm_siso_run_twice(&self->siso, CPM_INNER);
     for (size_t i = 0; i < layout->code_steps * width; i++) {
-        const size_t bit = layout->bit_wise ? order[i] : order[i / width] * width + i % width;
+        const size_t bit = cpm_code_bit_place(&self->format->mapper, i);
         llrs[i] = cpm_siso_code_llr(&self->siso, bit / width, (unsigned)(bit % width));
     }
 }
@@ -107,6 +113,7 @@ static void add_to_view(void *state, WaveformView *view) {
 const DecoderOperations cpm_decoder_operations = {
     .create = create,
     .decode = decode,
+    .decode_llrs = decode_llrs,
     .count_raw_errors = count_raw_errors,
     .llrs = channel_llrs,
     .view = add_to_view,

@@ -24,6 +24,14 @@ extern const KeySpec cpm_mapper_keys[];
 bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmLayout *layout,
                      const Settings *settings, Error *error);
 
+// Where code bit `index`, counted as they leave the interleaver, lies among the outer code's:
+// step·label_bits + bit. Symbol-wise, a step's code bits leave together, c1 first.
+static inline size_t cpm_code_bit_place(const CpmMapper *self, size_t index) {
+    const size_t width = self->layout->code.label_bits;
+    return self->layout->bit_wise ? self->order[index]
+                                  : self->order[index / width] * width + index % width;
+}
+
 // Writes data_symbols. Bit-wise, the first bit is the most significant and zeros fill the last
 // symbol.
 void cpm_map(const CpmMapper *self, const uint8_t *labels, uint8_t *symbols);

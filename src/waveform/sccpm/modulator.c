@@ -1,6 +1,8 @@
 // The serial concatenation: outer code, interleaver and mapping, forcing symbols and pilots, CPM.
 #include "waveform/sccpm/modulator.h"
 
+#include <string.h>
+
 #include "waveform/sccpm/format.h"
 
 typedef struct CpmModulator {
@@ -21,14 +23,49 @@ static void *create(Arena *arena, const void *shared, Error *error) {
     return arena_ok(arena, error) ? self : NULL;
 }
 
-static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out) {
-    CpmModulator *self = state;
+static void send_labels(CpmModulator *self, cf32 *out) {
     const CpmLayout *layout = &self->format->layout;
-    (void)plan;
-    trellis_encode(&layout->code, frames[0], layout->frame_bits, self->labels);
     cpm_map(&self->format->mapper, self->labels, self->data);
     cpm_fill_slot(layout, self->data, self->symbols);
     cpm_modulate(&layout->modulation, self->symbols, layout->slot_symbols, out);
 }
 
-const ModulatorOperations cpm_modulator_operations = {.create = create, .modulate = modulate};
+static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *frames, cf32 *out) {
+    CpmModulator *self = state;
+    const CpmLayout *layout = &self->format->layout;
+    (void)plan;
+    trellis_encode(&layout->code, frames[0], layout->frame_bits, self->labels);
+    send_labels(self, out);
+}
+
+static void encode(void *state, const uint8_t *frame, uint8_t *code_bits) {
+    CpmModulator *self = state;
+    const CpmLayout *layout = &self->format->layout;
+    const uint32_t width = layout->code.label_bits;
+    trellis_encode(&layout->code, frame, layout->frame_bits, self->labels);
+    for (size_t i = 0; i < layout->code_steps * width; i++) {
+        const size_t place = cpm_code_bit_place(&self->format->mapper, i);
+        code_bits[i] = self->labels[place / width] >> place % width & 1;
+    }
+}
+
+static void modulate_code_bits(void *state, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out) {
+    CpmModulator *self = state;
+    const CpmLayout *layout = &self->format->layout;
+    const uint32_t width = layout->code.label_bits;
+    (void)plan;
+    memset(self->labels, 0, layout->code_steps);
+    for (size_t i = 0; i < layout->code_steps * width; i++) {
+        const size_t place = cpm_code_bit_place(&self->format->mapper, i);
+        self->labels[place / width] |= (uint8_t)(words[0][i] << place % width);
+    }
+    send_labels(self, out);
+}
+
+const ModulatorOperations cpm_modulator_operations = {
+    .create = create,
+    .modulate = modulate,
+    .encode = encode,
+    .modulate_code_bits = modulate_code_bits,
+};

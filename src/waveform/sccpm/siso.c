@@ -180,6 +180,35 @@ float cpm_siso_code_llr(const CpmSiso *self, size_t step, unsigned bit) {
     return logf(sums[0] / sums[1]);
 }
 
+// Weighs down the labels that a bit's LLR speaks against.
+static void weigh_labels(const CpmSiso *self, unsigned bit, float llr, float *priors) {
+    const float weight = fmaxf(expf(-fabsf(llr)), APP_FLOOR);
+    for (size_t label = 0; label < self->outer.values; label++) {
+        if ((label >> bit & 1) != (llr < 0.0f)) {
+            priors[label * self->lanes] = fmaxf(priors[label * self->lanes] * weight, APP_FLOOR);
+        }
+    }
+}
+
+void cpm_siso_take_llrs(CpmSiso *self, const CpmMapper *mapper, const float *llrs) {
+    const size_t width = self->layout->code.label_bits;
+    // An inner decoder that knows nothing leaves priors of 1, and those of the padding.
+    for (size_t i = 0; i < self->inner.count; i++) {
+        self->inner.extrinsic[i] = 1.0f;
+    }
+    cpm_exchange_run(self->outer.exchange, self->outer.prior);
+    for (size_t i = 0; i < self->layout->code_steps * width; i++) {
+        const size_t place = cpm_code_bit_place(mapper, i);
+        const unsigned bit = (unsigned)(place % width);
+        float *priors = self->outer.prior + cpm_siso_index(self, &self->outer, place / width, 0);
+        if (self->layout->bit_wise) {
+            priors[bit * self->lanes] = CLAMP(expf(llrs[i]), APP_FLOOR, 1.0f / APP_FLOOR);
+        } else {
+            weigh_labels(self, bit, llrs[i], priors);
+        }
+    }
+}
+
 void cpm_siso_hard_labels(const CpmSiso *self, size_t count, uint8_t *labels) {
     const CpmSide *outer = &self->outer;
     for (size_t step = 0; step < count; step++) {

@@ -57,5 +57,8 @@ void cpm_siso_run_twice(CpmSiso *self, CpmComponent component);
 // The LLR of one code bit of a step, by outer.prior alone.
 float cpm_siso_code_llr(const CpmSiso *self, size_t step, unsigned bit);
 
+// Sets outer.prior from the independent LLRs of the code bits, as they leave the interleaver.
+void cpm_siso_take_llrs(CpmSiso *self, const CpmMapper *mapper, const float *llrs);
+
 // The likeliest labels of the outer code's first `count` steps, by outer.prior alone.
 void cpm_siso_hard_labels(const CpmSiso *self, size_t count, uint8_t *labels);

@@ -33,13 +33,13 @@ static void *create(Arena *arena, const void *shared, Error *error) {
     return arena_ok(arena, error) ? self : NULL;
 }
 
-static void spread(Modulator *self) {
+static void spread(Modulator *self, const uint8_t *sent) {
     const DmFormat *format = self->format;
     size_t bit = 0;
     for (size_t run = 0; run + 1 < format->groups; run++) {
         int8_t *signs = self->signs + run * format->period_chips + DM_PILOT_CHIPS;
         for (size_t i = 0; i < format->run_chips; i++) {
-            signs[i] = (int8_t)(signs[i] * (1 - 2 * self->sent[bit]));
+            signs[i] = (int8_t)(signs[i] * (1 - 2 * sent[bit]));
             bit = bit + 1 < format->code.sent_bits ? bit + 1 : 0;
         }
     }
@@ -52,13 +52,12 @@ static cf32 chip_sample(float sign, int neighbours) {
     return make_complex(sign * (1.0f - shrinkage), ROUNDING * (float)neighbours);
 }
 
-static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const *frames,
-                     cf32 *out) {
+static void modulate_code_bits(void *modulator, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out) {
     Modulator *self = modulator;
     const size_t chips = self->format->chips;
-    qc_encode(self->encoder, frames[0], plan->redundancy, self->sent);
     dm_scrambling_signs(self->format, plan->sequence, self->signs);
-    spread(self);
+    spread(self, words[0]);
     self->signs[chips] = 1; // what follows starts at phase 0
     const float half = (float)M_SQRT1_2;
     for (size_t i = 0; i < chips; i += 2) {
@@ -70,6 +69,20 @@ static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const
         out[2 * i + 2] = make_complex(cimagf(odd), crealf(odd));
         out[2 * i + 3] = make_complex(half * (float)self->signs[i + 2], half * imaginary);
     }
+}
+
+static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const *frames,
+                     cf32 *out) {
+    Modulator *self = modulator;
+    const uint8_t *word = self->sent;
+    qc_encode(self->encoder, frames[0], plan->redundancy, self->sent);
+    modulate_code_bits(self, plan, &word, out);
+}
+
+static void encode(void *modulator, const uint8_t *frame, uint8_t *code_bits) {
+    Modulator *self = modulator;
+    qc_encode(self->encoder, frame, 0, self->sent);
+    memcpy(code_bits, self->sent, self->format->code.sent_bits);
 }
 
 // The chips are orthogonal, so each adds an LLR of mean 4·Ec/N0 and twice that variance.
@@ -95,5 +108,7 @@ static bool shortcut(void *modulator, const SlotPlan *plan, const uint8_t *const
 const ModulatorOperations dm_modulator_operations = {
     .create = create,
     .modulate = modulate,
+    .encode = encode,
+    .modulate_code_bits = modulate_code_bits,
     .shortcut = shortcut,
 };

@@ -59,11 +59,9 @@ static void send_block(Modulator *self, size_t block, Random *pilots, cf32 *out)
     add_guards(out, DFT_FFT_SIZE, DFT_GUARD);
 }
 
-static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const *frames,
-                     cf32 *out) {
-    Modulator *self = modulator;
+// Uses up self->sent.
+static void send_slot(Modulator *self, const SlotPlan *plan, cf32 *out) {
     const DftFormat *format = self->format;
-    qc_encode(self->encoder, frames[0], plan->redundancy, self->sent);
     for (size_t plane = 1; plane < format->value_bits; plane++) {
         add_plane(self->sent, self->sent + plane * format->values, format->values);
     }
@@ -81,4 +79,29 @@ static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const
     }
 }
 
-const ModulatorOperations dft_modulator_operations = {.create = create, .modulate = modulate};
+static void modulate(void *modulator, const SlotPlan *plan, const uint8_t *const *frames,
+                     cf32 *out) {
+    Modulator *self = modulator;
+    qc_encode(self->encoder, frames[0], plan->redundancy, self->sent);
+    send_slot(self, plan, out);
+}
+
+static void encode(void *modulator, const uint8_t *frame, uint8_t *code_bits) {
+    Modulator *self = modulator;
+    qc_encode(self->encoder, frame, 0, self->sent);
+    memcpy(code_bits, self->sent, self->format->code.sent_bits);
+}
+
+static void modulate_code_bits(void *modulator, const SlotPlan *plan, const uint8_t *const *words,
+                               cf32 *out) {
+    Modulator *self = modulator;
+    memcpy(self->sent, words[0], self->format->code.sent_bits);
+    send_slot(self, plan, out);
+}
+
+const ModulatorOperations dft_modulator_operations = {
+    .create = create,
+    .modulate = modulate,
+    .encode = encode,
+    .modulate_code_bits = modulate_code_bits,
+};

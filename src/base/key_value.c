@@ -11,6 +11,18 @@ enum {
     NUMBER_TEXT_BYTES = 32
 };
 
+// Where a choice holds a comma of its own, as in 5,7, all are quoted.
+static void list_choices(char *buffer, size_t size, const char *choices) {
+    const char *quote = strchr(choices, ',') ? "'" : "";
+    while (*choices) {
+        const size_t length = strcspn(choices, "|");
+        const bool more = choices[length] == '|';
+        text_append(buffer, size, "%s%.*s%s%s", quote, (int)length, choices, quote,
+                    more ? ", " : "");
+        choices += length + more;
+    }
+}
+
 char *key_describe_range(char *buffer, size_t size, const KeySpec *key) {
     static const char *const kinds[] = {
         [KEY_INTEGER] = "an integer", [KEY_REAL] = "a number", [KEY_BOOLEAN] = "yes or no",
@@ -18,9 +30,7 @@ char *key_describe_range(char *buffer, size_t size, const KeySpec *key) {
     };
     snprintf(buffer, size, "%s", kinds[key->type]);
     if (key->type == KEY_CHOICE) {
-        for (const char *c = key->choices; *c; c++) {
-            text_append(buffer, size, "%.*s", *c == '|' ? 2 : 1, *c == '|' ? ", " : c);
-        }
+        list_choices(buffer, size, key->choices);
     } else if (key->type != KEY_BOOLEAN && key->type != KEY_TEXT) {
         char min[NUMBER_TEXT_BYTES];
         char max[NUMBER_TEXT_BYTES];

@@ -1,18 +1,10 @@
-// The public functions: thin handles over the modem and the channel.
-#include "weft/weft.h"
-
+// The public profile, transmitter and channel.
 #include <string.h>
 
+#include "api/handle.h"
 #include "channel/channel.h"
-#include "frontend/finder.h"
-#include "mac/loss_counter.h"
-#include "mac/reassembler.h"
 #include "mac/segment.h"
-#include "port/port.h"
 
-static _Thread_local Error last_error;
-
-// Every handle but the profile starts with the arena that holds it.
 struct WeftTransmitter {
     Arena *arena;
     Transmitter *transmitter;
@@ -25,54 +17,12 @@ struct WeftChannel {
     Channel *channel;
 };
 
-struct WeftReceiver {
-    Arena *arena;
-    LossCounter *losses;
-    const Profile *profile;
-    Finder *finder;
-    Receiver *receiver;
-    Reassembler *reassembler;
-    Port *output;
-};
-
-static const Profile *unwrap(const WeftProfile *profile) {
-    return (const Profile *)profile;
-}
-
-static void *new_handle(const WeftProfile *profile, size_t size) {
-    if (!profile) {
-        error_set(&last_error, ERROR_INPUT, "the profile is NULL");
-        return NULL;
-    }
-    Arena *arena = arena_create(&last_error);
-    Arena **handle = arena ? arena_allocate(arena, 1, size) : NULL;
-    if (arena && !arena_ok(arena, &last_error)) {
-        arena_destroy(arena);
-    }
-    if (handle) {
-        *handle = arena;
-    }
-    return handle;
-}
-
-static void free_handle(void *handle) {
-    arena_destroy(handle ? *(Arena **)handle : NULL);
-}
-
-// Keeps the handle only if its object was made.
-static void *finish_handle(void *handle, const void *object) {
-    if (!object) {
-        free_handle(handle);
-    }
-    return object ? handle : NULL;
-}
-
 const char *weft_version(void) {
     return WEFT_VERSION_TEXT;
 }
 
 const char *weft_last_error(void) {
-    return last_error.message;
+    return api_error.message;
 }
 
 WeftProfile *weft_profile_open(const char *name, const char *const *overrides) {
@@ -80,7 +30,7 @@ WeftProfile *weft_profile_open(const char *name, const char *const *overrides) {
     while (overrides && overrides[count]) {
         count++;
     }
-    return (WeftProfile *)profile_open(name ? name : "", overrides, count, &last_error);
+    return (WeftProfile *)profile_open(name ? name : "", overrides, count, &api_error);
 }
 
 void weft_profile_close(WeftProfile *profile) {
@@ -92,12 +42,12 @@ double weft_profile_sample_rate(const WeftProfile *profile) {
 }
 
 WeftTransmitter *weft_transmitter_create(const WeftProfile *profile) {
-    WeftTransmitter *self = new_handle(profile, sizeof *self);
+    WeftTransmitter *self = new_handle_for(profile, sizeof *self);
     if (!self) {
         return NULL;
     }
-    self->transmitter = transmitter_create(self->arena, unwrap(profile), ALL_USERS, &last_error);
-    self->segmenter = segmenter_create(self->arena, self->transmitter, &last_error);
+    self->transmitter = transmitter_create(self->arena, unwrap(profile), ALL_USERS, &api_error);
+    self->segmenter = segmenter_create(self->arena, self->transmitter, &api_error);
     return finish_handle(self, self->segmenter);
 }
 
@@ -107,18 +57,18 @@ void weft_transmitter_destroy(WeftTransmitter *transmitter) {
 
 int weft_transmitter_send(WeftTransmitter *transmitter, const void *bytes, size_t length) {
     if (transmitter_remaining(transmitter->transmitter) > 0) {
-        error_set(&last_error, ERROR_INPUT, "the last burst has not been read to its end");
+        error_set(&api_error, ERROR_INPUT, "the last burst has not been read to its end");
         return -1;
     }
     const Message message = {.kind = PAYLOAD_DATAGRAM, .length = length};
-    if (!transmitter_check(transmitter->transmitter, &message, &last_error)) {
+    if (!transmitter_check(transmitter->transmitter, &message, &api_error)) {
         return -1;
     }
     if (length > 0) {
         memcpy(transmitter->message, bytes, length);
     }
-    return segmenter_send(transmitter->segmenter, &message, transmitter->message, &last_error) ? 0
-                                                                                               : -1;
+    return segmenter_send(transmitter->segmenter, &message, transmitter->message, &api_error) ? 0
+                                                                                              : -1;
 }
 
 size_t weft_transmitter_read(WeftTransmitter *transmitter, float *samples, size_t capacity) {
@@ -128,12 +78,12 @@ size_t weft_transmitter_read(WeftTransmitter *transmitter, float *samples, size_
 static Channel *make_channel(Arena *arena, const Profile *profile, const char *models,
                              double ebn0_db, uint64_t seed) {
     if (!(ebn0_db >= -100.0)) {
-        error_set(&last_error, ERROR_INPUT, "an Eb/N0 of %g dB; it must be -100 or more", ebn0_db);
+        error_set(&api_error, ERROR_INPUT, "an Eb/N0 of %g dB; it must be -100 or more", ebn0_db);
         return NULL;
     }
     const LinkBudget budget = profile_budget(profile, profile->users);
     const ChannelSetup setup = {.model =
-                                    channel_model_open(arena, models ? models : "", &last_error),
+                                    channel_model_open(arena, models ? models : "", &api_error),
                                 .sample_rate = profile->sample_rate,
                                 .samples_per_chip = profile->shape.samples_per_chip,
                                 .users = profile->shape.max_users,
@@ -142,12 +92,12 @@ static Channel *make_channel(Arena *arena, const Profile *profile, const char *m
                                 .carrier_offset = NAN,
                                 .clock_ppm = NAN,
                                 .seed = seed};
-    return setup.model ? channel_create(arena, &setup, &last_error) : NULL;
+    return setup.model ? channel_create(arena, &setup, &api_error) : NULL;
 }
 
 WeftChannel *weft_channel_create(const WeftProfile *profile, const char *models, double ebn0_db,
                                  uint64_t seed) {
-    WeftChannel *self = new_handle(profile, sizeof *self);
+    WeftChannel *self = new_handle_for(profile, sizeof *self);
     if (!self) {
         return NULL;
     }
@@ -165,78 +115,4 @@ size_t weft_channel_output_limit(size_t count) {
 
 size_t weft_channel_process(WeftChannel *channel, const float *in, size_t count, float *out) {
     return channel_process(channel->channel, (const cf32 *)in, count, (cf32 *)out);
-}
-
-static void take_frame(void *context, const FrameReport *frame) {
-    WeftReceiver *self = context;
-    Segment segment;
-    Packet packet;
-    if (reassembler_take(self->reassembler, segment_open(frame, &segment), &packet)) {
-        self->output->operations->write(self->output, packet.bytes, packet.data_length,
-                                        &last_error);
-    }
-}
-
-WeftReceiver *weft_receiver_create(const WeftProfile *profile, WeftMessageHandler *handler,
-                                   void *context) {
-    WeftReceiver *self = new_handle(profile, sizeof *self);
-    if (!self) {
-        return NULL;
-    }
-    self->reassembler = reassembler_create(self->arena, &last_error);
-    self->output = callback_port_open(self->arena, handler, context, &last_error);
-    self->losses = loss_counter_create(self->arena, ALL_USERS, &last_error);
-    const Profile *only = unwrap(profile);
-    const ReceiverSetup setup = {.profiles = &only,
-                                 .profile_count = 1,
-                                 .user = ALL_USERS,
-                                 .on_frame = handler ? take_frame : NULL,
-                                 .context = self,
-                                 .monitor = loss_counter_monitor(self->losses)};
-    self->receiver = self->output ? receiver_create(self->arena, &setup, &last_error) : NULL;
-    self->profile = only;
-    // The caller's rate is unknown, so only offsets and the mirror image are searched.
-    const FinderSetup finder = {
-        .search = {.profiles = &self->profile,
-                   .profile_count = 1,
-                   .source_rate = only->sample_rate,
-                   .live = true,
-                   .own_signal = true},
-        .frontend =
-            frontend_create(self->arena, &(FrontendSetup){.receiver = self->receiver}, &last_error),
-        .receiver = self->receiver};
-    self->finder = finder_create(self->arena, &finder, &last_error);
-    return finish_handle(self, self->finder);
-}
-
-void weft_receiver_destroy(WeftReceiver *receiver) {
-    free_handle(receiver);
-}
-
-void weft_receiver_push(WeftReceiver *receiver, const float *samples, size_t count) {
-    finder_push(receiver->finder, (const cf32 *)samples, count);
-}
-
-void weft_receiver_flush(WeftReceiver *receiver) {
-    finder_flush(receiver->finder, true, true);
-}
-
-double weft_receiver_reading(const WeftReceiver *receiver, WeftReading reading) {
-    const ReceiverStatus *status = receiver_status(receiver->receiver);
-    const Tuning tuning = finder_status(receiver->finder).tuning;
-    switch (reading) {
-    case WEFT_FRAMES_OK:
-        return (double)status->counts.frames_ok;
-    case WEFT_FRAMES_BAD:
-        return (double)status->counts.frames_bad;
-    case WEFT_FRAMES_MISSED:
-        return (double)loss_counter_complete(receiver->losses, &status->counts).frames_missed;
-    case WEFT_EBN0_DB:
-        return status->estimates.ebn0_db;
-    case WEFT_CARRIER_OFFSET:
-        return status->estimates.carrier_offset + tuning_true_offset(&tuning);
-    case WEFT_CLOCK_PPM:
-        return status->estimates.clock_ppm;
-    }
-    return NAN;
 }

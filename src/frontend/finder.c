@@ -40,7 +40,7 @@ struct Finder {
     Activity activity;
     bool healthy;
     int64_t position, heard_at;
-    uint64_t bursts, retunings, inspected_samples;
+    uint64_t bursts, retunings, repeated, inspected_samples;
     Round round;
 };
 
@@ -91,6 +91,7 @@ static void retune(Finder *self, const Tuning *tuning) {
     self->retunings++;
     tuner_set(self->tuners[self->ratio_index], tuning);
     const SampleHistory *history = signal_search_history(self->search);
+    self->repeated += (uint64_t)(history->end - history->start);
     for (int64_t position = history->start; position < history->end; position += TUNER_PIECE) {
         const size_t count = (size_t)MIN(history->end - position, TUNER_PIECE);
         sample_history_read(history, position, count, self->piece);
@@ -229,6 +230,7 @@ const Tuning *finder_tuning(const Finder *self) {
 FinderStatus finder_status(const Finder *self) {
     return (FinderStatus){.tuning = self->tuning,
                           .retunings = self->retunings,
+                          .repeated = self->repeated,
                           .rate_unstated = self->ratio_index >= self->plan.stated_ratios,
                           .findings = *signal_search_findings(self->search),
                           .band = band_meter_read(self->meter)};

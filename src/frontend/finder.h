@@ -16,6 +16,7 @@ typedef struct FinderSetup {
 typedef struct FinderStatus {
     Tuning tuning;
     uint64_t retunings;
+    uint64_t repeated;  // samples that the front end has been given a second time
     bool rate_unstated; // the signal's rate is neither the source's nor a profile's
     SearchFindings findings;
     BandReading band;

@@ -139,7 +139,9 @@ static bool make_everything(const char *name) {
     WeftTransmitter *tx = profile ? weft_transmitter_create(profile) : NULL;
     WeftChannel *channel = tx ? weft_channel_create(profile, "4d-rician,hackrf", 9.0, 1) : NULL;
     WeftReceiver *rx = channel ? weft_receiver_create(profile, keep, NULL) : NULL;
-    const bool made = rx != NULL;
+    WeftStages *stages = rx ? weft_stages_create(profile) : NULL;
+    const bool made = stages != NULL;
+    weft_stages_destroy(stages);
     weft_receiver_destroy(rx);
     weft_channel_destroy(channel);
     weft_transmitter_destroy(tx);

@@ -24,6 +24,10 @@ ninja -C example >/dev/null
 expect_status 0 example/roundtrip
 expect_text stdout "Hello over the air"
 
+expect_status 0 env PYTHONPATH="$prefix/lib/python3/dist-packages" /usr/bin/python3 -c \
+    'import weft; print(weft.Stages(weft.Profile("mccdma")).users, open("/proc/self/maps").read())'
+expect_text stdout "$(realpath "$library")"
+
 printf '#include <weft/weft.h>\nint main() { return !weft_version(); }\n' >from.cpp
 g++ -Wall -Wextra -Wpedantic -Werror from.cpp "${flags[@]}" -o from_cpp
 

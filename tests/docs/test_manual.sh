@@ -48,8 +48,19 @@ for page in "${pages[@]}"; do
          on { block = block $0 "\n" }' "$page" >"$folder/examples.sh"
     (cd "$folder" && PATH=$scratch/bin:$PATH bash -eo pipefail examples.sh >output 2>&1 </dev/null) ||
         fail "an example of $page: $(tail -n 5 "$folder/output")"
+    if [ "$folder" = tutorial ]; then # none of it may be left out
+        # shellcheck disable=SC2016
+        diff <(sed -n '/^```sh/,/^```$/{/^```/!p}' "$page") "$folder/examples.sh" || fail "a step was skipped"
+        expect_text "$folder/output" "status 3"
+    fi
     rm -r "$folder"
 done
+
+# So does the Python.
+# shellcheck disable=SC2016
+sed -sn '/^```python/,/^```$/{/^```/!p}' "${pages[@]}" >examples.py
+expect_status 0 env PYTHONPATH="$WEFT_BUILD/python" timeout 120 /usr/bin/python3 -B examples.py
+expect_text stdout "1 b'hello'"
 
 # The Slurm script runs as its first and last job would.
 awk '/^#SBATCH/ { on = 1 } /^```$/ { on = 0 } on' "$WEFT_SOURCE/docs/sweeps.md" >array.sh

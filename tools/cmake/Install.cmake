@@ -25,6 +25,6 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "soapysdr0.8-module-hackrf, soapysdr0.8-module-lms7, soapysdr0.8-module-rtlsdr")
+    "soapysdr0.8-module-hackrf, soapysdr0.8-module-lms7, soapysdr0.8-module-rtlsdr, python3-numpy")
 set(CPACK_STRIP_FILES ON)
 include(CPack)

@@ -222,7 +222,9 @@ static FrameReport count_frame(const Batch *self, const FrameState *frame, Frame
                           .length = frame->place.length,
                           .message_offset = frame->place.offset,
                           .iterations = frame->iterations,
-                          .soft = self->soft[frame - self->frames]};
+                          .soft = self->soft[frame - self->frames],
+                          .seed = frame->seed,
+                          .clock_step = frame->slot.sync.step};
     if (report.header->message.kind == PAYLOAD_PACKETS) {
         report.length = profile_packet_bytes(self->profile);
     }

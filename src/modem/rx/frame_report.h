@@ -32,6 +32,8 @@ typedef struct FrameReport {
     BitCount decoded;          // against the test pattern; no bits on other traffic
     unsigned iterations;       // used
     const SoftFrame *soft;     // valid during the call
+    uint64_t seed;             // of its scrambler
+    double clock_step;         // received samples for each one sent, in its slot; 0 if ideal
 } FrameReport;
 
 // Called in the order in which the frames were sent, on the thread that feeds the receiver.

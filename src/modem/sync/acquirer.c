@@ -17,6 +17,8 @@ enum {
 #define GUESS_THRESHOLD 29.0f
 #define CLEAR_SYNC 16.0f
 #define CLEAR_GUESS 60.0f // worth a search over drift
+// A clean preamble's sidelobes score up to 1% of it. A burst that weak shows after cancellation.
+#define SIDELOBE_SHARE (1.0f / 64.0f)
 
 typedef struct Guess {
     SyncState sync;
@@ -141,6 +143,10 @@ static void search_block(Acquirer *self, double step) {
                 keep_if_good(self, guess);
             }
         }
+    }
+    while (self->guess_count > 1 &&
+           self->guesses[self->guess_count - 1].score < SIDELOBE_SHARE * self->guesses[0].score) {
+        self->guess_count--;
     }
 }
 

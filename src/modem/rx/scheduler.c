@@ -6,15 +6,14 @@
 #include "modem/rx/scheduler.h"
 
 #include "dsp/samples.h"
+#include "modem/rx/turn_order.h"
 
 enum {
     GIVE_UP_SAMPLES = 1 << 19, // of absent slots in a row, after which a burst is abandoned
     GIVE_UP_SLOTS = 3,         // and at least this many
-    CUT_OFF_SLACK = 8,         // samples that the last slot of a stream may lack
 };
 
-#define MASKING_SNR_DB (-6.0) // a burst above this may hide a preamble
-#define ALARM_SHARE 0.03      // of the time that false alarms may take
+#define ALARM_SHARE 0.03 // of the time that false alarms may take
 // Carriers this close, in cycles a sample, are one transmitter's.
 #define NEAR_WHEN_ALONE 1e-3
 #define NEAR_IN_COMPANY 2e-5
@@ -36,33 +35,6 @@ static double look_back(const Profile *profile) {
     return (double)(MAX(profile->shape.slot_samples, 2 * SENTINEL_WINDOW) + profile->chirp_samples);
 }
 
-// Up to where it is done with the samples.
-static double cursor(const Follower *follower) {
-    return follower_has_slots(follower) ? burst_receiver_slot_start(follower->receiver)
-                                        : burst_receiver_predict_next(follower->receiver).start;
-}
-
-static double slot_end(const Follower *follower) {
-    return cursor(follower) + (double)follower->profile->shape.slot_samples;
-}
-
-// A fast profile's receiver does not wait for the searches of long chirps.
-static double searched_to(const Scheduler *self, const Profile *profile) {
-    const bool is_patient = profile_is_spread(profile) || isfinite(self->weakest_snr);
-    return (double)detector_position(self->detector,
-                                     is_patient ? SIZE_MAX : profile->chirp_samples);
-}
-
-static bool is_searching(const Scheduler *self) {
-    return self->pool.active_count != 1 ||
-           searched_to(self, self->pool.active[0]->profile) < self->search_until;
-}
-
-static bool takes_care(const Scheduler *self, const Follower *follower) {
-    return self->pool.active_count > 1 ||
-           (is_searching(self) && cursor(follower) < self->care_until);
-}
-
 static void cancel_decoded(Scheduler *self) {
     decode_queue_collect(&self->queue, true);
     if (!self->cancellation) {
@@ -72,7 +44,8 @@ static void cancel_decoded(Scheduler *self) {
     for (size_t i = 0; i < self->pool.active_count; i++) {
         Follower *follower = self->pool.active[i];
         follower->uncovered |= follower->stage == STAGE_DEFERRED &&
-                               changed.from < slot_end(follower) && changed.to > cursor(follower);
+                               changed.from < follower_slot_end(follower) &&
+                               changed.to > follower_cursor(follower);
     }
 }
 
@@ -82,7 +55,7 @@ static void look_at(Scheduler *self, Span span, const Profile *profile) {
         burst_receiver_hand_in(self->pool.active[i]->receiver);
     }
     cancel_decoded(self);
-    if (self->cancellation || !is_searching(self)) {
+    if (self->cancellation || !scheduler_is_searching(self)) {
         detector_rewind(self->detector, span.from);
     }
     self->search_until = fmax(self->search_until, span.to);
@@ -162,7 +135,7 @@ static void watch_from_header(Scheduler *self, const Follower *follower, const A
             .weakest_snr = fmin(self->weakest_snr, profile_working_snr(profile)), .steady = power};
         look_at(self, (Span){start - header_samples(profile), start + header_samples(profile)},
                 profile);
-    } else if (takes_care(self, follower)) {
+    } else if (scheduler_takes_care(self, follower)) {
         cancel_decoded(self);
     }
     if (self->pool.active_count > 1) {
@@ -226,6 +199,8 @@ static void start_burst(Scheduler *self, const Acquisition *found, Follower *exp
         cancellation_note_header(self->cancellation, &burst, found);
     }
     detector_keep(self->detector, self->own_chirp_lengths);
+    const size_t length = burst_samples(profile, burst_slots(profile, &found->header));
+    detector_note_burst(self->detector, found->sync.start + (double)length);
     watch_from_header(self, follower, found, power, expecting != NULL);
 }
 
@@ -234,16 +209,16 @@ static void watch_slot(Scheduler *self, Follower *follower) {
     const Profile *profile = follower->profile;
     const size_t count = profile->shape.slot_samples;
     const double snr = burst_receiver_snr(follower->receiver);
-    const double start = cursor(follower);
+    const double start = follower_cursor(follower);
     const bool rose = sentinel_sees_rise(&self->sentinel, power_in(self, start, count), snr);
-    const Span span = {start - look_back(profile), slot_end(follower)};
+    const Span span = {start - look_back(profile), follower_slot_end(follower)};
     self->alarm_credit = fmin(self->alarm_credit + ALARM_SHARE * (double)count, FULL_ALARM_CREDIT);
     const bool dazzled = self->cancellation && profile_is_spread(profile) &&
                          sentinel_is_dazzled(&self->sentinel, (double)count, snr);
     if (!dazzled && !(rose && self->alarm_credit > 0.0)) {
         return;
     }
-    const bool is_looking = takes_care(self, follower);
+    const bool is_looking = scheduler_takes_care(self, follower);
     self->alarm_credit -= dazzled ? 0.0 : span.to - (is_looking ? start : span.from);
     look_at(self, (Span){is_looking ? INFINITY : span.from, span.to}, profile);
 }
@@ -259,7 +234,7 @@ static void note_slot_taken(Scheduler *self, Follower *follower, double start) {
         self->status.estimates =
             absent ? self->status.estimates : burst_receiver_estimates(follower->receiver);
     }
-    if (absent == 0 && !is_searching(self)) {
+    if (absent == 0 && !scheduler_is_searching(self)) {
         detector_skip_to(self->detector, start);
     }
     if (absent >= GIVE_UP_SLOTS && absent_samples > GIVE_UP_SAMPLES) {
@@ -273,8 +248,8 @@ static void take_slot(Scheduler *self, Follower *follower, bool is_last_chance) 
         follower->watched_slots = slot + 1;
         watch_slot(self, follower);
     }
-    const double start = cursor(follower);
-    const bool careful = takes_care(self, follower) || follower->stage == STAGE_DEFERRED;
+    const double start = follower_cursor(follower);
+    const bool careful = scheduler_takes_care(self, follower) || follower->stage == STAGE_DEFERRED;
     const Patience patience = {.at_once = careful,
                                .may_defer = careful && !is_last_chance,
                                .may_recover = self->pool.active_count == 1,
@@ -309,99 +284,6 @@ static void try_next_burst(Scheduler *self, Follower *follower) {
     }
 }
 
-typedef enum Action {
-    SEARCH,
-    TRY_NEXT_BURST,
-    TAKE_SLOT,
-    TAKE_SLOT_AT_LAST,
-    CUT_OFF,
-} Action;
-
-typedef struct Turn {
-    Action action;
-    Follower *follower;
-    double needs; // the end of the samples; INFINITY while it waits for others
-} Turn;
-
-// It is tried again once every burst that can go on has passed it. It is given up when no other
-// burst, known or not, is left to cancel; or else in the end.
-static Turn deferred_turn(const Scheduler *self, Follower *follower) {
-    const double end = slot_end(follower);
-    bool others_run = false;
-    bool others_wait = false;
-    double longest = 0.0;
-    for (size_t i = 0; i < self->pool.active_count; i++) {
-        const Follower *other = self->pool.active[i];
-        const bool is_behind = other != follower && cursor(other) < end;
-        others_run |= is_behind && other->stage != STAGE_DEFERRED;
-        others_wait |= is_behind && other->stage == STAGE_DEFERRED;
-        longest = fmax(longest, (double)other->profile->shape.slot_samples +
-                                    header_samples(other->profile) / 2.0);
-    }
-    const double needs = cursor(follower) + (double)burst_receiver_lookahead(follower->receiver);
-    if (follower->uncovered && !others_run) {
-        return (Turn){TAKE_SLOT, follower, needs};
-    }
-    const bool may_change = self->cancellation && (others_run || others_wait ||
-                                                   searched_to(self, follower->profile) < end);
-    return (Turn){TAKE_SLOT_AT_LAST, follower,
-                  may_change ? fmax(needs, end + PATIENCE_SLOTS * longest) : needs};
-}
-
-// Where a slot was absent, samples may have been lost and another burst may have begun.
-static bool waits_for_detector(const Scheduler *self, const Follower *follower) {
-    return burst_receiver_absent_slots(follower->receiver) > 0 && self->pool.active_count == 1 &&
-           searched_to(self, follower->profile) < cursor(follower);
-}
-
-static Turn turn_of(const Scheduler *self, Follower *follower) {
-    const Profile *profile = follower->profile;
-    const double start = cursor(follower);
-    if (follower->stage == STAGE_EXPECTING) {
-        return (Turn){
-            TRY_NEXT_BURST, follower,
-            start + (double)header_reader_lookahead(profile->air_format, profile->chirp_samples)};
-    }
-    if (follower->stage == STAGE_DEFERRED) {
-        return deferred_turn(self, follower);
-    }
-    if (waits_for_detector(self, follower)) {
-        return (Turn){TAKE_SLOT, follower, INFINITY};
-    }
-    if (slot_end(follower) > self->stream_end + CUT_OFF_SLACK) {
-        return (Turn){CUT_OFF, follower, self->stream_end};
-    }
-    return (Turn){TAKE_SLOT, follower,
-                  start + (double)burst_receiver_lookahead(follower->receiver)};
-}
-
-// The detector stays behind the strong bursts, so as to search what cancelling them leaves.
-static bool detector_may_run(const Scheduler *self) {
-    const double needs = (double)detector_needs(self->detector);
-    bool is_wanted = is_searching(self);
-    for (size_t i = 0; i < self->pool.active_count; i++) {
-        const Follower *follower = self->pool.active[i];
-        if (follower->stage == STAGE_DEFERRED ||
-            (follower->stage == STAGE_SLOTS && waits_for_detector(self, follower))) {
-            is_wanted = true;
-        } else if (self->cancellation && burst_of(follower)->reception.snr_db > MASKING_SNR_DB &&
-                   takes_care(self, follower) && cursor(follower) < needs) {
-            return false;
-        }
-    }
-    return is_wanted;
-}
-
-static Turn next_turn(const Scheduler *self) {
-    Turn first = {SEARCH, NULL,
-                  detector_may_run(self) ? (double)detector_needs(self->detector) : INFINITY};
-    for (size_t i = 0; i < self->pool.active_count; i++) {
-        const Turn turn = turn_of(self, self->pool.active[i]);
-        first = turn.needs <= first.needs ? turn : first;
-    }
-    return first;
-}
-
 static void take_turn(Scheduler *self, Turn turn) {
     Acquisition found;
     const double step =
@@ -432,19 +314,19 @@ static void keep_needed_samples(Scheduler *self) {
     const size_t longest_chirp = (size_t)1 << (63 - __builtin_clzll(self->own_chirp_lengths));
     const double header = (double)preamble_header_samples(AIR_FORMAT_1, longest_chirp);
     double oldest = (double)detector_position(self->detector, SIZE_MAX) - SAMPLE_BUFFER_PIECE;
-    oldest -= is_searching(self) ? header : 0.0;
+    oldest -= scheduler_is_searching(self) ? header : 0.0;
     for (size_t i = 0; i < self->pool.active_count; i++) {
         const Follower *follower = self->pool.active[i];
         const Profile *profile = follower->profile;
         const double margin = (double)(profile->shape.margin_samples + 2 * profile->chirp_samples);
-        oldest = fmin(oldest, cursor(follower) - look_back(profile) - margin);
+        oldest = fmin(oldest, follower_cursor(follower) - look_back(profile) - margin);
     }
     sample_buffer_keep_from(self->buffer, oldest);
 }
 
 void scheduler_run(Scheduler *self) {
-    for (Turn turn = next_turn(self); turn.needs <= (double)sample_buffer_end(self->buffer);
-         turn = next_turn(self)) {
+    for (Turn turn = scheduler_next_turn(self);
+         turn.needs <= (double)sample_buffer_end(self->buffer); turn = scheduler_next_turn(self)) {
         take_turn(self, turn);
     }
     keep_needed_samples(self);
@@ -454,7 +336,9 @@ void scheduler_drain(Scheduler *self) {
     while (self->pool.active_count > 0) {
         Follower *first = self->pool.active[0];
         for (size_t i = 1; i < self->pool.active_count; i++) {
-            first = cursor(self->pool.active[i]) < cursor(first) ? self->pool.active[i] : first;
+            first = follower_cursor(self->pool.active[i]) < follower_cursor(first)
+                        ? self->pool.active[i]
+                        : first;
         }
         if (first->stage == STAGE_DEFERRED) {
             take_slot(self, first, true);

@@ -23,7 +23,7 @@ enum {
 typedef struct Guess {
     SyncState sync;
     AirFormat format;
-    float score;
+    float score, sync_score;
 } Guess;
 
 struct Acquirer {
@@ -34,6 +34,7 @@ struct Acquirer {
     int64_t position;                // of the next block
     Guess guesses[2 * HEADER_TRIES]; // of the last block, best first, and not yet read
     size_t guess_count;
+    double busy_until;
 };
 
 Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, const AcquirerSetup *setup,
@@ -53,6 +54,7 @@ Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, const AcquirerSetu
                     [AIR_FORMAT_2] =
                         header_reader_create(arena, second, setup->buffer, &setup->filter, error)},
         .position = -(int64_t)chirp_samples, // a carrier offset puts the peak of a chirp before it
+        .busy_until = -INFINITY,
     };
     return arena_ok(arena, error) ? self : NULL;
 }
@@ -89,6 +91,10 @@ void acquirer_rewind(Acquirer *self, double position) {
         self->guess_count = 0;
         acquirer_skip_to(self, (double)earliest);
     }
+}
+
+void acquirer_note_burst(Acquirer *self, double end) {
+    self->busy_until = fmax(self->busy_until, end);
 }
 
 int64_t acquirer_position(const Acquirer *self) {
@@ -138,7 +144,8 @@ static void search_block(Acquirer *self, double step) {
         for (AirFormat format = AIR_FORMAT_1; format <= AIR_FORMAT_2; format++) {
             const float lead = scores[format] - scores[AIR_FORMAT_1 + AIR_FORMAT_2 - format];
             const bool expected = self->setup.formats >> format & 1;
-            const Guess guess = {sync, format, candidate->strength + scores[format]};
+            const Guess guess = {sync, format, candidate->strength + scores[format],
+                                 scores[format]};
             if (guess.score > GUESS_THRESHOLD && lead > (expected ? -CLEAR_SYNC : CLEAR_SYNC)) {
                 keep_if_good(self, guess);
             }
@@ -160,8 +167,14 @@ bool acquirer_step(Acquirer *self, double step, Acquisition *found) {
     for (size_t i = 0; i < self->guess_count; i++) {
         self->guesses[i] = self->guesses[i + 1];
     }
-    const HeaderVerdict verdict = header_reader_read(self->readers[guess.format], &guess.sync,
-                                                     guess.score > CLEAR_GUESS, found);
+    // A known burst, or what is left of it, looks like chirps in many places, and long headers are
+    // costly to try.
+    const bool is_suspect = guess.sync.start + (double)self->chirp_samples < self->busy_until;
+    if (is_suspect && guess.sync_score < SYNC_THRESHOLD) {
+        return false;
+    }
+    const HeaderVerdict verdict = header_reader_read(
+        self->readers[guess.format], &guess.sync, guess.score > CLEAR_GUESS && !is_suspect, found);
     if (verdict != HEADER_UNREADABLE) { // the RAKE has tried its echoes
         forget_guesses(self, guess.sync.start - (RAKE_REACH - 2),
                        guess.sync.start + (RAKE_REACH - 2), guess.sync.frequency,

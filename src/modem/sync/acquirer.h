@@ -31,6 +31,9 @@ int64_t acquirer_position(const Acquirer *self);
 // The end of the samples that the next step reads.
 int64_t acquirer_needs(const Acquirer *self);
 
+// A burst that has been found lasts until `end`.
+void acquirer_note_burst(Acquirer *self, double end);
+
 // Searches a block, or reads a header. `step` is the best guess at a SyncState's step.
 bool acquirer_step(Acquirer *self, double step, Acquisition *found);
 

@@ -52,6 +52,12 @@ void detector_rewind(Detector *self, double position) {
     }
 }
 
+void detector_note_burst(Detector *self, double end) {
+    for (Scan *scan = self->scans; scan < self->scans + self->count; scan++) {
+        acquirer_note_burst(scan->acquirer, end);
+    }
+}
+
 int64_t detector_position(const Detector *self, size_t longest) {
     int64_t position = INT64_MAX;
     for (size_t i = 0; i < self->count && self->scans[i].length <= longest; i++) {

@@ -24,6 +24,9 @@ int64_t detector_position(const Detector *self, size_t longest);
 // The end of the samples that the next step reads.
 int64_t detector_needs(const Detector *self);
 
+// A burst that has been found lasts until `end`.
+void detector_note_burst(Detector *self, double end);
+
 // Takes the next step of whichever search has its samples first. True if it finds a burst.
 bool detector_step(Detector *self, double step, Acquisition *found);
 

@@ -177,6 +177,11 @@ WEFT_API int weft_stages_encode(WeftStages *stages, const uint8_t *bits, size_t 
 WEFT_API int weft_stages_modulate(WeftStages *stages, const uint8_t *code_bits, uint32_t first_slot,
                                   size_t slots, float *samples);
 
+/* Adds complex Gaussian noise of `power` to each sample. One seed gives one run, so each call needs
+ * a new one. Returns 0, or -1 for a power that is not from 0 to 1e10. */
+WEFT_API int weft_stages_add_noise(WeftStages *stages, float *samples, size_t count, double power,
+                                   uint64_t seed);
+
 /* Demodulates with a known channel, which has noise of `noise_power` in each sample, and 0 to 64
  * paths; 0 is one path of gain 1. `delays` are in samples, from 0 to 65536. `gains` has a row of
  * one complex gain for each path, for every `hold` samples or part of them; with a `hold` of 0, one

@@ -22,6 +22,7 @@ struct WeftStages {
     const Waveform *waveform;
     void *modulator, *demodulator, *decoder;
     Framer *framer;
+    Gaussian *noise;
     cf32 *slot; // with its margins; the caller's arrays need be neither aligned nor finite
 
     // A batch.
@@ -49,6 +50,7 @@ static bool create_parts(WeftStages *self) {
     self->demodulator = profile_make_demodulator(self->profile, arena, &api_error);
     self->decoder = profile_make_decoder(self->profile, arena, &api_error);
     self->framer = framer_create(arena, shape->frame_bits, &api_error);
+    self->noise = gaussian_create(arena, 0, &api_error);
     self->slot = ARENA_NEW(arena, cf32, shape->slot_samples + 2 * shape->margin_samples);
     self->soft = profile_make_soft_frames(self->profile, arena, shape->batch_frames, &api_error);
     self->llrs = ARENA_NEW(arena, float, shape->batch_frames * shape->code_bits);
@@ -147,6 +149,22 @@ int weft_stages_modulate(WeftStages *stages, const uint8_t *code_bits, uint32_t 
     return 0;
 }
 
+static bool check_noise(double power) {
+    return (power >= 0.0 && power <= MAX_NOISE) ||
+           error_set(&api_error, ERROR_INPUT, "a noise power of %g; it must be from 0 to %g", power,
+                     MAX_NOISE);
+}
+
+int weft_stages_add_noise(WeftStages *stages, float *samples, size_t count, double power,
+                          uint64_t seed) {
+    if (!check_noise(power)) {
+        return -1;
+    }
+    gaussian_seed(stages->noise, seed);
+    gaussian_add_complex(stages->noise, (cf32 *)samples, count, (float)power);
+    return 0;
+}
+
 // A frame's decisions go to the caller in each iteration that began with it unsettled.
 static bool judge_iteration(WeftStages *self, size_t frames, uint8_t *bits) {
     const size_t count = self->shape->frame_bits;
@@ -214,11 +232,7 @@ static Path known_path(const void *context, unsigned user, size_t path, double s
     return (Path){channel->delays[path], channel->gains[held * channel->paths + path]};
 }
 
-static bool check_channel(const KnownChannel *channel, double noise_power) {
-    if (!(noise_power >= 0.0 && noise_power <= MAX_NOISE)) {
-        return error_set(&api_error, ERROR_INPUT, "a noise power of %g; it must be from 0 to %g",
-                         noise_power, MAX_NOISE);
-    }
+static bool check_channel(const KnownChannel *channel) {
     if (channel->paths > CHANNEL_MAX_PATHS) {
         return error_set(&api_error, ERROR_INPUT, "%zu paths; a channel has at most %d",
                          channel->paths, CHANNEL_MAX_PATHS);
@@ -273,7 +287,7 @@ int weft_stages_demodulate(WeftStages *stages, const float *samples, uint32_t fi
     const size_t total = slots * length;
     const size_t rows = hold ? total / hold + (total % hold > 0) : 1;
     const KnownChannel channel = {paths, delays, (const cf32 *)gains, hold, rows};
-    if (!check_channel(&channel, noise_power)) {
+    if (!check_noise(noise_power) || !check_channel(&channel)) {
         return -1;
     }
     for (size_t index = 0, held = 0; index < slots; index++) {

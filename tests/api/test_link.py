@@ -126,6 +126,7 @@ class ArgumentTest(unittest.TestCase):
         bits = np.zeros((1, stages.frame_bits), np.uint8)
         llrs = np.full((1, stages.code_bits), np.nan, np.float32)
         fixed = np.frombuffer(bytes(80), np.complex64)
+        rng = np.random.default_rng(1)
         Paths, Error = weft.Paths, weft.Error
         cases = [
             (TypeError, "samples.*not list", receiver.push, [1j]),
@@ -143,6 +144,8 @@ class ArgumentTest(unittest.TestCase):
             (ValueError, "whole slots", stages.modulate, stages.encode(bits)),
             (ValueError, "whole slots", stages.receive, slot[1:], 1),
             (Error, "noise power", stages.receive, slot, -1),
+            (Error, "noise power", stages.add_noise, slot, np.nan, rng),
+            (TypeError, "rng", stages.add_noise, slot, 1, 5),
             (Error, "delay", stages.receive, slot, 1, Paths([-1], [1])),
             (Error, "gain", stages.receive, slot, 1, Paths([0], [np.nan])),
             (ValueError, "gains", stages.receive, slot, 1, Paths([0], [1], 9)),

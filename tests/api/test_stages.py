@@ -124,7 +124,7 @@ class StagesTest(unittest.TestCase):
                                 check=True, capture_output=True).stdout
         curve = [float(line.split()[-1]) for line in output.splitlines()]
         points = run_weft("sweep", "mccdma-uncoded", "--sync", "ideal",
-                          "--channel", "echo", "--ebn0", "1:0.5:3",
+                          "--channel", "echo", "--ebn0", "0.8:0.2:1.6",
                           "--min-errors", "0", "--max-bits", "1e6")
         swept = [point["ber"] for point in points if "ber" in point]
         np.testing.assert_allclose(curve, swept, rtol=0.05)

@@ -9,15 +9,15 @@ stages = weft.Stages(weft.Profile(name))
 rng = np.random.default_rng(1)
 direct, echo = (10 / 11) ** 0.5, (1 / 11) ** 0.5
 paths = weft.Paths(delays=[0, 2], gains=[direct, echo])
-for ebn0 in (1.0, 1.5, 2.0, 2.5, 3.0):
+for ebn0 in (0.8, 1.0, 1.2, 1.4, 1.6):
     n0, errors, total = stages.noise_power(ebn0), 0, 0
     while total < 2e6:
         shape = (8 * stages.users, stages.payload_bytes)
         bits = stages.frame(rng.integers(256, size=shape, dtype=np.uint8))
         x = stages.modulate(stages.encode(bits))
-        noise = rng.standard_normal(2 * len(x), np.float32).view(np.complex64)
-        y = direct * x + (n0 / 2) ** 0.5 * noise  # your channel: an echo
+        y = direct * x  # your channel; here, an echo
         y[2:] += echo * x[:-2]
+        stages.add_noise(y, n0, rng)
         errors += np.count_nonzero(stages.receive(y, n0, paths) != bits)
         total += bits.size
     print(f"{ebn0:.1f} dB  {errors:7} errors in {total}  {errors / total:.2e}")

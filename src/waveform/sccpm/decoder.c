@@ -92,13 +92,12 @@ static void decode_llrs(void *state, const DecodePass *pass, const float *llrs) 
 
 static void channel_llrs(void *state, const SoftFrame *soft, float *llrs) {
     CpmDecoder *self = state;
-    const CpmLayout *layout = &self->format->layout;
-    const size_t width = layout->code.label_bits;
+    const CpmMapper *mapper = &self->format->mapper;
     start_frame(self, soft);
     cpm_siso_run_twice(&self->siso, CPM_INNER);
-    for (size_t i = 0; i < layout->code_steps * width; i++) {
-        const size_t bit = cpm_code_bit_place(&self->format->mapper, i);
-        llrs[i] = cpm_siso_code_llr(&self->siso, bit / width, (unsigned)(bit % width));
+    for (size_t i = 0; i < mapper->code_bit_count; i++) {
+        llrs[i] =
+            cpm_siso_code_llr(&self->siso, mapper->code_bits[i].step, mapper->code_bits[i].bit);
     }
 }
 

@@ -80,12 +80,24 @@ static bool read_bit_orders(CpmMapper *self, const Settings *settings, Error *er
     return true;
 }
 
+static void list_code_bits(CpmMapper *self) {
+    const uint32_t width = self->layout->code.label_bits;
+    for (uint32_t i = 0; i < self->code_bit_count; i++) {
+        const uint32_t place =
+            self->layout->bit_wise ? self->order[i] : self->order[i / width] * width + i % width;
+        self->code_bits[i] = (CpmCodeBit){place / width, (uint8_t)(place % width)};
+    }
+}
+
 bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmLayout *layout,
                      const Settings *settings, Error *error) {
     const size_t count = layout->code_steps * (layout->bit_wise ? layout->code.label_bits : 1);
+    const size_t code_bits = layout->code_steps * layout->code.label_bits;
     *self = (CpmMapper){.layout = layout,
                         .order = ARENA_NEW(arena, uint32_t, count),
                         .order_count = count,
+                        .code_bits = ARENA_NEW(arena, CpmCodeBit, code_bits),
+                        .code_bit_count = code_bits,
                         .schedule = ARENA_NEW(arena, uint8_t, layout->data_symbols)};
     const bool gray = settings_choice(settings, "mapping.type") == 1;
     for (unsigned symbol = 0; symbol < layout->modulation.symbols; symbol++) {
@@ -98,10 +110,13 @@ bool cpm_mapper_read(CpmMapper *self, Arena *arena, const CpmLayout *layout,
     const unsigned given = settings_unsigned(settings, "interleaver.spread");
     const unsigned spread = given ? given : (unsigned)(0.5 * sqrt((double)count));
     Error cause;
-    return interleaver_s_random(arena, self->order, count, spread,
-                                settings_unsigned(settings, "interleaver.seed"), &cause) ||
-           (arena_ok(arena, error) &&
-            settings_refuse(settings, "interleaver.spread", error, "%s", cause.message));
+    if (!interleaver_s_random(arena, self->order, count, spread,
+                              settings_unsigned(settings, "interleaver.seed"), &cause)) {
+        return arena_ok(arena, error) &&
+               settings_refuse(settings, "interleaver.spread", error, "%s", cause.message);
+    }
+    list_code_bits(self);
+    return true;
 }
 
 static void map_bits(const CpmMapper *self, const uint8_t *labels, uint8_t *symbols) {

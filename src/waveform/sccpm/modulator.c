@@ -41,24 +41,24 @@ static void modulate(void *state, const SlotPlan *plan, const uint8_t *const *fr
 static void encode(void *state, const uint8_t *frame, uint8_t *code_bits) {
     CpmModulator *self = state;
     const CpmLayout *layout = &self->format->layout;
-    const uint32_t width = layout->code.label_bits;
-    trellis_encode(&layout->code, frame, layout->frame_bits, self->labels);
-    for (size_t i = 0; i < layout->code_steps * width; i++) {
-        const size_t place = cpm_code_bit_place(&self->format->mapper, i);
-        code_bits[i] = self->labels[place / width] >> place % width & 1;
+    const CpmCodeBit *places = self->format->mapper.code_bits;
+    uint8_t *labels = self->labels;
+    trellis_encode(&layout->code, frame, layout->frame_bits, labels);
+    for (size_t i = 0, count = self->format->mapper.code_bit_count; i < count; i++) {
+        code_bits[i] = labels[places[i].step] >> places[i].bit & 1;
     }
 }
 
 static void modulate_code_bits(void *state, const SlotPlan *plan, const uint8_t *const *words,
                                cf32 *out) {
     CpmModulator *self = state;
-    const CpmLayout *layout = &self->format->layout;
-    const uint32_t width = layout->code.label_bits;
+    const CpmCodeBit *places = self->format->mapper.code_bits;
+    const uint8_t *word = words[0];
+    uint8_t *labels = self->labels;
     (void)plan;
-    memset(self->labels, 0, layout->code_steps);
-    for (size_t i = 0; i < layout->code_steps * width; i++) {
-        const size_t place = cpm_code_bit_place(&self->format->mapper, i);
-        self->labels[place / width] |= (uint8_t)(words[0][i] << place % width);
+    memset(labels, 0, self->format->layout.code_steps);
+    for (size_t i = 0, count = self->format->mapper.code_bit_count; i < count; i++) {
+        labels[places[i].step] |= (uint8_t)(word[i] << places[i].bit);
     }
     send_labels(self, out);
 }

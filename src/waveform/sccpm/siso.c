@@ -191,16 +191,15 @@ static void weigh_labels(const CpmSiso *self, unsigned bit, float llr, float *pr
 }
 
 void cpm_siso_take_llrs(CpmSiso *self, const CpmMapper *mapper, const float *llrs) {
-    const size_t width = self->layout->code.label_bits;
     // An inner decoder that knows nothing leaves priors of 1, and those of the padding.
     for (size_t i = 0; i < self->inner.count; i++) {
         self->inner.extrinsic[i] = 1.0f;
     }
     cpm_exchange_run(self->outer.exchange, self->outer.prior);
-    for (size_t i = 0; i < self->layout->code_steps * width; i++) {
-        const size_t place = cpm_code_bit_place(mapper, i);
-        const unsigned bit = (unsigned)(place % width);
-        float *priors = self->outer.prior + cpm_siso_index(self, &self->outer, place / width, 0);
+    for (size_t i = 0; i < mapper->code_bit_count; i++) {
+        const size_t step = mapper->code_bits[i].step;
+        const unsigned bit = mapper->code_bits[i].bit;
+        float *priors = self->outer.prior + cpm_siso_index(self, &self->outer, step, 0);
         if (self->layout->bit_wise) {
             priors[bit * self->lanes] = CLAMP(expf(llrs[i]), APP_FLOOR, 1.0f / APP_FLOOR);
         } else {

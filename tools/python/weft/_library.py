@@ -44,6 +44,7 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "stages_frame": (None, _P, _P, _N, _P),
     "stages_encode": (c_int, _P, _P, _N, _P),
     "stages_modulate": (c_int, _P, _P, c_uint32, _N, _P),
+    "stages_add_noise": (c_int, _P, _P, _N, c_double, c_uint64),
     "stages_demodulate": (c_int, _P, _P, c_uint32, _N, c_double,
                           _N, _P, _P, _N, _P, _P),
     "stages_decode": (c_int, _P, _P, _N, _P),

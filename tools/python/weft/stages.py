@@ -113,6 +113,16 @@ class Stages:
             slots, samples.ctypes.data))
         return samples
 
+    def add_noise(self, samples: Samples, power: float,
+                  rng: np.random.Generator) -> None:
+        """Adds complex Gaussian noise in place, far faster than NumPy does."""
+        address = address_of("samples", samples, np.complex64, writable=True)
+        if not isinstance(rng, np.random.Generator):
+            raise wrong_type("rng", "a numpy.random.Generator", rng)
+        check(library.weft_stages_add_noise(
+            self._handle, address, len(samples), real("power", power),
+            int(rng.integers(1 << 63))))
+
     def demodulate(self, samples: Samples, noise_power: float,
                    paths: Paths = _CLEAR, first_slot: int = 0) -> Llrs:
         """The LLRs of the code bits, from the channel alone."""

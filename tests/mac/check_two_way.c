@@ -10,7 +10,7 @@ enum {
     TURNS_IN_AN_EPISODE = 5000,
 };
 
-#define DEADLOCK_SECONDS 300.0
+#define DEADLOCK_SECONDS 150.0 // for each station on the frequency
 
 static double uniform(Ether *ether, double low, double high) {
     return low + (high - low) * random_uniform(&ether->random);
@@ -66,14 +66,20 @@ static unsigned run_episode(Ether *ether, unsigned stations) {
             if (state == FILE_DONE || state == FILE_UNUSED) {
                 assert_int_equal(file->committed, state == FILE_DONE);
                 files += file->committed;
+                progress_at[from] = ether->seconds;
                 ether_send_file(ether, from, (from + 1) % stations, below(ether, 12000));
             }
             progress_at[from] = file->stored != stored[from] ? ether->seconds : progress_at[from];
             stored[from] = file->stored;
-            assert_between(ether->seconds - progress_at[from], 0.0, DEADLOCK_SECONDS);
+            assert_between(ether->seconds - progress_at[from], 0.0, stations * DEADLOCK_SECONDS);
         }
         disturb(ether, stations);
         ether_run(ether, 0.5);
+    }
+    // A restart would end a deadlock unnoticed, so the last files must arrive without any.
+    ether_set_snr(ether, 15.0);
+    for (unsigned from = 0; from < stations; from++) {
+        ether_finish_file(ether, from, stations * DEADLOCK_SECONDS);
     }
     return files;
 }

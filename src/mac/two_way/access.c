@@ -15,7 +15,8 @@ enum {
 
 #define FIRST_DELAY_SECONDS 0.025 // allowed for an unknown path, beyond the radios' own
 #define CONTENDER_SECONDS 10.0
-#define ROUND_SECONDS 30.0 // within which every station that has data gets a turn
+#define ROUND_SECONDS 30.0  // within which every station that has data gets a turn
+#define SPREAD_SECONDS 0.12 // of backoffs among other stations: cheap beside a collision
 #define SIGN_OFF_WAIT_SECONDS 3.0
 
 // From the start of a burst until another station knows of it.
@@ -134,7 +135,10 @@ static bool has_won_channel(Mac *self) {
 }
 
 static bool may_send_data(Mac *self, const Peer *peer) {
-    if (!peer_has_data(self, peer) || call_sign_is_due(self)) {
+    // Control frames may survive a collision that data does not, and both exchanges would go on.
+    const bool may_be_colliding = peer->link.mostly_lost && self->fixed_rung == ADAPTIVE &&
+                                  peer->link.step % 2 == 0 && peer_has_company(self, peer);
+    if (!peer_has_data(self, peer) || call_sign_is_due(self) || may_be_colliding) {
         return false;
     }
     self->totals.duty_limited = !duty_allows(&self->duty, DUTY_DATA);
@@ -192,8 +196,9 @@ static bool open_with(Mac *self, size_t index) {
     self->totals.duty_limited = !sends;
     if (sends) {
         const unsigned contenders = peer_has_company(self, peer) ? count_contenders(self) : 0;
+        const Samples spread = contenders ? mac_samples(self, SPREAD_SECONDS) / slot_time(self) : 0;
         const unsigned least = 2 * contenders + (peer ? 0 : NEWCOMER_SLOTS);
-        access_back_off(self, least, 2 + 2 * contenders);
+        access_back_off(self, least, MAX(2 + 2 * contenders, (unsigned)spread));
     }
     return sends;
 }

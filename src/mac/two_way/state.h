@@ -141,7 +141,7 @@ static inline bool turn_reaches(uint16_t turn, uint16_t other) {
 }
 
 #define FOR_EACH_PEER(peer, mac)                                                                   \
-    for (__typeof__(&(mac)->peers[0]) peer = (mac)->peers; (peer) < (mac)->peers + MAX_PEERS;      \
+    for (__typeof__ (&(mac)->peers[0])(peer) = (mac)->peers; (peer) < (mac)->peers + MAX_PEERS;    \
          (peer)++)                                                                                 \
         if ((peer)->used)
 

@@ -154,8 +154,8 @@ static void the_kernel_matches_the_tanh_rule(void **state) {
                 own = e == i / SIZE ? llr : own;
                 message = e == i / SIZE ? message : plain_box_plus(message, llr);
             }
-            assert_near(layer.targets[i / SIZE][z] / QC_LLR_ONE, own + message,
-                        0.11 * (degree - 1));
+            const int16_t target = layer.targets[i / SIZE][z];
+            assert_near(target / QC_LLR_ONE, own + message, 0.11 * (degree - 1));
         }
     }
 }

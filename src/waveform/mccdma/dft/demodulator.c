@@ -137,7 +137,7 @@ static void level_run(Demodulator *self, DftLevelKernel *level, size_t block, si
     const bool *heard = self->symbols->heard + first;
     if (memchr(heard, false, DFT_RUN_SYMBOLS)) {
         for (size_t i = 0; i < DFT_RUN_VALUES; i++) {
-            self->precisions[place + i] *= (float)heard[i / 2];
+            self->precisions[place + i] *= heard[i / 2] ? 1.0f : 0.0f;
         }
     }
 }

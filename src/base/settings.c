@@ -262,6 +262,10 @@ bool settings_given(const Settings *settings, const char *name) {
     return look_up(settings, name)->written != NULL;
 }
 
+bool settings_overridden(const Settings *settings, const char *name) {
+    return settings_given(settings, name) && look_up(settings, name)->line == 0;
+}
+
 const char *settings_path(const Settings *settings, Arena *arena, const char *name) {
     const Entry *entry = look_up(settings, name);
     const char *slash = strrchr(settings->origin, '/');

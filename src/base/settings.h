@@ -31,6 +31,7 @@ typedef struct KeySpec {
     const char *unit;     // may follow a number, as in "2 MS/s"
     bool on_air;          // it shapes the signal, so both ends must agree on it
     bool added;           // after release 0.1.0, so a stored result names it only where it is set
+    bool acts_if_named;   // giving even its fallback has an effect
     const char *help;
 } KeySpec;
 
@@ -67,6 +68,9 @@ size_t settings_list(const Settings *settings, const char *name, const double **
 
 // Whether the file or an override named the key.
 bool settings_given(const Settings *settings, const char *name);
+
+// Whether an override did.
+bool settings_overridden(const Settings *settings, const char *name);
 
 // The value of a text key as a path: a relative one starts at the file that gave it.
 const char *settings_path(const Settings *settings, Arena *arena, const char *name);

@@ -12,8 +12,19 @@ enum {
 // A checked description, read-only once open. Threads may share it.
 typedef struct ChannelModel ChannelModel;
 
-// `names` is "A[,B...]": shipped channels and radios, or paths of INI files.
+// `names` is "A[,B...]": shipped channels and radios, or paths of INI files. An item
+// "section.key=value" changes that key in the file that has the section, or else in the first.
 ChannelModel *channel_model_open(Arena *arena, const char *names, Error *error);
+
+// Whether "section.key", or an assignment to it, is in one of a channel's sections.
+bool channel_owns_key(const char *key);
+
+// `names` with one more item, "section.key=value".
+const char *channel_names_with(Arena *arena, const char *names, const char *assignment,
+                               Error *error);
+
+// A checksum of the recordings that the model plays; 0 if it has none.
+uint32_t channel_model_file_hash(const ChannelModel *model);
 
 // The checked keys of file number `index` of the model, or NULL past the last.
 const Settings *channel_model_settings(const ChannelModel *model, size_t index);

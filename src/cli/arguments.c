@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/key_value.h"
+#include "base/log.h"
 #include "base/numeric.h"
 #include "base/text.h"
 
@@ -97,6 +98,22 @@ static bool take_words(Arguments *self, char *const *words, size_t count, Error 
     return true;
 }
 
+// Someone who repeats an option that takes a list most likely means both.
+static bool check_repeats(const Arguments *self, const Option *option, Error *error) {
+    const char *texts[2];
+    if (arguments_all(self, option, texts, 2) < 2 || strcmp(texts[0], texts[1]) == 0) {
+        return true;
+    }
+    const char *name = option->key.name;
+    if (option->value && strcmp(option->value, "LIST") == 0) {
+        log_write(LOG_LEVEL_WARNING, "only the last --%s counts; for both, write --%s %s,%s", name,
+                  name, texts[0], texts[1]);
+    }
+    return !option->only_once ||
+           error_set(error, ERROR_INPUT, "--%s is given twice; to combine them, write --%s %s,%s",
+                     name, name, texts[0], texts[1]);
+}
+
 Arguments *arguments_parse(Arena *arena, const char *command, const Option *const *options,
                            char *const *words, size_t word_count, Error *error) {
     size_t option_count = 0;
@@ -123,7 +140,11 @@ Arguments *arguments_parse(Arena *arena, const char *command, const Option *cons
             return NULL;
         }
     }
-    return take_words(self, words, word_count, error) ? self : NULL;
+    bool ok = take_words(self, words, word_count, error);
+    for (size_t i = 0; ok && i < option_count; i++) {
+        ok = check_repeats(self, options[i], error);
+    }
+    return ok ? self : NULL;
 }
 
 size_t arguments_operands(const Arguments *self, const char *const **operands) {

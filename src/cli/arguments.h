@@ -7,6 +7,7 @@
 typedef struct Option {
     KeySpec key;       // the name without dashes; `fallback` may be NULL
     const char *value; // its name in help, such as "HZ"; NULL for a flag. "FILE" completes paths
+    bool only_once;    // a second one is refused, where otherwise the last one counts
 } Option;
 
 typedef struct Arguments Arguments;

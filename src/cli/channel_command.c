@@ -127,7 +127,8 @@ static bool prepare(Job *job, Arena *arena, Error *error) {
         return false;
     }
     const IqFormats formats = formats_for(arguments, job->in, job->out);
-    job->setup.model = channel_model_open(arena, arguments_text(arguments, &option_channel), error);
+    const Overrides *overrides = overrides_from(arena, arguments, error);
+    job->setup.model = overrides ? channel_model_open(arena, overrides->channel, error) : NULL;
     job->reader = job->setup.model ? iq_reader_open(arena, job->in, formats.in, error) : NULL;
     return job->reader && signal_probe_read(&job->probe, arena, job->reader, error) &&
            find_profile(job, arena, error) && choose_levels(job, error) &&

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/help.h"
+#include "cli/hints.h"
 #include "cli/output.h"
 #include "cli/signals.h"
 #include "dsp/simd.h"
@@ -27,7 +28,8 @@ static bool check_operands(const Command *command, const Arguments *arguments, E
                      command->operands, command->name);
 }
 
-static ExitStatus run(Arena *arena, char *const *words, size_t count, Error *error) {
+static ExitStatus run(Arena *arena, char **words, size_t count, Error *error) {
+    hint_move_command_first(words, count);
     const bool named = count > 0 && words[0][0] != '-';
     const bool wants_help = has_word(words, count, "--help") || has_word(words, count, "-h");
     if (has_word(words, count, "--version")) {
@@ -46,8 +48,9 @@ static ExitStatus run(Arena *arena, char *const *words, size_t count, Error *err
     const Arguments *arguments = command ? arguments_parse(arena, command->name, command->options,
                                                            words + named, count - named, error)
                                          : NULL;
-    if (!arguments || !check_operands(command, arguments, error) ||
-        !simd_check_environment(error)) {
+    if (!arguments ||
+        !hint_check_operands(command, arguments, words + named, count - named, error) ||
+        !check_operands(command, arguments, error) || !simd_check_environment(error)) {
         return status_of_error(error);
     }
     return command->run(arena, arguments, error);

@@ -4,6 +4,7 @@
 #include "cli/command.h"
 #include "cli/options.h"
 #include "cli/result_printer.h"
+#include "lab/journal.h"
 #include "lab/merge.h"
 
 static const Option option_merged = {
@@ -39,7 +40,8 @@ static ExitStatus run_merge(Arena *arena, const Arguments *arguments, Error *err
     const ResultSet *set = result_printer_start(&printer, arguments, error)
                                ? merge_files(arena, paths, count, error)
                                : NULL;
-    bool ok = set && (!out || write_file(set, out, error));
+    bool ok = set && (!out || (journal_check_name(out, error) && write_file(set, out, error)));
+    printer.curves = set ? set->configs : NULL;
     for (size_t i = 0; ok && i < set->count; i++) {
         ok = result_printer_print(&printer, &set->results[i], error);
     }

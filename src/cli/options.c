@@ -13,7 +13,7 @@
 const Option option_set = {
     .key = {.name = "set",
             .type = KEY_TEXT,
-            .help = "Override a profile key, as section.key=value; may be repeated"},
+            .help = "Override a profile or channel key, as section.key=value; may be repeated"},
     .value = "KEY=VALUE",
 };
 
@@ -177,6 +177,7 @@ const Option option_channel = {
             .fallback = "awgn",
             .help = "Emulated channel and radio: names from 'weft profiles', or INI files"},
     .value = "A[,B]",
+    .only_once = true,
 };
 
 const Option option_ebn0 = {
@@ -325,6 +326,24 @@ const Option option_no_panel = {
     .key = {.name = "no-panel", .help = "Print plain lines, even on a terminal"},
 };
 
+bool overrides_add(Overrides *self, Arena *arena, const char *assignment, Error *error) {
+    if (channel_owns_key(assignment)) {
+        if (!self->channel) {
+            return error_set(error, ERROR_INPUT,
+                             "--set %s: that is a key of the emulated channel, and this command "
+                             "has none",
+                             assignment);
+        }
+        self->channel = channel_names_with(arena, self->channel, assignment, error);
+        return self->channel != NULL;
+    }
+    if (self->count >= SETTINGS_MAX_KEYS) {
+        return error_set(error, ERROR_INPUT, "--set: more than %d of them", SETTINGS_MAX_KEYS);
+    }
+    self->items[self->count++] = assignment;
+    return true;
+}
+
 Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error) {
     enum {
         USERS_BYTES = 32
@@ -334,11 +353,13 @@ Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    overrides->count =
-        arguments_all(arguments, &option_set, overrides->items, SETTINGS_MAX_KEYS + 1);
-    if (overrides->count > SETTINGS_MAX_KEYS) {
-        error_set(error, ERROR_INPUT, "--set: more than %d of them", SETTINGS_MAX_KEYS);
-        return NULL;
+    const char *assignments[SETTINGS_MAX_KEYS + 1];
+    const size_t count = arguments_all(arguments, &option_set, assignments, COUNT_OF(assignments));
+    overrides->channel = arguments_text(arguments, &option_channel);
+    for (size_t i = 0; i < count; i++) {
+        if (!overrides_add(overrides, arena, assignments[i], error)) {
+            return NULL;
+        }
     }
     if (arguments_given(arguments, &option_users)) {
         snprintf(users, USERS_BYTES, "users.active=%s", arguments_text(arguments, &option_users));

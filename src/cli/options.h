@@ -28,9 +28,14 @@ extern const Option option_frontend, option_cancel, option_signal_rate, option_s
 typedef struct Overrides {
     const char *items[SETTINGS_MAX_KEYS + 1];
     size_t count;
+    // --channel with the --set options that name its keys; NULL if the command has no channel.
+    const char *channel;
 } Overrides;
 
 Overrides *overrides_from(Arena *arena, const Arguments *arguments, Error *error);
+
+// Gives "section.key=value" to the profile or to the channel, whichever has that section.
+bool overrides_add(Overrides *self, Arena *arena, const char *assignment, Error *error);
 
 bool frontend_is_off(const Arguments *arguments);
 bool cancellation_is_off(const Arguments *arguments);

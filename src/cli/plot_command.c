@@ -26,7 +26,8 @@ static const Option option_across = {
 static const Option option_theory = {
     .key = {.name = "theory",
             .type = KEY_TEXT,
-            .help = "Add closed forms: bpsk, rayleigh[:L], single-user[:L], shannon"},
+            .help = "Add closed forms: bpsk, qpsk, msk, 16qam, rayleigh[:L], 16qam-rayleigh[:L], "
+                    "single-user[:L], shannon"},
     .value = "LIST",
 };
 

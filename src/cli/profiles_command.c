@@ -1,3 +1,6 @@
+#include <string.h>
+
+#include "base/ini_writer.h"
 #include "base/shipped.h"
 #include "base/units.h"
 #include "channel/channel.h"
@@ -5,6 +8,10 @@
 #include "cli/options.h"
 #include "cli/output.h"
 #include "station/catalog.h"
+
+static const Option option_ini = {
+    .key = {.name = "ini", .help = "Print one profile or shipped channel as a file to edit"},
+};
 
 typedef struct Figures {
     double sample_rate, bit_rate, bandwidth;
@@ -112,24 +119,71 @@ static bool list_channels(Arena *arena, bool json, Error *error) {
     return true;
 }
 
-static bool open_named(Arena *arena, const char *const *names, size_t count, Catalog *catalog,
-                       Error *error) {
+static bool open_named(Arena *arena, const char *const *names, size_t count,
+                       const Overrides *overrides, Catalog *catalog, Error *error) {
     const Profile **profiles = ARENA_NEW(arena, const Profile *, count);
     bool ok = arena_ok(arena, error);
     for (size_t i = 0; ok && i < count; i++) {
-        profiles[i] = profile_open_in(arena, names[i], NULL, 0, error);
+        profiles[i] = profile_open_in(arena, names[i], overrides->items, overrides->count, error);
         ok = profiles[i] != NULL;
     }
     *catalog = (Catalog){profiles, count};
     return ok;
 }
 
+static bool acts_if_named(const KeySpec *key) {
+    return key->acts_if_named || strcmp(key->name, "profile.sensitivity") == 0;
+}
+
+// In a channel, any key of a section turns that section on.
+static bool is_any_key(const KeySpec *key) {
+    (void)key;
+    return true;
+}
+
+static bool print_ini(Arena *arena, const char *name, const Overrides *overrides, Error *error) {
+    if (shipped_find("channels", name) && overrides->count == 0) {
+        const ChannelModel *model = channel_model_open(arena, name, error);
+        if (model) {
+            ini_write(channel_model_settings(model, 0), arena, is_any_key, "recording.file",
+                      stdout);
+        }
+        return model != NULL;
+    }
+    const Profile *profile =
+        profile_open_in(arena, name, overrides->items, overrides->count, error);
+    if (profile) {
+        ini_write(profile->settings, arena, acts_if_named, "code.alist", stdout);
+    }
+    return profile != NULL;
+}
+
+static bool check_options(const Arguments *arguments, size_t count, const Overrides *overrides,
+                          Error *error) {
+    if (arguments_given(arguments, &option_ini) && count != 1) {
+        return error_set(error, ERROR_INPUT,
+                         "--ini prints one profile, as in 'weft profiles mccdma --ini'");
+    }
+    if (overrides->count > 0 && count == 0) {
+        return error_set(error, ERROR_INPUT, "--set and --users need a PROFILE to change");
+    }
+    return arguments_exclude(arguments, &option_ini, &option_json, error) &&
+           arguments_exclude(arguments, &option_ini, &option_rate, error);
+}
+
 static ExitStatus run_profiles(Arena *arena, const Arguments *arguments, Error *error) {
     const char *const *names = NULL;
     const size_t count = arguments_operands(arguments, &names);
+    const Overrides *overrides = overrides_from(arena, arguments, error);
+    if (!overrides || !check_options(arguments, count, overrides, error)) {
+        return status_of_error(error);
+    }
+    if (arguments_given(arguments, &option_ini)) {
+        return print_ini(arena, names[0], overrides, error) ? STATUS_DONE : status_of_error(error);
+    }
     Catalog catalog;
     const bool listed =
-        (count ? open_named(arena, names, count, &catalog, error)
+        (count ? open_named(arena, names, count, overrides, &catalog, error)
                : catalog_open(arena, &catalog, error)) &&
         list_profiles(&catalog, arguments, error) &&
         (count || list_channels(arena, arguments_given(arguments, &option_json), error));
@@ -141,7 +195,9 @@ const Command command_profiles = {
     .operands = "[PROFILE...]",
     .max_operands = SIZE_MAX,
     .summary = "List the shipped profiles and channels, or the profiles named",
-    .examples = "weft profiles --rate 8M\n",
-    .options = (const Option *const[]){&option_rate, &option_json, NULL},
+    .examples = "weft profiles --rate 8M\n"
+                "weft profiles qpsk --ini > my.ini\n",
+    .options = (const Option *const[]){&option_rate, &option_ini, &option_set, &option_users,
+                                       &option_json, NULL},
     .run = run_profiles,
 };

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "cli/options.h"
 #include "cli/output.h"
+#include "lab/label.h"
 
 const Option option_csv = {
     .key = {.name = "csv", .help = "Print comma-separated values"},
@@ -67,7 +68,7 @@ static void print_csv_text(const char *text) {
         print_text(stdout, "%.*s%s", (int)length, text, at_quote ? "\"\"" : "");
         text += length + at_quote;
     }
-    fputs("\",", stdout);
+    putchar('"');
 }
 
 static void print_csv_number(double value) {
@@ -77,12 +78,17 @@ static void print_csv_number(double value) {
     putchar(',');
 }
 
-// The varied keys have a column each, under their names.
-static void print_csv_variations(json_t *config, bool as_names) {
-    json_t *varied = json_object_get(config, "vary");
+static char *label_of(const ResultPrinter *self, const Result *result, char label[LABEL_BYTES]) {
+    return config_label(label, result->config,
+                        &(LabelStyle){.others = self->curves, .with_overrides = true});
+}
+
+// The first curve's varied keys have a column each, under their names.
+static void print_csv_variations(const ResultPrinter *self, json_t *config, bool as_names) {
+    const json_t *varied = json_object_get(config, "vary");
     const char *key = NULL;
     const json_t *value = NULL;
-    json_object_foreach(varied, key, value) {
+    json_object_foreach(self->columns, key, value) {
         char *end = NULL;
         const char *text = as_names ? key : config_text(varied, key);
         const double number = strtod(text, &end);
@@ -90,16 +96,18 @@ static void print_csv_variations(json_t *config, bool as_names) {
             print_csv_number(number);
         } else {
             print_csv_text(text);
+            putchar(',');
         }
     }
 }
 
-static void print_csv_row(const Result *result) {
+static void print_csv_row(const ResultPrinter *self, const Result *result) {
     static const char *const texts[] = {"profile", "channel", "sync", "csi"};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         print_csv_text(config_text(result->config, texts[i]));
+        putchar(',');
     }
-    print_csv_variations(result->config, false);
+    print_csv_variations(self, result->config, false);
     const Tally *tally = &result->point.tally;
     const Estimate ber = tally_ber(tally);
     const Estimate fer = tally_fer(tally);
@@ -113,21 +121,25 @@ static void print_csv_row(const Result *result) {
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         print_csv_number(numbers[i]);
     }
-    puts(stop_reason_name(result->point.stop));
+    char label[LABEL_BYTES];
+    printf("%s,", stop_reason_name(result->point.stop));
+    print_csv_text(label_of(self, result, label));
+    putchar('\n');
 }
 
 void result_printer_announce(ResultPrinter *self, const Result *result) {
     if (self->style == RESULTS_CSV && !self->curve) {
         fputs("profile,channel,sync,csi,", stdout);
-        print_csv_variations(result->config, true);
+        self->columns = json_object_get(result->config, "vary");
+        print_csv_variations(self, result->config, true);
         puts("ebn0_db,snr_db,overhead_db,bits,bit_errors,ber,ber_low,ber_high,frames,frame_errors,"
-             "frames_missed,fer,fer_low,fer_high,seconds,stop");
+             "frames_missed,fer,fer_low,fer_high,seconds,stop,label");
     } else if (self->style == RESULTS_TABLE && self->curve != result->config) {
         char label[LABEL_BYTES];
         char conditions[LABEL_BYTES];
         printf("%s%s on %s; overhead %.2f dB\n", self->curve ? "\n" : "",
-               config_label(label, result->config, NULL),
-               config_conditions(conditions, result->config), result->overhead_db);
+               label_of(self, result, label), config_conditions(conditions, result->config),
+               result->overhead_db);
         puts(" Eb/N0       BER     95% interval       FER    lost missed    bits time/s stop");
     }
     self->curve = result->config;
@@ -139,6 +151,10 @@ bool result_printer_print(ResultPrinter *self, const Result *result, Error *erro
     if (self->style == RESULTS_JSON) {
         return result_write(result, stdout, "the output", error);
     }
-    (self->style == RESULTS_CSV ? print_csv_row : print_row)(result);
+    if (self->style == RESULTS_CSV) {
+        print_csv_row(self, result);
+    } else {
+        print_row(result);
+    }
     return flush_output(stdout, error);
 }

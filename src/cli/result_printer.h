@@ -15,6 +15,8 @@ typedef enum ResultStyle {
 typedef struct ResultPrinter {
     ResultStyle style;
     const json_t *curve; // of the last result printed
+    json_t *curves;      // an array of all that will be printed, whose labels must differ; or NULL
+    json_t *columns;     // of CSV: the varied keys
 } ResultPrinter;
 
 // From --json and --csv.

@@ -42,13 +42,14 @@ static bool read_profile(StationConfig *config, Arena *arena, const Arguments *a
     }
     config->overrides = overrides->items;
     config->override_count = overrides->count;
+    config->emulator.channel = overrides->channel;
     return config->profile ||
            arguments_refuse(arguments, OPTIONS(&option_set), "needs a PROFILE to change", error);
 }
 
 static bool read_emulator(StationConfig *config, const Arguments *arguments, Error *error) {
     config->emulator = (EmulatorConfig){
-        .channel = arguments_text(arguments, &option_channel),
+        .channel = config->emulator.channel,
         .ebn0_db = arguments_number(arguments, &option_ebn0),
         .snr_db = arguments_number(arguments, &option_snr),
         .carrier_offset = arguments_number(arguments, &option_cfo),
@@ -57,10 +58,20 @@ static bool read_emulator(StationConfig *config, const Arguments *arguments, Err
         .fast = arguments_given(arguments, &option_fast),
     };
     return arguments_exclude(arguments, &option_ebn0, &option_snr, error) &&
-           crowd_from(arguments, 0, NULL, &config->emulator.crowd, error);
+           crowd_from(arguments, 0, NULL, &config->emulator.crowd, error) &&
+           (config->out ||
+            arguments_refuse(arguments, OPTIONS(&option_freq),
+                             "needs a --device: without one, link runs over the emulator "
+                             "and nothing goes on the air",
+                             error));
 }
 
-static bool check_devices(const StationConfig *config, const Arguments *arguments, Error *error) {
+static bool check_devices(StationConfig *config, const Arguments *arguments, Error *error) {
+    const char *channel = config->emulator.channel;
+    config->emulator.channel = NULL;
+    if (channel && strchr(channel, '=')) {
+        return error_set(error, ERROR_INPUT, "a channel's keys do not apply to a real radio");
+    }
     if (config->sends && config->receives &&
         !(config->devices.tx_device && config->devices.rx_device)) {
         return error_set(error, ERROR_INPUT,

@@ -79,6 +79,7 @@ static bool prepare(Sweep *sweep, Arena *arena, const Arguments *arguments, Erro
         sweep->points_left += curve->level_count;
         ok = sweep->configs[i] != NULL;
     }
+    sweep->printer.curves = ok ? journal_results(sweep->journal)->configs : NULL;
     request->plan.cancel = catch_interruptions();
     request->plan.progress = show_progress;
     request->plan.context = sweep;

@@ -41,7 +41,8 @@ static const Option option_sco_list = {
 static const Option option_vary = {
     .key = {.name = "vary",
             .type = KEY_TEXT,
-            .help = "A curve for each value of a profile key, transmitters, levels or cancel; may "
+            .help = "A curve for each value of a profile or channel key, transmitters, levels or "
+                    "cancel; may "
                     "be repeated"},
     .value = "KEY=LIST",
 };
@@ -142,7 +143,7 @@ const Option *const sweep_options[] = {
     &option_levels,        &option_cancel,   NULL,
 };
 
-// A key and its values. It is the profile's, unless it names one of the run's options.
+// A key and its values. It is the profile's or the channel's, unless it names an option of the run.
 typedef struct Axis {
     const char *key;
     const ValueList *values;
@@ -152,7 +153,6 @@ typedef struct Axis {
 typedef struct Reader {
     Arena *arena;
     const Arguments *arguments;
-    const ChannelModel *channel;
     Axis axes[MAX_VARIED_KEYS];
     size_t axis_count;
     size_t combinations;
@@ -203,6 +203,19 @@ static const Option *offset_option(const char *key) {
     return strcmp(key, "cfo") == 0 ? &option_cfo : strcmp(key, "sco") == 0 ? &option_sco : NULL;
 }
 
+// The key's declaration, by the first profile or the channel; NULL if neither has it.
+static const KeySpec *find_key(const Reader *reader, const char *name) {
+    Error unused; // each curve is checked later
+    const Profile *profile = profile_open_in(
+        reader->arena, operand_or_shipped(reader->arguments, "", 0), NULL, 0, &unused);
+    for (size_t i = 0; profile && settings_key_at(profile->settings, i); i++) {
+        if (text_same(settings_key_at(profile->settings, i)->name, name)) {
+            return settings_key_at(profile->settings, i);
+        }
+    }
+    return config_find_key(name);
+}
+
 static bool add_axis(Reader *reader, const char *key, const char *list, bool is_option) {
     for (size_t i = 0; i < reader->axis_count; i++) {
         if (text_same(reader->axes[i].key, key)) {
@@ -213,8 +226,8 @@ static bool add_axis(Reader *reader, const char *key, const char *list, bool is_
     if (offset && arguments_count(reader->arguments, &option_sync) == SYNC_IDEAL) {
         return error_set(reader->error, ERROR_INPUT, "--%s needs --sync real", key);
     }
-    const ValueList *values =
-        value_list_parse(reader->arena, list, offset ? offset->key.unit : NULL, reader->error);
+    const ValueList *values = value_list_parse_for(
+        reader->arena, list, offset ? &offset->key : find_key(reader, key), reader->error);
     if (!values) {
         return error_prefix(reader->error, is_option ? "--%s %s" : "--vary %s=%s", key, list);
     }
@@ -304,16 +317,21 @@ static void apply_options(const Arguments *arguments, Experiment *experiment) {
 }
 
 static bool add_override(Reader *reader, Overrides *overrides, const char *key, const char *value) {
-    if (overrides->count == COUNT_OF(overrides->items)) {
-        return error_set(reader->error, ERROR_INPUT, "--set and --vary name too many keys");
-    }
     const size_t size = strlen(key) + strlen(value) + 2;
     char *assignment = ARENA_NEW(reader->arena, char, size);
-    if (assignment) {
-        snprintf(assignment, size, "%s=%s", key, value);
-        overrides->items[overrides->count++] = assignment;
+    if (!arena_ok(reader->arena, reader->error)) {
+        return false;
     }
-    return arena_ok(reader->arena, reader->error);
+    snprintf(assignment, size, "%s=%s", key, value);
+    return overrides_add(overrides, reader->arena, assignment, reader->error);
+}
+
+static bool check_radio_keys(Reader *reader, const SweepCurve *curve, const char *channel) {
+    const bool is_changed = strcasestr(channel, ",radio.") || strcasestr(channel, ",orbit.");
+    return !is_changed || curve->experiment.sync == SYNC_REAL ||
+           error_set(
+               reader->error, ERROR_INPUT,
+               "the keys of [radio] and [orbit] need --sync real; an ideal sweep has neither");
 }
 
 // What one curve's axes say, beside the profile's keys.
@@ -363,17 +381,20 @@ static bool read_curve(Reader *reader, const char *name, size_t combination, Swe
     const Profile *profile = overrides ? profile_open_in(reader->arena, name, overrides->items,
                                                          overrides->count, reader->error)
                                        : NULL;
-    if (!profile) {
+    const ChannelModel *channel =
+        profile ? channel_model_open(reader->arena, overrides->channel, reader->error) : NULL;
+    if (!channel) {
         return false;
     }
-    curve->experiment = experiment_default(profile, reader->channel);
+    curve->experiment = experiment_default(profile, channel);
     curve->experiment.carrier_offset = run.carrier;
     curve->experiment.clock_ppm = run.clock;
     curve->experiment.no_cancellation = run.cancel_off != 0.0;
     apply_options(reader->arguments, &curve->experiment);
     return crowd_from(reader->arguments, (size_t)run.transmitters, run.levels,
                       &curve->experiment.crowd, reader->error) &&
-           read_levels(reader, curve) && can_run(&curve->experiment, reader->error);
+           check_radio_keys(reader, curve, overrides->channel) && read_levels(reader, curve) &&
+           can_run(&curve->experiment, reader->error);
 }
 
 bool sweep_request_read(Arena *arena, const Arguments *arguments, SweepRequest *request,
@@ -383,8 +404,7 @@ bool sweep_request_read(Arena *arena, const Arguments *arguments, SweepRequest *
         return error_set(error, ERROR_INPUT, "--csi known needs --sync ideal");
     }
     Reader reader = {.arena = arena, .arguments = arguments, .combinations = 1, .error = error};
-    reader.channel = channel_model_open(arena, arguments_text(arguments, &option_channel), error);
-    if (!reader.channel || !read_axes(&reader) || !read_plan(arguments, &request->plan, error) ||
+    if (!read_axes(&reader) || !read_plan(arguments, &request->plan, error) ||
         !arguments_exclude(arguments, &option_ebn0_list, &option_snr_list, error)) {
         return false;
     }

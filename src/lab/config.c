@@ -31,7 +31,8 @@ static json_t *settings_object(const Settings *settings, bool with_fallbacks) {
         const KeySpec *key = settings_key_at(settings, i);
         const char *text = settings_text(settings, key->name);
         const bool given = settings_given(settings, key->name);
-        if (key->added ? given && strcmp(text, key->fallback) != 0 : given || with_fallbacks) {
+        const bool is_set = given && strcmp(text, key->fallback) != 0;
+        if (with_fallbacks ? !key->added || is_set : given) {
             json_object_set_new(object, key->name, any_text(text));
         }
     }
@@ -53,6 +54,53 @@ static json_t *with_crowd(json_t *config, const Experiment *experiment) {
     return config;
 }
 
+static void add_overrides(json_t *overrides, const Settings *settings) {
+    for (size_t i = 0; settings_key_at(settings, i); i++) {
+        const char *name = settings_key_at(settings, i)->name;
+        if (settings_overridden(settings, name)) {
+            json_object_set_new(overrides, name, any_text(settings_text(settings, name)));
+        }
+    }
+}
+
+static json_t *overrides_object(const Experiment *experiment) {
+    json_t *overrides = json_object();
+    add_overrides(overrides, experiment->profile->settings);
+    for (size_t i = 0; channel_model_settings(experiment->channel, i); i++) {
+        add_overrides(overrides, channel_model_settings(experiment->channel, i));
+    }
+    return overrides;
+}
+
+// Checksums of what the files hold, which a comment or another layout leaves as they are.
+static json_t *files_object(const Experiment *experiment) {
+    const uint32_t matrix = experiment->profile->shape.file_hash;
+    const uint32_t recordings = channel_model_file_hash(experiment->channel);
+    json_t *files = json_object();
+    if (matrix) {
+        json_object_set_new(files, "code.alist", json_sprintf("%08x", matrix));
+    }
+    if (recordings) {
+        json_object_set_new(files, "recording.file", json_sprintf("%08x", recordings));
+    }
+    return files;
+}
+
+static json_t *with_named_defaults(json_t *config, const Settings *settings) {
+    char names[LABEL_BYTES] = "";
+    for (size_t i = 0; settings_key_at(settings, i); i++) {
+        const KeySpec *key = settings_key_at(settings, i);
+        if (key->acts_if_named && settings_given(settings, key->name) &&
+            strcmp(settings_text(settings, key->name), key->fallback) == 0) {
+            text_append(names, sizeof names, "%s%s", *names ? "," : "", key->name);
+        }
+    }
+    if (*names) {
+        json_object_set_new(config, "named", json_string(names));
+    }
+    return config;
+}
+
 json_t *config_create(const Experiment *experiment, const Variation *varied, size_t varied_count) {
     json_t *channels = json_array();
     for (size_t i = 0; channel_model_settings(experiment->channel, i); i++) {
@@ -65,7 +113,9 @@ json_t *config_create(const Experiment *experiment, const Variation *varied, siz
     }
     const bool ideal = experiment->sync == SYNC_IDEAL;
     // clang-format off
-    json_t *config = json_pack("{ss so so ss ss sb sI so so so so so so so}",
+    json_t *config = json_pack("{so so ss so so ss ss sb sI so so so so so so so}",
+        "files", files_object(experiment),
+        "set", overrides_object(experiment),
         "weft", WEFT_VERSION_TEXT,
         "profile", any_text(experiment->profile->name),
         "channel", any_text(experiment->channel_names),
@@ -81,7 +131,7 @@ json_t *config_create(const Experiment *experiment, const Variation *varied, siz
         "channel_keys", channels,
         "vary", variations);
     // clang-format on
-    return with_crowd(config, experiment);
+    return with_crowd(with_named_defaults(config, experiment->profile->settings), experiment);
 }
 
 const char *config_text(const json_t *config, const char *key) {
@@ -96,17 +146,22 @@ char *label_from_text(char label[LABEL_BYTES], const char *text) {
     return text_make_printable(label);
 }
 
-char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out) {
-    snprintf(label, LABEL_BYTES, "%s", config_text(config, "profile"));
-    json_t *varied = json_object_get(config, "vary");
-    const char *key = NULL;
-    const json_t *value = NULL;
-    json_object_foreach(varied, key, value) {
-        if (!left_out || strcmp(key, left_out) != 0) {
-            text_append(label, LABEL_BYTES, " %s=%s", key, config_text(varied, key));
+static const KeySpec *key_in(const KeySpec *table, const char *name) {
+    while (table->name && !text_same(table->name, name)) {
+        table++;
+    }
+    return table->name ? table : NULL;
+}
+
+const KeySpec *config_find_key(const char *name) {
+    const KeySpec *key = key_in(channel_keys, name);
+    key = key ? key : key_in(profile_keys, name);
+    for (size_t i = 0; !key && waveform_at(i); i++) {
+        for (const KeySpec *const *table = waveform_at(i)->keys; !key && *table; table++) {
+            key = key_in(*table, name);
         }
     }
-    return text_make_printable(label);
+    return key;
 }
 
 char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
@@ -123,48 +178,4 @@ char *config_conditions(char label[LABEL_BYTES], const json_t *config) {
         text_append(label, LABEL_BYTES, ", no cancellation");
     }
     return text_make_printable(label);
-}
-
-// These describe a profile, change as its receiver improves, and have no effect on a result.
-static bool is_remark(const char *key) {
-    return strcmp(key, "profile.description") == 0 || strcmp(key, "profile.working_ebn0") == 0 ||
-           strcmp(key, "profile.sensitivity") == 0;
-}
-
-static const char *first_unequal_key(json_t *first, const json_t *second) {
-    const char *key = NULL;
-    const json_t *value = NULL;
-    json_object_foreach(first, key, value) {
-        if (!is_remark(key) && !json_equal(value, json_object_get(second, key))) {
-            return key;
-        }
-    }
-    return NULL;
-}
-
-static const char *unequal_key(json_t *first, json_t *second) {
-    const char *key = first_unequal_key(first, second);
-    return key ? key : first_unequal_key(second, first);
-}
-
-const char *config_difference(json_t *first, json_t *second) {
-    const char *key = NULL;
-    json_t *value = NULL;
-    json_object_foreach(first, key, value) {
-        json_t *other = json_object_get(second, key);
-        if (json_is_object(value) && json_is_object(other)) {
-            const char *inner = unequal_key(value, other);
-            if (inner) {
-                return inner;
-            }
-        } else if (!json_equal(value, other)) {
-            return key;
-        }
-    }
-    json_object_foreach(second, key, value) {
-        if (!json_object_get(first, key)) {
-            return key;
-        }
-    }
-    return NULL;
 }

@@ -23,12 +23,8 @@ const char *config_text(const json_t *config, const char *key);
 // Writes `text` as one line of valid UTF-8. Returns `label`.
 char *label_from_text(char label[LABEL_BYTES], const char *text);
 
-// Writes the profile's name and the varied keys, such as "pcss-r2 users.active=2", as one line of
-// valid UTF-8. `left_out` is a varied key not to name, or NULL. Returns `label`.
-char *config_label(char label[LABEL_BYTES], json_t *config, const char *left_out);
-
-// As config_label, for the channel and the synchronisation, such as "mc-b, ideal sync".
+// Writes the channel and the synchronisation, such as "mc-b, ideal sync". Returns `label`.
 char *config_conditions(char label[LABEL_BYTES], const json_t *config);
 
-// The name of a key in which the two differ, or NULL. Keys that only describe a profile may differ.
-const char *config_difference(json_t *first, json_t *second);
+// The declaration of a channel's key, or of the first waveform's that has it; or NULL.
+const KeySpec *config_find_key(const char *name);

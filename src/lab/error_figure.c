@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "base/units.h"
+#include "lab/label.h"
 
 typedef struct Builder {
     Arena *arena;
@@ -31,7 +32,8 @@ static bool share_conditions(const ResultSet *set) {
 static Series *series_of(Builder *self, const Result *result, const char *suffix) {
     Series wanted = {0};
     char conditions[LABEL_BYTES];
-    config_label(wanted.label, result->config, self->setup->across);
+    config_label(wanted.label, result->config,
+                 &(LabelStyle){.others = self->set->configs, .left_out = self->setup->across});
     if (self->setup->across) {
         text_append(wanted.label, sizeof wanted.label, " at %g dB", result->ebn0_db);
     }
@@ -62,14 +64,55 @@ static Series *series_of(Builder *self, const Result *result, const char *suffix
 static bool add_mark(Builder *self, const Result *result, const char *suffix, double x,
                      Estimate rate) {
     Series *series = series_of(self, result, suffix);
+    const bool missed = isnan(rate.value) && !*suffix && result->point.tally.frames > 0;
+    rate = missed ? (Estimate){0.5, 0.5, 0.5} : rate;
     if (series && !isnan(rate.value)) {
         size_t place = series->count++;
         for (; place > 0 && series->marks[place - 1].x > x; place--) {
             series->marks[place] = series->marks[place - 1];
         }
-        series->marks[place] = (Mark){x, rate.value, rate.low, rate.high};
+        series->marks[place] = (Mark){x, rate.value, rate.low, rate.high, missed};
     }
     return series != NULL;
+}
+
+static const char *chosen_unit(json_t *config, const char *key) {
+    const json_t *files = json_object_get(config, "channel_keys");
+    const char *unit = config_find_key(key)->fallback;
+    for (size_t i = 0; i < json_array_size(files); i++) {
+        const char *given = config_text(json_array_get(files, i), key);
+        unit = *given ? given : unit;
+    }
+    return strcmp(unit, "hertz") == 0 ? "Hz" : unit;
+}
+
+// Some of a channel's keys have their unit in another key, or in their help alone.
+static const char *unit_of(json_t *config, const char *name) {
+    static const struct {
+        const char *key, *unit, *unit_key;
+    } units[] = {
+        {"cfo", "Hz", NULL},
+        {"sco", "ppm", NULL},
+        {"levels", "dB", NULL},
+        {"users.active", "users", NULL},
+        {"paths.powers", "dB", NULL},
+        {"paths.phases", "degrees", NULL},
+        {"paths.delays", NULL, "paths.delay_unit"},
+        {"paths.doppler", NULL, "paths.doppler_unit"},
+        {"radio.carrier_offset", "cycles a sample", NULL},
+        {"radio.phase_noise", "degrees", NULL},
+        {"radio.iq_phase", "degrees", NULL},
+        {"tones.levels", "dB", NULL},
+        {"tones.drifts", "Hz/s", NULL},
+        {"clicks.length", "microseconds", NULL},
+    };
+    for (size_t i = 0; i < COUNT_OF(units); i++) {
+        if (text_same(name, units[i].key)) {
+            return units[i].unit ? units[i].unit : chosen_unit(config, units[i].unit_key);
+        }
+    }
+    const KeySpec *key = config_find_key(name);
+    return key ? key->unit : NULL;
 }
 
 static bool add_result(Builder *self, const Result *result) {
@@ -77,7 +120,7 @@ static bool add_result(Builder *self, const Result *result) {
     const Tally *tally = &result->point.tally;
     double x = result->ebn0_db;
     if (across && !parse_quantity(config_text(json_object_get(result->config, "vary"), across),
-                                  strcmp(across, "levels") == 0 ? "dB" : "Hz", &x, self->error)) {
+                                  unit_of(result->config, across), &x, self->error)) {
         return error_set(self->error, ERROR_INPUT,
                          "--x %s: not every result comes from a sweep over numbers of that key",
                          across);
@@ -118,6 +161,10 @@ Figure *error_figure_create(Arena *arena, const ResultSet *set, const ErrorFigur
     }
     snprintf(figure->x_label, sizeof figure->x_label, "%s",
              setup->across ? setup->across : "Eb/N0 (dB)");
+    const char *unit = setup->across ? unit_of(set->results->config, setup->across) : NULL;
+    if (unit) {
+        text_append(figure->x_label, sizeof figure->x_label, " (%s)", unit);
+    }
     text_make_printable(figure->x_label);
     snprintf(figure->y_label, sizeof figure->y_label, "%s error rate",
              setup->frames ? "Frame" : "Bit");

@@ -9,8 +9,7 @@ typedef struct ErrorFigureSetup {
     bool throughput;     // or that: see tally_throughput
     bool each_iteration; // a curve for each iteration
     const char *across;  // a varied key to run from left to right, or NULL for Eb/N0
-    const char
-        *theory; // "bpsk", "rayleigh:L", "single-user[:L]", "shannon" between commas; or NULL
+    const char *theory;  // names of closed forms between commas, or NULL
 } ErrorFigureSetup;
 
 Figure *error_figure_create(Arena *arena, const ResultSet *set, const ErrorFigureSetup *setup,

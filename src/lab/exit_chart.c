@@ -172,8 +172,8 @@ Figure *exit_chart_figure(Arena *arena, const ExitChart *chart, Error *error) {
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    *figure = (Figure){.x_label = "Information into the first decoder, out of the second",
-                       .y_label = "Out of the first decoder, into the second"};
+    *figure = (Figure){.x_label = "Information into the first decoder, out of the second (bit)",
+                       .y_label = "Out of the first decoder, into the second (bit)"};
     Series *first = figure_add(figure, arena, SERIES_LINE, EXIT_POINTS, error);
     Series *second = figure_add(figure, arena, SERIES_LINE, EXIT_POINTS, error);
     Series *stairs = figure_add(figure, arena, SERIES_LINE, 2 * MAX_STAIRS + 1, error);

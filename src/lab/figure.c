@@ -14,6 +14,17 @@ Series *figure_add(Figure *self, Arena *arena, SeriesStyle style, size_t capacit
     return arena_ok(arena, error) ? series : NULL;
 }
 
+const char *figure_missed_note(const Figure *self) {
+    for (const Series *series = self->series; series < self->series + self->count; series++) {
+        for (size_t i = 0; i < series->count; i++) {
+            if (series->marks[i].missed) {
+                return "every frame missed, drawn at 0.5";
+            }
+        }
+    }
+    return NULL;
+}
+
 static void widen(FigureAxis *axis, double value) {
     if (isfinite(value)) {
         axis->low = fmin(axis->low, value);

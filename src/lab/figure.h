@@ -12,6 +12,7 @@ enum {
 typedef struct Mark {
     double x, y;
     double low, high; // the interval of y; on a logarithmic axis a y of 0 is drawn as "below high"
+    bool missed;      // no frame was found, so y is that of guessing
 } Mark;
 
 typedef enum SeriesStyle {
@@ -38,6 +39,9 @@ typedef struct Figure {
 
 // A series with room for `capacity` marks, and as yet none.
 Series *figure_add(Figure *self, Arena *arena, SeriesStyle style, size_t capacity, Error *error);
+
+// What the legend says of marks that are `missed`; NULL if there are none.
+const char *figure_missed_note(const Figure *self);
 
 // An axis from `low` to `high` with a tick at each multiple of `step`; in decades if logarithmic.
 typedef struct FigureAxis {

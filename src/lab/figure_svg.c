@@ -23,8 +23,24 @@ static const char *const dashes[] = {"7 4", "2 3", "9 3 2 3", "14 4"};
 
 typedef struct Pen {
     FILE *stream;
-    const char *colour, *marker, *dash;
+    char colour[8];
+    const char *marker, *dash;
 } Pen;
+
+// Past the table, hues are a golden angle apart, at three depths in turn.
+static void choose_colour(Pen *pen, size_t index) {
+    if (index < COUNT_OF(colours)) {
+        snprintf(pen->colour, sizeof pen->colour, "%s", colours[index]);
+        return;
+    }
+    const double hue = 0.381966 * (double)index;
+    const double middle = 90.0 + 30.0 * (double)(index % 3);
+    uint8_t parts[3];
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        parts[i] = (uint8_t)(middle + 85.0 * cos(TWO_PI * (hue + (double)i / 3.0)));
+    }
+    snprintf(pen->colour, sizeof pen->colour, "#%02X%02X%02X", parts[0], parts[1], parts[2]);
+}
 
 static double page_x(double place) {
     return LEFT + AREA_WIDTH * place;
@@ -87,10 +103,20 @@ static void write_marker(const Pen *pen, double x, double y) {
     fprintf(pen->stream, "<path fill='%s' d='M%.1f %.1f%s'/>\n", pen->colour, x, y, pen->marker);
 }
 
+static void write_cross(const Pen *pen, double x, double y) {
+    fprintf(pen->stream,
+            "<path stroke='%s' stroke-width='2' d='M%.1f %.1fm-5-5l10 10m0-10l-10 10'/>\n",
+            pen->colour, x, y);
+}
+
 // A point with no error is a bar at its upper bound, with an arrow downward.
 static void write_mark(const Pen *pen, const FigureFrame *frame, const Mark *mark) {
     const Spot spot = frame_spot(frame, mark->x, mark->y);
     const double x = page_x(spot.x);
+    if (mark->missed) {
+        write_cross(pen, x, page_y(spot.y));
+        return;
+    }
     fprintf(pen->stream, "<path fill='none' stroke='%s' d='M%.1f %.1fm-3 0h6m-3 0", pen->colour, x,
             page_y(frame_spot(frame, mark->x, mark->high).y));
     if (mark->y > 0.0) {
@@ -136,7 +162,9 @@ void figure_write_svg(const Figure *self, FILE *stream) {
     for (size_t i = 0; i < self->count; i++) {
         columns = strlen(self->series[i].label) > HALF_WIDTH_CHARACTERS ? 1 : columns;
     }
-    const size_t height = LEGEND_TOP + LEGEND_ROW * divide_up(self->count, columns);
+    const char *note = figure_missed_note(self);
+    const size_t note_top = LEGEND_TOP + LEGEND_ROW * divide_up(self->count, columns);
+    const size_t height = note_top + (note ? LEGEND_ROW : 0);
     fprintf(stream,
             "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%zu' viewBox='0 0 %d %zu' "
             "font-family='sans-serif' font-size='13'>\n"
@@ -147,16 +175,19 @@ void figure_write_svg(const Figure *self, FILE *stream) {
     size_t dashed = 0;
     for (size_t i = 0; i < self->count; i++) {
         const Series *series = &self->series[i];
-        Pen pen = {stream, colours[solid % COUNT_OF(colours)], markers[solid % COUNT_OF(markers)],
-                   "none"};
-        if (series->style == SERIES_MEASURED || series->style == SERIES_LINE) {
-            solid++;
-        } else {
-            pen.colour = dashed < COUNT_OF(dashes) ? "#555" : "#a98";
-            pen.dash = dashes[dashed++ % COUNT_OF(dashes)];
+        Pen pen = {stream, "#555", markers[solid % COUNT_OF(markers)], "none"};
+        const bool is_solid = series->style == SERIES_MEASURED || series->style == SERIES_LINE;
+        if (is_solid || dashed > 0) {
+            choose_colour(&pen, i - (dashed > 0));
         }
+        pen.dash = is_solid ? pen.dash : dashes[dashed++ % COUNT_OF(dashes)];
+        solid += is_solid;
         write_series(&pen, &frame, series);
         write_legend_entry(&pen, series, i % columns, i / columns);
+    }
+    if (note) {
+        write_cross(&(Pen){.stream = stream, .colour = "#555"}, LEFT + 15, (double)note_top);
+        write_text(stream, LEFT + 37, (double)note_top + 4, "font-size='12'", note);
     }
     fputs("</svg>\n", stream);
 }

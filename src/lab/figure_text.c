@@ -64,9 +64,10 @@ static void draw_series(Canvas *canvas, const FigureFrame *frame, const Series *
         if (series->style == SERIES_MEASURED) {
             const Spot top = frame_spot(frame, mark->x, mark->high);
             const bool bound = mark->y == 0.0;
+            const int symbol = mark->missed ? '!' : symbol_of(index);
             draw_line(canvas, top, bound ? top : frame_spot(frame, mark->x, mark->low), index);
             *cell_at(canvas, bound ? top : frame_spot(frame, mark->x, mark->y)) =
-                (Cell){.symbol = (char)(bound ? 'v' : symbol_of(index)), .series = (uint8_t)index};
+                (Cell){.symbol = (char)(bound ? 'v' : symbol), .series = (uint8_t)index};
         }
     }
     if (series->style != SERIES_MEASURED && first <= last &&
@@ -78,8 +79,10 @@ static void draw_series(Canvas *canvas, const FigureFrame *frame, const Series *
 static void write_cell(Cell cell, const TextStyle *style, FILE *stream) {
     static const int colours[] = {36, 33, 32, 35, 34, 31};
     const bool coloured = style->colour && (cell.symbol || cell.dots);
-    if (coloured) {
-        fprintf(stream, "\033[%dm", colours[cell.series % COUNT_OF(colours)]);
+    if (coloured && cell.series < COUNT_OF(colours)) {
+        fprintf(stream, "\033[%dm", colours[cell.series]);
+    } else if (coloured) { // a stride through the 180 brighter places of the 256-colour cube
+        fprintf(stream, "\033[38;5;%dm", 52 + cell.series * 67 % 179);
     }
     if (!cell.symbol && cell.dots && style->braille) {
         fprintf(stream, "\xE2%c%c", 0xA0 | (cell.dots >> 6), 0x80 | (cell.dots & 0x3F));
@@ -153,6 +156,9 @@ bool figure_write_text(const Figure *self, const TextStyle *style, FILE *stream,
         fprintf(stream, "%*s", MARGIN, "");
         write_cell((Cell){.symbol = symbol_of(i), .series = (uint8_t)i}, style, stream);
         fprintf(stream, " %s\n", self->series[i].label);
+    }
+    if (figure_missed_note(self)) {
+        fprintf(stream, "%*s! %s\n", MARGIN, "", figure_missed_note(self));
     }
     free(canvas);
     return true;

@@ -6,9 +6,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/log.h"
+#include "base/text.h"
+#include "lab/identity.h"
+
 struct Journal {
     ResultSet *set;
-    ResultSet *curves; // the configs that were added
+    json_t *added; // the configs of this run, as the set holds them
     Shard shard;
     const char *path;
     FILE *file; // NULL without a path
@@ -23,8 +27,38 @@ typedef struct Entry {
     Result *result; // as last saved
 } Entry;
 
+static void release_json(void *json) {
+    json_decref(json);
+}
+
 static void release_file(void *file) {
     fclose(file);
+}
+
+bool journal_check_name(const char *path, Error *error) {
+    static const char *const tables[] = {".csv", ".tsv", ".xls", ".xlsx", ".ods"};
+    static const char *const pictures[] = {".svg", ".png", ".pdf", ".jpg", ".eps"};
+    const char *ending = strrchr(path, '.');
+    const int stem = ending ? (int)(ending - path) : 0;
+    char start[sizeof "{\"type\""] = "";
+    FILE *file = fopen(path, "re");
+    const bool resumes =
+        file && fgets(start, sizeof start, file) && strcmp(start, "{\"type\"") == 0;
+    if (file) {
+        fclose(file);
+    }
+    for (size_t i = 0; ending && !resumes && i < COUNT_OF(tables); i++) {
+        const bool is_table = text_same(ending, tables[i]);
+        if (is_table || text_same(ending, pictures[i])) {
+            return error_set(
+                error, ERROR_INPUT,
+                "--out %s: results are JSON Lines; give --out %.*s.jsonl, and then run "
+                "'weft %s %.*s.jsonl %s %.*s.%s'",
+                path, stem, path, is_table ? "merge" : "plot", stem, path,
+                is_table ? "--csv >" : "--out", stem, path, is_table ? "csv" : "svg");
+        }
+    }
+    return true;
 }
 
 static bool open_file(Journal *self, Arena *arena, Error *error) {
@@ -33,6 +67,9 @@ static bool open_file(Journal *self, Arena *arena, Error *error) {
         (stat(self->path, &status) == 0 && !S_ISREG(status.st_mode))) {
         return error_set(error, ERROR_INPUT, "%s is not a plain file; --json prints the same lines",
                          self->path);
+    }
+    if (!journal_check_name(self->path, error)) {
+        return false;
     }
     FILE *file = fopen(self->path, "a+e");
     if (!file) {
@@ -53,7 +90,7 @@ static bool open_file(Journal *self, Arena *arena, Error *error) {
 Journal *journal_open(Arena *arena, const char *path, Shard shard, Error *error) {
     Journal *self = ARENA_NEW(arena, Journal, 1);
     const Journal parts = {.set = result_set_create(arena, error),
-                           .curves = result_set_create(arena, error),
+                           .added = arena_defer(arena, release_json, json_array()),
                            .shard = {shard.index, MAX(shard.count, 1u)},
                            .path = path};
     if (!arena_ok(arena, error)) {
@@ -63,23 +100,78 @@ Journal *journal_open(Arena *arena, const char *path, Shard shard, Error *error)
     return !path || open_file(self, arena, error) ? self : NULL;
 }
 
+static bool was_added(const Journal *self, const json_t *config) {
+    for (size_t i = 0; i < json_array_size(self->added); i++) {
+        if (json_array_get(self->added, i) == config) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// The stored curve that `config` carries on, though its files may have been renamed; else `config`.
+static json_t *stored_form(const Journal *self, json_t *config) {
+    json_t *renamed = config;
+    for (size_t i = 0; i < json_array_size(self->set->configs); i++) {
+        json_t *stored = json_array_get(self->set->configs, i);
+        char key[KEY_NAME_BYTES];
+        if (!config_differs(stored, config, key)) {
+            return config;
+        }
+        if (!was_added(self, stored) && config_varies_alike(stored, config) &&
+            !identity_differs(stored, config, key)) {
+            renamed = stored;
+        }
+    }
+    return renamed;
+}
+
+// Even without a checksum, another rate proves another matrix.
+static bool check_code_rate(const Journal *self, const Result *fresh, Error *error) {
+    const char *matrix = config_unproven_matrix(fresh->config);
+    for (size_t i = 0; matrix && i < self->set->count; i++) {
+        const Result *stored = &self->set->results[i];
+        if (stored->config == fresh->config &&
+            fabs(stored->spectral_efficiency / fresh->spectral_efficiency - 1.0) > 1e-9) {
+            return error_set(error, ERROR_INPUT,
+                             "%s holds results of another matrix than %s now has; name a new file",
+                             self->path, matrix);
+        }
+    }
+    return true;
+}
+
 json_t *journal_add_curve(Journal *self, const Experiment *experiment, const Variation *varied,
                           size_t varied_count, Error *error) {
     json_t *created = config_create(experiment, varied, varied_count);
-    json_t *config = result_set_intern(self->set, created, error);
+    json_t *config = result_set_intern(self->set, stored_form(self, created), error);
     json_decref(created);
-    return config && result_set_intern(self->curves, config, error) ? config : NULL;
+    if (!config || json_array_append(self->added, config) != 0) {
+        error_set(error, ERROR_RUNTIME, "out of memory");
+        return NULL;
+    }
+    const char *version = config_text(config, "weft");
+    if (strcmp(version, WEFT_VERSION_TEXT) != 0 && json_array_size(self->added) == 1) {
+        log_write(LOG_LEVEL_WARNING, "%s was begun by weft %.20s, whose receiver may differ",
+                  self->path, version);
+    }
+    const Result fresh = result_start(experiment, config);
+    return check_code_rate(self, &fresh, error) ? config : NULL;
 }
 
 // NULL if `config` was added; else a key in which it differs, from a curve of its profile if any.
-static const char *difference_from_added(const Journal *self, json_t *config) {
-    const char *difference = "profile";
-    for (size_t i = 0; i < json_array_size(self->curves->configs); i++) {
-        const char *key = config_difference(json_array_get(self->curves->configs, i), config);
-        if (!key) {
-            return NULL;
+static const char *difference_from_added(const Journal *self, json_t *config,
+                                         char difference[KEY_NAME_BYTES]) {
+    if (was_added(self, config)) {
+        return NULL;
+    }
+    snprintf(difference, KEY_NAME_BYTES, "profile");
+    for (size_t i = 0; i < json_array_size(self->added); i++) {
+        char key[KEY_NAME_BYTES];
+        if (config_differs(json_array_get(self->added, i), config, key) &&
+            strcmp(key, "profile") != 0) {
+            memcpy(difference, key, sizeof key);
         }
-        difference = strcmp(key, "profile") == 0 ? difference : key;
     }
     return difference;
 }
@@ -89,7 +181,8 @@ bool journal_check_curves(const Journal *self, Error *error) {
         const Result *result = &self->set->results[i];
         const bool same_shard = result->shard.index == self->shard.index &&
                                 result->shard.count == self->shard.count && !result->merged;
-        const char *key = same_shard ? difference_from_added(self, result->config) : "shard";
+        char name[KEY_NAME_BYTES];
+        const char *key = same_shard ? difference_from_added(self, result->config, name) : "shard";
         if (key) {
             return error_set(error, ERROR_INPUT,
                              "%s holds results of another configuration (\"%s\" differs); name a "

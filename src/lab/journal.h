@@ -21,3 +21,6 @@ bool journal_measure(Journal *self, const Experiment *experiment, json_t *config
                      const PointPlan *plan, Result *result, Error *error);
 
 const ResultSet *journal_results(const Journal *self);
+
+// Refuses to put new results under the name of a table or a picture.
+bool journal_check_name(const char *path, Error *error);

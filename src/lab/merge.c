@@ -1,11 +1,14 @@
 #include "lab/merge.h"
 
 #include "base/text.h"
+#include "lab/identity.h"
+#include "lab/label.h"
 
 // The first curve of a file stands for its sweep; sum_point finds any later difference.
 static bool check_same_sweep(const Result *first, const char *first_path, const Result *other,
                              const char *path, Error *error) {
-    const char *key = config_difference(first->config, other->config);
+    char name[KEY_NAME_BYTES];
+    const char *key = config_differs(first->config, other->config, name) ? name : NULL;
     if (!key && first->shard.count != other->shard.count) {
         key = "shards";
     }
@@ -58,7 +61,7 @@ static bool sum_point(const ResultSet *all, const Result *any, Result *sum, Erro
     sum->merged |= any->shard.count > 1;
     sum->shard = (Shard){0, 1};
     char label[LABEL_BYTES];
-    config_label(label, any->config, NULL);
+    config_label(label, any->config, &(LabelStyle){.others = all->configs});
     for (Result like = {.config = any->config,
                        .ebn0_db = any->ebn0_db,
                        .shard = {0, any->shard.count}};

@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#include "base/log.h"
+#include "lab/identity.h"
+
 enum {
     MAX_LINE_BYTES = 1 << 20
 };
@@ -22,7 +25,14 @@ ResultSet *result_set_create(Arena *arena, Error *error) {
 
 json_t *result_set_intern(ResultSet *self, json_t *config, Error *error) {
     for (size_t i = json_array_size(self->configs); i-- > 0;) {
-        if (!config_difference(json_array_get(self->configs, i), config)) {
+        if (json_equal(json_array_get(self->configs, i), config)) {
+            return json_array_get(self->configs, i);
+        }
+    }
+    for (size_t i = json_array_size(self->configs); i-- > 0;) {
+        char key[KEY_NAME_BYTES];
+        if (!config_differs(json_array_get(self->configs, i), config, key)) {
+            config_absorb(json_array_get(self->configs, i), config);
             return json_array_get(self->configs, i);
         }
     }
@@ -91,9 +101,21 @@ static bool is_cut_short(const char *line, size_t length) {
            strncmp(line, opening, MIN(length, strlen(opening))) == 0;
 }
 
+static void warn_of_unproven_matrix(const Result *result, const char *name, bool *warned) {
+    const char *matrix = config_unproven_matrix(result->config);
+    if (matrix && !*warned) {
+        *warned = true;
+        log_write(LOG_LEVEL_WARNING,
+                  "%s cannot prove its matrix: it has counts from weft 0.1.0, which stored only "
+                  "the path %s; they are right only if that file has not changed",
+                  name, matrix);
+    }
+}
+
 static bool read_lines(ResultSet *self, FILE *stream, const char *name, char *line,
                        size_t *sound_bytes, Error *error) {
     size_t number = 1;
+    bool warned = false;
     for (size_t length = 0; (length = read_line(stream, line)) > 0; number++) {
         json_t *record = json_loadb(line, length, 0, NULL);
         if (!record && is_cut_short(line, length)) {
@@ -103,6 +125,9 @@ static bool read_lines(ResultSet *self, FILE *stream, const char *name, char *li
         const bool blank = strspn(line, " \t\r\n") == length;
         const bool ok = blank || (result_from_json(record, &result, error) &&
                                   result_set_put(self, &result, error));
+        if (ok && !blank) {
+            warn_of_unproven_matrix(&result, name, &warned);
+        }
         json_decref(record);
         if (!ok) {
             return error_prefix(error, "%s:%zu", name, number);

@@ -38,6 +38,22 @@ double theory_rayleigh(double ebn0_db, unsigned branches) {
     return sum / (2.0 * ANGLES);
 }
 
+// (3·Q(d) + 2·Q(3d) - Q(5d)) / 4 with d² = 0.8·Eb/N0. Each term is BPSK's at another level.
+double theory_16qam(double ebn0_db, unsigned branches) {
+    static const double weights[] = {0.75, 0.5, -0.25};
+    double sum = 0.0;
+    for (size_t i = 0; i < COUNT_OF(weights); i++) {
+        const double level = ebn0_db + to_db(0.4 * pow(2.0 * (double)i + 1.0, 2.0));
+        sum += weights[i] * (branches ? theory_rayleigh(level, branches) : theory_bpsk(level));
+    }
+    return sum;
+}
+
+double theory_plain_msk(double ebn0_db) {
+    const double p = theory_bpsk(ebn0_db);
+    return 2.0 * p * (1.0 - p);
+}
+
 double theory_all_paths(double ebn0_db, const PathTable *table) {
     double sum = 0.0;
     for (size_t angle = 0; angle < ANGLES; angle++) {

@@ -16,6 +16,12 @@ double theory_bpsk_level(double ber);
 // BPSK with maximal-ratio combining (MRC) of equal, independent Rayleigh branches.
 double theory_rayleigh(double ebn0_db, unsigned branches);
 
+// Gray-coded 16-QAM on white noise or, with MRC of `branches` above 0, on Rayleigh fading.
+double theory_16qam(double ebn0_db, unsigned branches);
+
+// Coherent MSK without precoding, where a wrong decision costs two bits.
+double theory_plain_msk(double ebn0_db);
+
 // The single-user bound of a receiver that collects every path with no interference.
 double theory_all_paths(double ebn0_db, const PathTable *table);
 

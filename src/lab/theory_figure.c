@@ -12,11 +12,31 @@ enum {
 
 typedef enum Form {
     FORM_BPSK,
+    FORM_QPSK,
+    FORM_MSK,
+    FORM_PLAIN_MSK,
+    FORM_16QAM,
     FORM_RAYLEIGH,
+    FORM_16QAM_RAYLEIGH,
     FORM_SINGLE_USER,
     FORM_SHANNON,
     FORM_COUNT,
 } Form;
+
+static const struct {
+    const char *name, *label;
+    long most_order;
+} forms[] = {
+    [FORM_BPSK] = {"bpsk", "BPSK on white noise", 0},
+    [FORM_QPSK] = {"qpsk", "QPSK on white noise", 0},
+    [FORM_MSK] = {"msk", "MSK on white noise", 0},
+    [FORM_PLAIN_MSK] = {"msk-plain", "MSK without precoding on white noise", 0},
+    [FORM_16QAM] = {"16qam", "16-QAM on white noise", 0},
+    [FORM_RAYLEIGH] = {"rayleigh", "BPSK on Rayleigh fading", MAX_BRANCHES},
+    [FORM_16QAM_RAYLEIGH] = {"16qam-rayleigh", "16-QAM on Rayleigh fading", MAX_BRANCHES},
+    [FORM_SINGLE_USER] = {"single-user", "single-user bound", MAX_BOUND_CHIPS},
+    [FORM_SHANNON] = {"shannon", NULL, 0},
+};
 
 typedef struct Reference {
     Form form;
@@ -26,27 +46,45 @@ typedef struct Reference {
 } Reference;
 
 static bool parse_reference(char *item, Reference *reference, Error *error) {
-    static const char *const names[] = {"bpsk", "rayleigh", "single-user", "shannon"};
-    static const long most[] = {0, MAX_BRANCHES, MAX_BOUND_CHIPS, 0};
     const char *name = strsep(&item, ":");
-    while (reference->form < FORM_COUNT && !text_same(name, names[reference->form])) {
+    while (reference->form < FORM_COUNT && !text_same(name, forms[reference->form].name)) {
         reference->form++;
     }
     const long order = item ? strtol(item, &item, 10) : 0;
     reference->order = (unsigned)order;
     const bool known = reference->form < FORM_COUNT;
-    const bool order_fits = known && item && !*item && order >= 1 && order <= most[reference->form];
+    const bool order_fits =
+        known && item && !*item && order >= 1 && order <= forms[reference->form].most_order;
     return (known && !item) || order_fits ||
            error_set(error, ERROR_INPUT,
-                     "--theory %s: must be bpsk, rayleigh[:L] with L up to %d, single-user[:L] "
+                     "--theory %s: must be bpsk, qpsk, msk, msk-plain, 16qam, rayleigh[:L] or "
+                     "16qam-rayleigh[:L] with L up to %d, single-user[:L] "
                      "with L up to %d, or shannon",
                      name, MAX_BRANCHES, MAX_BOUND_CHIPS);
 }
 
+// The paths as the result holds them, since its channel's file may have changed or gone.
+static const ChannelModel *open_paths(Arena *arena, const json_t *config, Error *error) {
+    const json_t *files = json_object_get(config, "channel_keys");
+    const char *names = "awgn";
+    for (size_t i = 0; i < json_array_size(files); i++) {
+        json_t *file = json_array_get(files, i);
+        const char *key = NULL;
+        const json_t *value = NULL;
+        json_object_foreach(file, key, value) {
+            char assignment[2048];
+            snprintf(assignment, sizeof assignment, "%s=%s", key, config_text(file, key));
+            if (names && strncmp(key, "paths.", strlen("paths.")) == 0) {
+                names = channel_names_with(arena, names, assignment, error);
+            }
+        }
+    }
+    return names ? channel_model_open(arena, names, error) : NULL;
+}
+
 static bool read_paths(Arena *arena, const json_t *config, Reference *reference, Error *error) {
-    const ChannelSetup setup = {
-        .model = channel_model_open(arena, config_text(config, "channel"), error),
-        .sample_rate = strtod(config_text(config, "sample_rate"), NULL)};
+    const ChannelSetup setup = {.model = open_paths(arena, config, error),
+                                .sample_rate = strtod(config_text(config, "sample_rate"), NULL)};
     reference->table = (PathTable){.paths[0].power = 1.0, .count = 1};
     if (!setup.model ||
         (setup.model->paths && !path_table_read(&reference->table, &setup, error))) {
@@ -62,6 +100,12 @@ static bool read_paths(Arena *arena, const json_t *config, Reference *reference,
 
 static double reference_ber(const Reference *reference, double ebn0_db) {
     switch (reference->form) {
+    case FORM_PLAIN_MSK:
+        return theory_plain_msk(ebn0_db);
+    case FORM_16QAM:
+        return theory_16qam(ebn0_db, 0);
+    case FORM_16QAM_RAYLEIGH:
+        return theory_16qam(ebn0_db, MAX(reference->order, 1u));
     case FORM_RAYLEIGH:
         return theory_rayleigh(ebn0_db, MAX(reference->order, 1u));
     case FORM_SINGLE_USER:
@@ -74,9 +118,7 @@ static double reference_ber(const Reference *reference, double ebn0_db) {
 }
 
 static void label_reference(const Reference *reference, Series *series) {
-    static const char *const labels[] = {"BPSK on white noise", "BPSK on Rayleigh fading",
-                                         "single-user bound"};
-    snprintf(series->label, sizeof series->label, "%s", labels[reference->form]);
+    snprintf(series->label, sizeof series->label, "%s", forms[reference->form].label);
     if (reference->order) {
         text_append(series->label, sizeof series->label, ", L = %u", reference->order);
     }

@@ -3,7 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
+#include "base/numeric.h"
 #include "base/text.h"
 #include "base/units.h"
 
@@ -20,6 +22,16 @@ static bool add_value(ValueList *self, Arena *arena, const char *text, Error *er
     return arena_ok(arena, error);
 }
 
+// START:STOP:STEP is the order of other tools. Read in ours, it gives one value, or misses its end.
+static bool looks_swapped(double start, double step, double stop) {
+    if (stop <= 0.0 || step <= fmax(start, stop)) {
+        return false;
+    }
+    const double steps = (stop - start) / step;
+    const bool meets_its_end = steps > 0.5 && fabs(steps - rint(steps)) < 1e-9;
+    return !meets_its_end;
+}
+
 static bool add_range(ValueList *self, Arena *arena, char *text, const char *unit, Error *error) {
     double start = 0.0;
     double step = 0.0;
@@ -33,6 +45,11 @@ static bool add_range(ValueList *self, Arena *arena, char *text, const char *uni
         !parse_quantity(step_text, unit, &step, error) ||
         !parse_quantity(text, unit, &stop, error)) {
         return false;
+    }
+    if (looks_swapped(start, step, stop)) {
+        return error_set(error, ERROR_INPUT,
+                         "a range is START:STEP:STOP; for %g to %g in steps of %g, write %s:%s:%s",
+                         start, step, stop, start_text, text, step_text);
     }
     if (stop < start) {
         return error_set(error, ERROR_INPUT,
@@ -58,19 +75,56 @@ static bool add_range(ValueList *self, Arena *arena, char *text, const char *uni
     return true;
 }
 
-ValueList *value_list_parse(Arena *arena, const char *text, const char *unit, Error *error) {
+// The length of the longest choice with which `text` starts, as a whole item; or 0.
+static size_t choice_length(const char *choices, const char *text) {
+    size_t longest = 0;
+    while (choices && *choices) {
+        const size_t length = strcspn(choices, "|");
+        if (strncasecmp(choices, text, length) == 0 && strchr(", ", text[length])) {
+            longest = MAX(longest, length);
+        }
+        choices += length + (choices[length] == '|');
+    }
+    return longest;
+}
+
+// Cuts the next item off `*rest`, which becomes NULL after the last. A quoted one is no range.
+static char *next_item(char **rest, const char *separators, const char *choices, bool *quoted) {
+    char *item = *rest + strspn(*rest, " ");
+    const char *closing = *item == '"' || *item == '\'' ? strchr(item + 1, *item) : NULL;
+    *quoted = closing != NULL;
+    item += *quoted;
+    const size_t length = closing ? (size_t)(closing - item) : choice_length(choices, item);
+    if (length == 0) {
+        return text_trim(strsep(rest, separators));
+    }
+    char *next = item + length + *quoted;
+    next += strspn(next, " ");
+    *rest = *next ? next + (strchr(separators, *next) != NULL) : NULL;
+    item[length] = '\0';
+    return item;
+}
+
+ValueList *value_list_parse_for(Arena *arena, const char *text, const KeySpec *key, Error *error) {
     ValueList *self = ARENA_NEW(arena, ValueList, 1);
     char *rest = arena_copy_text(arena, text);
+    const char *separators = strpbrk(text, ";|") ? ";|" : ",";
     bool ok = arena_ok(arena, error);
     while (ok && rest) {
-        char *item = text_trim(strsep(&rest, ","));
+        bool quoted = false;
+        char *item = next_item(&rest, separators, key ? key->choices : NULL, &quoted);
         if (!*item) {
             ok = error_set(error, ERROR_INPUT,
                            "a value is empty; write a list such as 2,3.5 or a range, 2:0.5:4");
+        } else if (strchr(item, ':') && !quoted) {
+            ok = add_range(self, arena, item, key ? key->unit : NULL, error);
         } else {
-            ok = strchr(item, ':') ? add_range(self, arena, item, unit, error)
-                                   : add_value(self, arena, item, error);
+            ok = add_value(self, arena, item, error);
         }
     }
     return ok ? self : NULL;
+}
+
+ValueList *value_list_parse(Arena *arena, const char *text, const char *unit, Error *error) {
+    return value_list_parse_for(arena, text, &(KeySpec){.unit = unit}, error);
 }

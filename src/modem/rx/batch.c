@@ -32,6 +32,7 @@ struct Batch {
     FrameState *frames;
     bool *settled, *was_settled;
     uint8_t *bits;
+    uint8_t *sent; // one frame, built again
     BitCount raw;
 };
 
@@ -51,6 +52,7 @@ Batch *batch_create(Arena *arena, const Profile *profile, Error *error) {
         .settled = ARENA_NEW(arena, bool, shape.batch_frames),
         .was_settled = ARENA_NEW(arena, bool, shape.batch_frames),
         .bits = ARENA_NEW(arena, uint8_t, shape.batch_frames * shape.frame_bits),
+        .sent = ARENA_NEW(arena, uint8_t, shape.frame_bits),
         .framer = framer_create(arena, shape.frame_bits, error),
     };
     if (!arena_ok(arena, error)) {
@@ -139,19 +141,23 @@ static bool judge_iteration(Batch *self, unsigned iteration) {
     return all_settled;
 }
 
-// Encoding again costs time, so one frame stands for the batch.
+// Over every frame whose bits are known: by its CRC, or as the test pattern.
 static BitCount count_raw_errors(Batch *self, const DecodePass *pass) {
+    BitCount sum = {0};
     for (size_t i = 0; i < self->count; i++) {
         const FrameState *frame = &self->frames[i];
-        if (!frame->place.is_filler &&
-            (frame->ok || (frame->slot.present && carries_pattern(self)))) {
+        const bool is_known = frame->ok || (frame->slot.present && carries_pattern(self));
+        if (is_known && !frame->place.is_filler) {
+            uint8_t *sent = self->sent;
             framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
-                         profile_packet_bytes(self->profile), self->bits);
-            return self->profile->waveform->decoder->count_raw_errors(self->decoder, pass, i,
-                                                                      self->bits);
+                         profile_packet_bytes(self->profile), sent);
+            const BitCount count =
+                self->profile->waveform->decoder->count_raw_errors(self->decoder, pass, i, sent);
+            sum.bits += count.bits;
+            sum.errors += count.errors;
         }
     }
-    return (BitCount){0};
+    return sum;
 }
 
 static DecodePass iterate(Batch *self, unsigned iterations) {

@@ -34,7 +34,7 @@ const KeySpec mc_receiver_keys[] = {
      .choices = "mmse|mlsse|mlsse-exact",
      .help = "mlsse keeps the largest term of each sum; mlsse-exact adds them all."},
     {.name = "estimator.design", .type = KEY_CHOICE, .fallback = "robust",
-     .choices = "robust|matched",
+     .choices = "robust|matched", .acts_if_named = true,
      .help = "The Wiener filter expects echoes across the whole guard, or where it sees them."},
     {.name = "estimator.taps", .type = KEY_INTEGER, .fallback = "16", .min = 1,
      .max = WIENER_MAX_TAPS, .help = "Pilots that the Wiener filter takes across frequency."},

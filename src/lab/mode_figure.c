@@ -12,7 +12,7 @@ enum {
 };
 
 static void add_mark(Series *series, double x, double y) {
-    series->marks[series->count++] = (Mark){x, y, y, y};
+    series->marks[series->count++] = (Mark){x, y, y, y, false};
 }
 
 static Series *add_series(Figure *figure, Arena *arena, SeriesStyle style, const char *label,

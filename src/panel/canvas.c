@@ -60,12 +60,28 @@ int canvas_text_right(Canvas *self, Box box, int row, Style style, const char *t
     return canvas_text(self, box_indent(box, MAX(spare, 0)), row, style, "%s", text);
 }
 
+int canvas_paragraph(Canvas *self, Box box, int row, Style style, const char *text) {
+    int rows = 0;
+    for (; *text && box.width > 0; text += strspn(text, " "), rows++) {
+        int length = (int)strlen(text);
+        if (length > box.width) {
+            const char *space = memrchr(text, ' ', (size_t)box.width + 1);
+            length = space && space > text ? (int)(space - text) : box.width;
+        }
+        if (self) {
+            canvas_text(self, box, row + rows, style, "%.*s", length, text);
+        }
+        text += length;
+    }
+    return rows;
+}
+
 Box canvas_heading(Canvas *self, Box box, const char *title) {
-    for (int x = 0; x < box.width && box.height > 0; x++) {
+    const int rows = MAX(canvas_paragraph(self, box, 0, STYLE_TITLE, title), 1);
+    for (int x = (int)strlen(title) + 1; x < box.width && box.height > 0; x++) {
         canvas_glyph(self, box.x + x, box.y, STYLE_FAINT, L'─', '-');
     }
-    canvas_text(self, box, 0, STYLE_TITLE, "%s ", title);
-    return (Box){box.x, box.y + 1, box.width, MAX(box.height - 1, 0)};
+    return (Box){box.x, box.y + rows, box.width, MAX(box.height - rows, 0)};
 }
 
 wchar_t canvas_character(const Canvas *self, const Cell *cell) {

@@ -58,7 +58,11 @@ int canvas_text(Canvas *self, Box box, int row, Style style, const char *format,
     PRINTF_LIKE(5);
 int canvas_text_right(Canvas *self, Box box, int row, Style style, const char *text);
 
-// Draws a heading across the top of the box, and returns the rest of it.
+// Breaks `text` between words, over the rows from `row` on. Returns how many it needs. With no
+// canvas it only counts them.
+int canvas_paragraph(Canvas *self, Box box, int row, Style style, const char *text);
+
+// Draws a heading across the top of the box, on two rows if need be, and returns the rest of it.
 Box canvas_heading(Canvas *self, Box box, const char *title);
 
 // What to show for a cell.

@@ -41,9 +41,16 @@ static void label_row(const Chart *self, double y, bool is_decade) {
     const Box labels = {self->area.x - LABEL_COLUMNS, self->area.y, LABEL_COLUMNS - 1,
                         self->area.height};
     char text[32];
-    snprintf(text, sizeof text, is_decade ? "1e%.0f" : "%.3g", y);
-    canvas_text_right(self->canvas, labels, dot_y(self, y) / DOTS_DOWN - labels.y, STYLE_FAINT,
-                      text);
+    const bool in_thousands = fabs(y) >= 1e3;
+    snprintf(text, sizeof text,
+             is_decade      ? "1e%.0f"
+             : in_thousands ? "%.3gk"
+                            : "%.3g",
+             in_thousands ? y / 1e3 : y);
+    if ((int)strlen(text) <= labels.width) {
+        canvas_text(self->canvas, labels, dot_y(self, y) / DOTS_DOWN - labels.y, STYLE_FAINT, "%*s",
+                    labels.width, text);
+    }
     const int end = DOTS_ACROSS * (self->area.x + self->area.width);
     const bool gridded = self->canvas->unicode && self->area.height >= ROWS_FOR_GRID;
     for (int x = DOTS_ACROSS * self->area.x; gridded && x < end; x += GRID_SPACING) {
@@ -75,12 +82,16 @@ void chart_label_ticks(const Chart *self, const char *unit) {
     const Box row = {0, self->area.y + self->area.height, self->area.x + self->area.width, 1};
     canvas_text(self->canvas, box_indent(row, self->area.x - LABEL_COLUMNS + 1), 0, STYLE_FAINT,
                 "%s", unit);
+    int taken = self->area.x - LABEL_COLUMNS + 1 + (int)strlen(unit);
     for (int i = 0; step > 0.0 && tick(self->x, step, i) <= self->x.high; i++) {
         char text[32];
         const int length = snprintf(text, sizeof text, "%g", tick(self->x, step, i));
-        const int start = dot_x(self, tick(self->x, step, i)) / DOTS_ACROSS - length / 2;
-        canvas_text(self->canvas, box_indent(row, MIN(start, row.width - length)), 0, STYLE_FAINT,
-                    "%s", text);
+        const int middle = dot_x(self, tick(self->x, step, i)) / DOTS_ACROSS;
+        const int start = MIN(middle - length / 2, row.width - length);
+        if (start > taken) {
+            taken = start +
+                    canvas_text(self->canvas, box_indent(row, start), 0, STYLE_FAINT, "%s", text);
+        }
     }
 }
 

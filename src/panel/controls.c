@@ -1,8 +1,8 @@
 #include "panel/controls.h"
 
 #include "base/log.h"
-#include "base/shipped.h"
 #include "base/text.h"
+#include "panel/channel_parts.h"
 #include "panel/screen.h"
 
 static const double lowest_ebn0_db = -50.0;
@@ -96,28 +96,12 @@ static void turn_iterations(const Controls *self, const Report *report, int step
                            (unsigned)CLAMP((int)report->iterations + step, 1, MAX_ITERATIONS));
 }
 
-// The name `step` places on in a ring of the group's shipped files and, if it is none of them,
-// `first`.
-static const char *neighbour(const char *group, const char *first, const char *present, int step) {
-    size_t shipped = 0;
-    while (shipped_at(group, shipped)) {
-        shipped++;
-    }
-    size_t place = 0;
-    while (place < shipped && !text_same(shipped_at(group, place)->name, present)) {
-        place++;
-    }
-    const size_t count = shipped + !shipped_find(group, first);
-    place = (step > 0 ? place + 1 : place + count - 1) % MAX(count, 1);
-    return place < shipped ? shipped_at(group, place)->name : first;
-}
-
 // Overrides belong to the profile that they were given for. A noise level that the command line
 // did not fix goes to where the new profile works.
-static void turn_profile(const Controls *self, const Report *report, int step,
-                         StationConfig *config) {
+static void set_profile(const Controls *self, const Report *report, const char *name,
+                        StationConfig *config) {
     const StationConfig *first = &self->first_config;
-    config->profile = neighbour("", first->profile, config->profile, step);
+    config->profile = name;
     config->override_count = text_same(config->profile, first->profile) ? first->override_count : 0;
     config->user = text_same(config->profile, first->profile) ? first->user : ALL_USERS;
     config->users = 0;
@@ -128,10 +112,44 @@ static void turn_profile(const Controls *self, const Report *report, int step,
     }
 }
 
+// The other part stays as it is. False, with a line in the log, if the two cannot work together.
+static bool set_channel_part(const Controls *self, ChoiceKind kind, const char *name,
+                             StationConfig *config) {
+    const ChannelParts parts = channel_parts_of(config->emulator.channel);
+    Error error;
+    const char *names = kind == CHOICE_RADIO
+                            ? channel_parts_join(self->arena, parts.air, name, &error)
+                            : channel_parts_join(self->arena, name, parts.radio, &error);
+    if (!names) {
+        log_write(LOG_LEVEL_INFO, "%s", error.message);
+        return false;
+    }
+    config->emulator.channel = names;
+    return true;
+}
+
+// The name `step` places on from the one in use, in a ring.
+static const char *neighbour(const Chooser *chooser, ChoiceKind kind, int step) {
+    const int count = (int)chooser->lists[kind].count;
+    return chooser->lists[kind].names[((int)chooser->present[kind] + count + step) % count];
+}
+
+static void turn_profile(const Controls *self, const Report *report, int step,
+                         StationConfig *config) {
+    chooser_locate(self->chooser, config);
+    set_profile(self, report, neighbour(self->chooser, CHOICE_PROFILE, step), config);
+}
+
 static void turn_channel(const Controls *self, const Report *report, int step,
                          StationConfig *config) {
-    config->emulator.channel =
-        neighbour("channels", self->first_config.emulator.channel, report->channel, step);
+    (void)report;
+    chooser_locate(self->chooser, config);
+    for (int tries = 1; tries < (int)self->chooser->lists[CHOICE_CHANNEL].count; tries++) {
+        const char *name = neighbour(self->chooser, CHOICE_CHANNEL, tries * step);
+        if (set_channel_part(self, CHOICE_CHANNEL, name, config)) {
+            return;
+        }
+    }
 }
 
 static void turn_users(const Controls *self, const Report *report, int step,
@@ -149,7 +167,11 @@ static const Control controls[] = {
      NEEDS_EMULATOR,
      turn_ebn0_finely},
     {{"p P", "next or previous profile"}, 'p', 'P', NEEDS_TX | NEEDS_RESTART, turn_profile},
-    {{"c C", "next or previous channel"}, 'c', 'C', NEEDS_EMULATOR | NEEDS_RESTART, turn_channel},
+    {{"c C", "next or previous channel, with the same radio"},
+     'c',
+     'C',
+     NEEDS_EMULATOR | NEEDS_RESTART,
+     turn_channel},
     {{"f F", "carrier offset up or down, by 0.5% of the rate"},
      'f',
      'F',
@@ -203,6 +225,27 @@ ControlResult controls_press(Controls *self, int key, Error *error) {
     control->turn(self, session_report(self->session), key == control->forward ? 1 : -1, &config);
     if (!(control->needs & NEEDS_RESTART)) {
         return CONTROL_CHANGED;
+    }
+    return session_reconfigure(self->session, &config, error) ? CONTROL_REPLANNED : CONTROL_FAILED;
+}
+
+void controls_open_lists(Controls *self) {
+    const char *reason = obstacle(self, NEEDS_TX | NEEDS_RESTART);
+    if (reason) {
+        log_write(LOG_LEVEL_INFO, "%s", reason);
+    } else {
+        chooser_open(self->chooser, session_config(self->session));
+    }
+}
+
+ControlResult controls_choose(Controls *self, Error *error) {
+    const ChoiceKind kind = self->chooser->kind;
+    const char *name = self->chooser->lists[kind].names[self->chooser->cursor];
+    StationConfig config = *session_config(self->session);
+    if (kind == CHOICE_PROFILE) {
+        set_profile(self, session_report(self->session), name, &config);
+    } else if (!set_channel_part(self, kind, name, &config)) {
+        return CONTROL_IGNORED;
     }
     return session_reconfigure(self->session, &config, error) ? CONTROL_REPLANNED : CONTROL_FAILED;
 }

@@ -1,11 +1,14 @@
 // The keys that change a running session.
 #pragma once
 
+#include "panel/chooser.h"
 #include "station/session.h"
 
 typedef struct Controls {
     Session *session;
     StationConfig first_config; // what the command line asked for
+    Arena *arena;               // for the names of channels
+    Chooser *chooser;
 } Controls;
 
 typedef enum ControlResult {
@@ -16,6 +19,12 @@ typedef enum ControlResult {
 } ControlResult;
 
 ControlResult controls_press(Controls *self, int key, Error *error);
+
+// Opens the chooser, or says in the log why not.
+void controls_open_lists(Controls *self);
+
+// Takes what the chooser's cursor is on.
+ControlResult controls_choose(Controls *self, Error *error);
 
 typedef struct KeyHelp {
     const char *keys, *meaning;

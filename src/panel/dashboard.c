@@ -53,7 +53,7 @@ static FrameCounts counts_since(const Report *now, const Report *before) {
     return counts;
 }
 
-// Errors come in bursts, so the interval takes each stretch between two looks as one trial.
+// The sweeps' interval, with each stretch between two looks as one trial.
 static void update_interval(Dashboard *self, const Report *report) {
     const FrameCounts fresh = counts_since(report, &self->report);
     if (report->link.rx.counted_from != self->report.link.rx.counted_from) {
@@ -67,6 +67,7 @@ static void update_interval(Dashboard *self, const Report *report) {
         .bits = fresh.bits,
         .bit_errors = fresh.bit_errors,
         .bit_error_squares = fresh.bit_errors * fresh.bit_errors,
+        .worst_bit_errors = fresh.bit_errors,
     };
     if (fresh.bits > 0) {
         tally_add(&self->tally, &trial);

@@ -66,6 +66,7 @@ void draw_curve(Canvas *canvas, Box box, const Dashboard *dashboard) {
     describe_gap(gap, sizeof gap, dashboard);
     box = canvas_heading(canvas, box, "Ideal and live BER by Eb/N0");
     canvas_text_right(canvas, box, 0, STYLE_WARNING, gap);
+    box = (Box){box.x, box.y + 1, box.width, box.height - 1};
 
     const Chart chart =
         chart_create(canvas, box, ebn0_axis(curve, dashboard_ebn0(dashboard)), decades);

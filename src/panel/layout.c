@@ -1,5 +1,6 @@
 #include "panel/layout.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -14,6 +15,7 @@ enum {
     LARGE_ROWS = 40,
     ROWS_FOR_PLOTS = 6,
     HELP_KEY_COLUMNS = 14,
+    MOST_NOTICE_ROWS = 4,
 };
 
 static const double notice_seconds = 4.0;
@@ -74,45 +76,74 @@ static void draw_banner(Canvas *canvas, Box box, const Report *report, const Vie
     text_append(text, sizeof text, " %9s %7.1f s", state, report->signal_seconds);
     box.width -= canvas_text_right(canvas, box, 0, style, text);
 
-    text[0] = '\0';
-    text_append(text, sizeof text, " weft  %s  %s",
-                report->profile ? report->profile->name : "any profile",
-                format_quantity(rate, sizeof rate, report->sample_rate, 4, "S/s"));
+    char details[64];
+    snprintf(details, sizeof details, "  %s",
+             format_quantity(rate, sizeof rate, report->sample_rate, 4, "S/s"));
     if (report->link.rx.transmitters.count > 1) {
-        text_append(text, sizeof text, "  %zu transmitters", report->link.rx.transmitters.count);
+        text_append(details, sizeof details, "  %zu transmitters",
+                    report->link.rx.transmitters.count);
     } else if (report->profile) {
-        text_append(text, sizeof text, "  %u user%s", report->users, report->users == 1 ? "" : "s");
+        text_append(details, sizeof details, "  %u user%s", report->users,
+                    report->users == 1 ? "" : "s");
     }
-    text_append(text, sizeof text, "  %s", report->channel ? report->channel : report->radio);
+    const char *profile = report->profile ? report->profile->name : "any profile";
+    const char *path = report->channel ? report->channel : report->radio;
+    // The details give way to the names, and a name that is still too long shows that it goes on.
+    if (snprintf(text, sizeof text, " weft  %s%s  %s", profile, details, path) > box.width &&
+        snprintf(text, sizeof text, " weft  %s  %s", profile, path) > box.width) {
+        snprintf(text + MIN((size_t)box.width, sizeof text - 1) - 3, 4, "...");
+    }
     canvas_text(canvas, box, 0, STYLE_BANNER, "%-*s", box.width, text);
 }
 
-// One line for what matters most just now.
-static void draw_notice(Canvas *canvas, Box box, int row, const Dashboard *dashboard) {
+typedef struct Notice {
+    char text[1024];
+    Style style;
+} Notice;
+
+// What matters most just now.
+static Notice notice_of(const Dashboard *dashboard, int width) {
     const LogLine *line = &dashboard->log[0];
     const char *remark = dashboard->scope ? dashboard->scope->view.remark : "";
+    Notice notice = {.style = STYLE_PLAIN};
     if (dashboard->log_count > 0 && wall_seconds() < dashboard->log_time + notice_seconds) {
-        canvas_text(canvas, box, row, style_of_log_level(line->level), "%s", line->text);
+        notice.style = style_of_log_level(line->level);
+        text_append(notice.text, sizeof notice.text, "%s", line->text);
     } else if (dashboard->diagnosis.count > 0) {
         const Cause *cause = &dashboard->diagnosis.at[0];
-        canvas_text(canvas, box, row, STYLE_BAD, "%s; %s", cause->cause, cause->remedy);
+        notice.style = STYLE_BAD;
+        text_append(notice.text, sizeof notice.text, "%s; %s", cause->cause, cause->remedy);
     } else if (dashboard->scope && dashboard->scope->text[0]) {
         const char *text = dashboard->scope->text;
-        box = box_indent(box, canvas_text(canvas, box, row, STYLE_FAINT, "data "));
-        canvas_text(canvas, box, row, STYLE_PLAIN, "%s",
-                    text + MAX((int)strlen(text) - box.width, 0));
+        const int room = width - (int)strlen("data ");
+        text_append(notice.text, sizeof notice.text, "data %s",
+                    text + MAX((int)strlen(text) - room, 0));
     } else if (*remark) {
-        canvas_text(canvas, box, row, STYLE_PLAIN, "%s", remark);
+        text_append(notice.text, sizeof notice.text, "%s", remark);
     } else if (dashboard->log_count > 0 && line->level != LOG_LEVEL_INFO) {
-        canvas_text(canvas, box, row, STYLE_WARNING, "%s", line->text);
+        notice.style = STYLE_WARNING;
+        text_append(notice.text, sizeof notice.text, "%s", line->text);
+    }
+    return notice;
+}
+
+static void draw_hint_line(Canvas *canvas, Box box, const KeyHelp *hints, size_t count) {
+    const int row = box.height - 1;
+    for (const KeyHelp *hint = hints; hint < hints + count; hint++) {
+        if (hint->keys && (int)(strlen(hint->keys) + strlen(hint->meaning)) < box.width) {
+            box = box_indent(box, canvas_text(canvas, box, row, STYLE_TITLE, "%s ", hint->keys));
+            box =
+                box_indent(box, canvas_text(canvas, box, row, STYLE_FAINT, "%s  ", hint->meaning));
+        }
     }
 }
 
-static void draw_hints(Canvas *canvas, Box box, int row, const Report *report) {
+static void draw_hints(Canvas *canvas, Box box, const Report *report) {
     const KeyHelp hints[] = {
         {"q", "quit"},
         {"?", "help"},
         {report->channel ? "arrows" : NULL, "Eb/N0"},
+        {report->sends ? "l" : NULL, "lists"},
         {report->sends ? "p" : NULL, "profile"},
         {report->channel ? "c" : NULL, "channel"},
         {report->receives ? "Tab" : NULL, "views"},
@@ -120,13 +151,7 @@ static void draw_hints(Canvas *canvas, Box box, int row, const Report *report) {
         {report->receives ? "r" : NULL, "reset"},
         {"s", "save"},
     };
-    for (const KeyHelp *hint = hints; hint < hints + COUNT_OF(hints); hint++) {
-        if (hint->keys && (int)(strlen(hint->keys) + strlen(hint->meaning)) < box.width) {
-            box = box_indent(box, canvas_text(canvas, box, row, STYLE_TITLE, "%s ", hint->keys));
-            box =
-                box_indent(box, canvas_text(canvas, box, row, STYLE_FAINT, "%s  ", hint->meaning));
-        }
-    }
+    draw_hint_line(canvas, box, hints, COUNT_OF(hints));
 }
 
 static void draw_key(Canvas *canvas, Box box, int row, const KeyHelp *key) {
@@ -136,6 +161,7 @@ static void draw_key(Canvas *canvas, Box box, int row, const KeyHelp *key) {
 
 static void draw_help(Canvas *canvas, Box box) {
     static const KeyHelp own[] = {
+        {"l", "choose a profile, a channel or a radio from a list"},
         {"Tab", "next view, up to transmitters and log; Shift-Tab goes back"},
         {"Space", "pause"},
         {"r", "reset the counters, as any change of conditions does"},
@@ -184,13 +210,27 @@ void draw_panel(Canvas *canvas, const Dashboard *dashboard, const Viewing *viewi
         canvas_text(canvas, whole, 1, STYLE_PLAIN, "q quits");
         return;
     }
-    const Box body = {0, 1, whole.width, whole.height - 3};
+    static const KeyHelp list_hints[] = {{"Up Down", "move"},
+                                         {"a-z", "jump"},
+                                         {"Enter", "choose"},
+                                         {"Tab", "next list"},
+                                         {"Esc", "back"}};
+    const Notice notice = notice_of(dashboard, whole.width);
+    const int notice_rows =
+        CLAMP(canvas_paragraph(NULL, whole, 0, notice.style, notice.text), 1, MOST_NOTICE_ROWS);
+    const Box body = {0, 1, whole.width, whole.height - 2 - notice_rows};
     draw_banner(canvas, whole, &dashboard->report, viewing);
+    canvas_paragraph(canvas, (Box){0, 1 + body.height, whole.width, notice_rows}, 0, notice.style,
+                     notice.text);
+    if (viewing->chooser->is_open) {
+        draw_chooser(canvas, body, viewing->chooser);
+        draw_hint_line(canvas, whole, list_hints, COUNT_OF(list_hints));
+        return;
+    }
     if (viewing->helping) {
         draw_help(canvas, body);
     } else {
         draw_body(canvas, body, dashboard, viewing->page);
     }
-    draw_notice(canvas, whole, whole.height - 2, dashboard);
-    draw_hints(canvas, whole, whole.height - 1, &dashboard->report);
+    draw_hints(canvas, whole, &dashboard->report);
 }

@@ -28,14 +28,19 @@ bool panel_has_terminal(bool stdin_taken) {
 Panel *panel_open(Arena *arena, Session *session, Error *error) {
     Panel *self = ARENA_NEW(arena, Panel, 1);
     Dashboard *dashboard = dashboard_create(arena, error);
-    Screen *screen = dashboard ? screen_open(arena, error) : NULL;
+    Chooser *chooser = dashboard ? chooser_create(arena, session_config(session), error) : NULL;
+    Screen *screen = chooser ? screen_open(arena, error) : NULL;
     if (!screen) {
         return NULL;
     }
     *self = (Panel){
         .screen = screen,
         .dashboard = dashboard,
-        .controls = {.session = session, .first_config = *session_config(session)},
+        .controls = {.session = session,
+                     .first_config = *session_config(session),
+                     .arena = arena,
+                     .chooser = chooser},
+        .viewing = {.chooser = chooser},
     };
     dashboard_restart(dashboard, session);
     return self;
@@ -46,9 +51,8 @@ static void set_paused(Panel *self, bool paused) {
     session_set_paused(self->controls.session, paused);
 }
 
-static PanelEvent change_conditions(Panel *self, int key, Error *error) {
+static PanelEvent follow_control(Panel *self, ControlResult result) {
     Controls *controls = &self->controls;
-    const ControlResult result = controls_press(controls, key, error);
     if (result == CONTROL_FAILED) {
         return PANEL_FAILED;
     }
@@ -63,7 +67,15 @@ static PanelEvent change_conditions(Panel *self, int key, Error *error) {
 
 static PanelEvent press(Panel *self, int key, Error *error) {
     Viewing *viewing = &self->viewing;
+    if (viewing->chooser->is_open) {
+        return chooser_press(self->controls.chooser, key)
+                   ? follow_control(self, controls_choose(&self->controls, error))
+                   : PANEL_NOTHING;
+    }
     switch (key) {
+    case 'l':
+        controls_open_lists(&self->controls);
+        break;
     case 'q':
     case 'Q':
         return PANEL_QUIT;
@@ -86,7 +98,7 @@ static PanelEvent press(Panel *self, int key, Error *error) {
         set_paused(self, false);
         break;
     default:
-        return change_conditions(self, key, error);
+        return follow_control(self, controls_press(&self->controls, key, error));
     }
     return PANEL_NOTHING;
 }

@@ -87,7 +87,8 @@ void draw_estimates(Canvas *canvas, Box box, const Dashboard *dashboard) {
     Box estimates = whole;
     const bool in_kilohertz = fabs(report->cfo_hz_est) >= 1e4 || fabs(report->cfo_hz) >= 1e4;
     const double hertz = in_kilohertz ? 1e3 : 1.0;
-    const int digits = in_kilohertz ? 2 : 0;
+    const bool is_wide = fabs(report->cfo_hz_est) >= 1e5; // so that it clears its label
+    const int digits = in_kilohertz ? 2 - is_wide : 0;
     if (report->channel) {
         const Text truths[] = {
             fixed(report->ebn0_db, 1, ""),
@@ -173,9 +174,11 @@ void draw_log(Canvas *canvas, Box box, const Dashboard *dashboard) {
     int row = 0;
     for (size_t i = 0; i < dashboard->log_count && box.width > 0; i++) {
         const LogLine *line = &dashboard->log[i];
-        for (size_t done = 0; done < strlen(line->text); done += (size_t)box.width) {
-            canvas_text(canvas, box, row++, style_of_log_level(line->level), "%s",
-                        line->text + done);
+        const bool fits =
+            row + canvas_paragraph(NULL, box, row, STYLE_PLAIN, line->text) <= box.height;
+        if (!fits && i > 0) {
+            return;
         }
+        row += canvas_paragraph(canvas, box, row, style_of_log_level(line->level), line->text);
     }
 }

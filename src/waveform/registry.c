@@ -2,6 +2,7 @@
 #include "waveform/cdma4d/cdma4d.h"
 #include "waveform/dscdma/dscdma.h"
 #include "waveform/dscdma/msk/msk.h"
+#include "waveform/linear/linear.h"
 #include "waveform/mccdma/dft/dft.h"
 #include "waveform/mccdma/mccdma.h"
 #include "waveform/pcss/pcss.h"
@@ -10,7 +11,7 @@
 
 static const Waveform *const waveforms[] = {
     &mccdma_waveform, &dscdma_waveform,     &pcss_waveform,       &sccpm_waveform,
-    &cdma4d_waveform, &dscdma_msk_waveform, &mccdma_dft_waveform,
+    &cdma4d_waveform, &dscdma_msk_waveform, &mccdma_dft_waveform, &linear_waveform,
 };
 
 const Waveform *waveform_at(size_t index) {

@@ -21,7 +21,7 @@ enum {
     MAX_USERS = 64,
     MAX_ITERATIONS = 256,
     MAX_FRAME_BITS = 1 << 17,
-    MAX_SLOT_SAMPLES = 1 << 21,
+    MAX_SLOT_SAMPLES = 9 << 18, // holds 65,536 bits of 4D CDMA, with pilots
 };
 
 #define MAX_GIVEN_LLR 80.0f

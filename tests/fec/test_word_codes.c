@@ -4,6 +4,7 @@
 #include "fec/ldpc/alist.h"
 #include "fec/ldpc/belief_propagation.h"
 #include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/matrix_file.h"
 #include "fec/ldpc/repeat_accumulate.h"
 #include "support/testing.h"
 
@@ -332,7 +333,7 @@ static void alist_forms_give_one_code_and_dependent_checks_do_no_harm(void **sta
 static void a_damaged_alist_is_named(void **state) {
     static const char *const cases[][2] = {
         {"", "h:1: the file ends where the number of columns should be"},
-        {"99999 4", "should be the number of columns, from 1 to 8192"},
+        {"99999 4", "should be the number of columns, from 1 to 65536"},
         {"7 4\n3 4\n2 3 x", "h:3: 'x' should be a weight"},
         {"7 4\n3 4\n2 3 3 3 2 2 2\n4 4 4 4\n", "the column weights add up to 17"},
         {HAMMING_HEAD "1 5", "h:5: '5' should be an index, from 0 to 4"},
@@ -351,6 +352,54 @@ static void a_damaged_alist_is_named(void **state) {
     assert_contains(error.message, "leave no bit for data");
 }
 
+static void assert_encodes(Arena *arena, const CheckMatrix *matrix, size_t data_bits) {
+    Error error;
+    WordCode *code = ldpc_create(arena, matrix, 0, &error);
+    assert_ok(code, error);
+    assert_int_equal(code->data_bits, data_bits);
+    const Trial trial = send_words(arena, code, 1.0f);
+    for (size_t word = 0; word < WORDS; word++) {
+        assert_true(satisfies(matrix, trial.sent + word * code->code_bits));
+        assert_non_null(memchr(trial.sent + word * code->code_bits, 1, code->code_bits));
+    }
+}
+
+// Each block row of the second adds up to all ones, so two of its checks depend on the others.
+static void long_codes_meet_every_check(void **state) {
+    Error error;
+    assert_encodes(*state, ldpc_draw_matrix(*state, 5000, 10000, 1, &error), 5000);
+    static const char array_code[] = "6 3 1499\n0 0 0 0 0 0\n0 1 2 3 4 5\n0 2 4 6 8 10\n";
+    assert_encodes(*state, qc_parse(*state, "h", array_code, &error), 3 * 1499 + 2);
+}
+
+static void a_qc_file_is_expanded_and_punctured(void **state) {
+    Error error;
+    const CheckMatrix *matrix = qc_parse(*state, "h", "3 1 4\n\n1 -1 6\n\n0 1 1\n", &error);
+    assert_ok(matrix, error);
+    static const uint32_t columns[] = {9, 6, 10, 7, 11, 4, 8, 5};
+    assert_memory_equal(matrix->columns, columns, sizeof columns);
+    assert_int_equal(matrix->punctured, 4);
+
+    static const char text[] = "7 3 31\n0 3 7 0 -1 -1 5\n5 -1 11 0 0 -1 9\n9 20 2 -1 0 0 -1\n"
+                               "1 1 1 1 1 1 0";
+    WordCode *code = ldpc_create(*state, qc_parse(*state, "h", text, &error), WORDS, &error);
+    assert_int_equal(code->code_bits, 6 * 31);
+    Trial trial = send_words(*state, code, 6.0f);
+    for (; trial.pass.iteration < 10; trial.pass.iteration++) {
+        code->iterate(code, &trial.pass);
+    }
+    assert_memory_equal(trial.pass.bits, trial.data, WORDS * code->data_bits);
+
+    static const char *const damaged[][2] = {{"3 1 30000", "at most 65536 columns"},
+                                             {"3 1 4\n1 -2 0", "h:2: '-2' should be a shift"},
+                                             {"3 1 4\n1 1 0\n1 1", "the file ends"},
+                                             {"3 1 4\n1 1 0\n1 1 1 1", "more numbers follow"}};
+    for (size_t i = 0; i < COUNT_OF(damaged); i++) {
+        assert_null(qc_parse(*state, "h", damaged[i][0], &error));
+        assert_contains(error.message, damaged[i][1]);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(the_drawn_ldpc_code_is_regular_and_has_no_4_cycles),
@@ -361,6 +410,8 @@ int main(void) {
         ARENA_TEST(the_product_transfer_matches_full_enumeration),
         ARENA_TEST(alist_forms_give_one_code_and_dependent_checks_do_no_harm),
         ARENA_TEST(a_damaged_alist_is_named),
+        ARENA_TEST(long_codes_meet_every_check),
+        ARENA_TEST(a_qc_file_is_expanded_and_punctured),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -56,7 +56,11 @@ press x "front end off"
 press J "added interferers: none"
 press x "front end is on"
 press U "11 users"
-press C "weft .* urban"
+press c "weft .* crowded,hackrf"
+press l "> mccdma \\*"
+press Tab "> crowded \\*"
+press u "> urban"
+press Enter "weft .* urban,hackrf"
 press d "Doppler Hz .* 40\.0"
 press P "weft  [a-z0-9]+-"
 press p "weft  mccdma  "
@@ -84,6 +88,10 @@ left_with 0
 
 open "" link --ebn0 20
 shows "no errors yet"
+press l "\\[Profiles"
+press q "Gray-coded QPSK"
+press Enter "weft  qpsk "
+shows "Channel gain" LOCKED
 terminal send-keys q
 left_with 0
 

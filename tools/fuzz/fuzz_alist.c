@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "fec/ldpc/alist.h"
 #include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/matrix_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
@@ -30,6 +31,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     Arena *arena = arena_create(&error);
     const char *text = text_decode(arena, "input", bytes, size, &error);
     const CheckMatrix *matrix = text ? alist_parse(arena, "input", text, &error) : NULL;
+    if (text && !matrix) {
+        qc_parse(arena, "input", text, &error);
+    }
     WordCode *code = matrix ? ldpc_create(arena, matrix, 1, &error) : NULL;
     if (code) {
         encode_and_decode(arena, code);

@@ -42,7 +42,7 @@ void app_decisions(const App *self, size_t frame, uint8_t *bits);
 
 // The bits that symbols stand for.
 typedef struct SymbolBits {
-    unsigned count;        // from 2 to 4
+    unsigned count;        // from 1 to 4
     const uint8_t *labels; // the bits of each symbol; NULL if they are its own number's
 } SymbolBits;
 

@@ -41,7 +41,9 @@ void SIMD_KERNEL(app_join_bits)(SymbolBits bits, const float *ratios, size_t ste
                                 float *symbols) {
     uint8_t symbol_of[TRELLIS_MAX_LABELS] = {0};
     invert_labels(bits, symbol_of);
-    if (bits.count == 2) {
+    if (bits.count == 1) {
+        join(1, symbol_of, (const vf *)ratios, steps, (vf *)symbols);
+    } else if (bits.count == 2) {
         join(2, symbol_of, (const vf *)ratios, steps, (vf *)symbols);
     } else if (bits.count == 3) {
         join(3, symbol_of, (const vf *)ratios, steps, (vf *)symbols);
@@ -73,7 +75,9 @@ void SIMD_KERNEL(app_split_symbols)(SymbolBits bits, const float *extrinsics, co
     uint8_t symbol_of[TRELLIS_MAX_LABELS] = {0};
     invert_labels(bits, symbol_of);
     const vf *symbols = (const vf *)extrinsics;
-    if (bits.count == 2) {
+    if (bits.count == 1) {
+        split(1, symbol_of, symbols, (const vf *)ratios, steps, (vf *)bit_extrinsics);
+    } else if (bits.count == 2) {
         split(2, symbol_of, symbols, (const vf *)ratios, steps, (vf *)bit_extrinsics);
     } else if (bits.count == 3) {
         split(3, symbol_of, symbols, (const vf *)ratios, steps, (vf *)bit_extrinsics);

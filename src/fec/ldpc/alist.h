@@ -3,10 +3,6 @@
 
 #include "fec/ldpc/check_matrix.h"
 
-enum {
-    ALIST_MAX_FILE_BYTES = 1 << 23
-};
-
 // Lists may be padded with zeros or not, broken over lines anyhow, and mixed with "#" comments.
 // The longer side is taken for the bits, since some tools write the transpose.
 CheckMatrix *alist_parse(Arena *arena, const char *origin, const char *text, Error *error);

@@ -10,12 +10,18 @@ CheckMatrix *check_matrix_create(Arena *arena, size_t checks, size_t bits, size_
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    *matrix = (CheckMatrix){checks, bits, starts, columns};
+    *matrix = (CheckMatrix){checks, bits, starts, columns, 0};
     return matrix;
 }
 
+bool check_matrix_fits(size_t ones, const char *origin, Error *error) {
+    return ones <= MAX_MATRIX_ONES ||
+           error_set(error, ERROR_INPUT, "%s: the matrix has %zu ones, past the limit of %d",
+                     origin, ones, MAX_MATRIX_ONES);
+}
+
 uint32_t check_matrix_hash(const CheckMatrix *matrix) {
-    uint64_t sum = 0;
+    uint64_t sum = matrix->punctured;
     for (size_t check = 0; check < matrix->checks; check++) {
         for (size_t edge = matrix->starts[check]; edge < matrix->starts[check + 1]; edge++) {
             sum += random_derive(check, matrix->columns[edge]);

@@ -1,6 +1,6 @@
 // Gallager's codes: the words c with H·c = 0 over GF(2). A drawn H has three checks on each bit,
 // and swaps remove its cycles of length 4. Gauss-Jordan elimination of H gives the systematic
-// encoder.
+// encoder, but for long codes, which have sparse_encoder.c.
 #include "fec/ldpc/ldpc.h"
 
 #include <string.h>
@@ -9,6 +9,7 @@
 #include "fec/information.h"
 #include "fec/interleaver.h"
 #include "fec/ldpc/belief_propagation.h"
+#include "fec/ldpc/sparse_encoder.h"
 
 enum {
     COLUMN_WEIGHT = 3,
@@ -103,10 +104,12 @@ CheckMatrix *ldpc_draw_matrix(Arena *arena, size_t checks, size_t bits, uint64_t
 typedef struct Ldpc {
     WordCode code;
     BpDecoder bp;
+    const SparseEncoder *sparse; // NULL where the next four serve
     size_t rank, row_words;
     uint64_t *rows; // the matrix in reduced echelon form: row r holds one parity bit, pivots[r]
     uint32_t *pivots;
-    uint64_t *packed;
+    uint64_t *scratch;
+    uint8_t *word;      // with its punctured bits
     uint8_t *edge_bits; // for EXIT charts, as are the next two
     float *edge_soft, *bit_soft;
 } Ldpc;
@@ -152,21 +155,38 @@ static void reduce(Ldpc *self, const CheckMatrix *matrix, uint32_t *data_places)
     }
 }
 
-static void ldpc_encode(WordCode *code, const uint8_t *data, uint8_t *sent) {
-    Ldpc *self = (Ldpc *)code;
-    memset(self->packed, 0, self->row_words * sizeof *self->packed);
-    for (size_t i = 0; i < code->data_bits; i++) {
+static void fill_by_rows(Ldpc *self) {
+    uint64_t *packed = self->scratch;
+    memset(packed, 0, self->row_words * sizeof *packed);
+    for (size_t i = 0; i < self->code.data_bits; i++) {
         const size_t column = self->bp.data_places[i];
-        sent[column] = data[i];
-        self->packed[column / 64] |= (uint64_t)data[i] << (column % 64);
+        packed[column / 64] |= (uint64_t)self->word[column] << (column % 64);
     }
     for (size_t r = 0; r < self->rank; r++) {
         uint64_t sum = 0;
         for (size_t w = 0; w < self->row_words; w++) {
-            sum ^= self->rows[r * self->row_words + w] & self->packed[w];
+            sum ^= self->rows[r * self->row_words + w] & packed[w];
         }
-        sent[self->pivots[r]] = (uint8_t)__builtin_parityll(sum);
+        self->word[self->pivots[r]] = (uint8_t)__builtin_parityll(sum);
     }
+}
+
+static void make_word(Ldpc *self, const uint8_t *data) {
+    memset(self->word, 0, self->bp.matrix->bits);
+    for (size_t i = 0; i < self->code.data_bits; i++) {
+        self->word[self->bp.data_places[i]] = data[i];
+    }
+    if (self->sparse) {
+        sparse_encoder_fill(self->sparse, self->word, self->scratch);
+    } else {
+        fill_by_rows(self);
+    }
+}
+
+static void ldpc_encode(WordCode *code, const uint8_t *data, uint8_t *sent) {
+    Ldpc *self = (Ldpc *)code;
+    make_word(self, data);
+    memcpy(sent, self->word, code->code_bits);
 }
 
 static void ldpc_iterate(WordCode *code, const WordPass *pass) {
@@ -175,7 +195,8 @@ static void ldpc_iterate(WordCode *code, const WordPass *pass) {
 
 static void pass_through_bits(Ldpc *self, const float *channel) {
     const CheckMatrix *matrix = self->bp.matrix;
-    memcpy(self->bit_soft, channel, matrix->bits * sizeof *channel);
+    memset(self->bit_soft, 0, matrix->bits * sizeof *channel);
+    memcpy(self->bit_soft, channel, self->code.code_bits * sizeof *channel);
     for (size_t edge = 0; edge < check_matrix_edges(matrix); edge++) {
         self->bit_soft[matrix->columns[edge]] += self->edge_soft[edge];
     }
@@ -203,8 +224,9 @@ static void pass_through_checks(Ldpc *self) {
 static double ldpc_exit_point(WordCode *code, const WordProbe *probe) {
     Ldpc *self = (Ldpc *)code;
     const size_t edges = check_matrix_edges(self->bp.matrix);
+    make_word(self, probe->data);
     for (size_t edge = 0; edge < edges; edge++) {
-        self->edge_bits[edge] = probe->sent[self->bp.matrix->columns[edge]];
+        self->edge_bits[edge] = self->word[self->bp.matrix->columns[edge]];
     }
     information_draw(self->edge_bits, edges, probe->prior, probe->noise, self->edge_soft);
     if (probe->decoder == 0) {
@@ -222,35 +244,54 @@ static WordCode *ldpc_copy(const WordCode *code, Arena *arena, size_t max_words,
     }
     *self = *(const Ldpc *)code;
     const size_t edges = check_matrix_edges(self->bp.matrix);
-    self->packed = ARENA_NEW(arena, uint64_t, self->row_words);
+    self->scratch = ARENA_NEW(
+        arena, uint64_t, self->sparse ? sparse_encoder_scratch(self->sparse) : self->row_words);
+    self->word = ARENA_NEW(arena, uint8_t, self->bp.matrix->bits);
     self->edge_bits = ARENA_NEW(arena, uint8_t, edges);
     self->edge_soft = ARENA_NEW(arena, float, edges);
-    self->bit_soft = ARENA_NEW(arena, float, code->code_bits);
+    self->bit_soft = ARENA_NEW(arena, float, self->bp.matrix->bits);
     return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
 }
 
-WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error) {
-    const size_t row_words = divide_up(matrix->bits, 64);
-    Ldpc *self = ARENA_NEW(arena, Ldpc, 1);
-    uint32_t *data_places = ARENA_NEW(arena, uint32_t, matrix->bits);
-    if (!arena_ok(arena, error)) {
-        return NULL;
+// Which columns carry data is part of the signal, so the size that parts the two encoders is too.
+static bool make_encoder(Ldpc *self, Arena *arena, const CheckMatrix *matrix, uint32_t *data_places,
+                         size_t *data_bits, Error *error) {
+    if (matrix->bits > MAX_WORD_BITS) {
+        self->sparse = sparse_encoder_create(arena, matrix, data_places, data_bits, error);
+        return self->sparse != NULL;
     }
-    *self = (Ldpc){.row_words = row_words,
-                   .rows = ARENA_NEW(arena, uint64_t, matrix->checks * row_words),
-                   .pivots = ARENA_NEW(arena, uint32_t, matrix->checks)};
+    self->row_words = divide_up(matrix->bits, 64);
+    self->rows = ARENA_NEW(arena, uint64_t, matrix->checks * self->row_words);
+    self->pivots = ARENA_NEW(arena, uint32_t, matrix->checks);
     if (!arena_ok(arena, error)) {
-        return NULL;
+        return false;
     }
     reduce(self, matrix, data_places);
-    const size_t data_bits = matrix->bits - self->rank;
+    *data_bits = matrix->bits - self->rank;
+    return true;
+}
+
+WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error) {
+    Ldpc *self = ARENA_NEW(arena, Ldpc, 1);
+    uint32_t *data_places = ARENA_NEW(arena, uint32_t, matrix->bits);
+    size_t data_bits = 0;
+    if (!arena_ok(arena, error) ||
+        !make_encoder(self, arena, matrix, data_places, &data_bits, error)) {
+        return NULL;
+    }
+    const size_t sent_bits = matrix->bits - matrix->punctured;
     if (data_bits == 0) {
         error_set(error, ERROR_INPUT, "its %zu independent checks leave no bit for data",
-                  self->rank);
+                  matrix->bits);
+        return NULL;
+    }
+    if (data_bits > sent_bits) {
+        error_set(error, ERROR_INPUT, "its puncturing leaves %zu bits to carry %zu", sent_bits,
+                  data_bits);
         return NULL;
     }
     self->code =
-        (WordCode){data_bits, matrix->bits, ldpc_encode, ldpc_iterate, ldpc_exit_point, ldpc_copy};
-    self->bp = (BpDecoder){matrix, matrix->bits, data_bits, data_places, NULL};
+        (WordCode){data_bits, sent_bits, ldpc_encode, ldpc_iterate, ldpc_exit_point, ldpc_copy};
+    self->bp = (BpDecoder){matrix, sent_bits, data_bits, data_places, NULL};
     return ldpc_copy(&self->code, arena, max_words, error);
 }

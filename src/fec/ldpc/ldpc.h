@@ -9,6 +9,7 @@
 CheckMatrix *ldpc_draw_matrix(Arena *arena, size_t checks, size_t bits, uint64_t seed,
                               Error *error);
 
-// The code has bits - rank data bits, so dependent checks do no harm. Parity takes the earliest
-// columns that it can, and data the rest. The matrix must live as long as the code.
+// The code has bits - rank data bits, so dependent checks do no harm. Up to MAX_WORD_BITS, parity
+// takes the earliest columns that it can, and data the rest. The matrix must live as long as the
+// code.
 WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error);

@@ -1,9 +1,8 @@
 #include "waveform/cdma4d/coder.h"
 
-#include "base/text.h"
 #include "fec/block/product.h"
-#include "fec/ldpc/alist.h"
 #include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/matrix_file.h"
 #include "fec/ldpc/repeat_accumulate.h"
 
 typedef enum CodeType {
@@ -22,7 +21,7 @@ const KeySpec c4_code_keys[] = {
     {.name = "code.words", .type = KEY_INTEGER, .fallback = "8", .min = 1, .max = 256,
      .on_air = true, .help = "Code words in a frame. They share its CRC, and alternate in time."},
     {.name = "code.data_bits", .type = KEY_INTEGER, .fallback = "64", .min = 16, .max = 4096,
-     .on_air = true, .help = "In a word, unless `code.checks` or `code.alist` decides. A coded word has "
+     .on_air = true, .help = "In a word, unless `code.checks` or `code.alist` decides. A drawn code has "
                              "at most 8192 bits."},
     {.name = "code.expansion", .type = KEY_INTEGER, .fallback = "4", .min = 2, .max = 5,
      .on_air = true, .help = "Code bits for each data bit, for `ldpc`, `ra` and `turbo`."},
@@ -35,7 +34,7 @@ const KeySpec c4_code_keys[] = {
      .on_air = true, .help = "For `product`: the rows of each line's parity-check matrix, with the "
                              "parity bits last."},
     {.name = "code.alist", .type = KEY_TEXT, .fallback = "",
-     .help = "For `ldpc`: the path of your own matrix. Both ends need the same matrix."},
+     .help = "For `ldpc`: the path of your own matrix, in alist or `.qc` form. Both ends need it."},
     {0},
 };
 // clang-format on
@@ -58,9 +57,8 @@ static WordCode *create_from_file(Arena *arena, const Settings *settings, uint32
         return NULL;
     }
     const char *path = settings_path(settings, arena, "code.alist");
-    const char *text =
-        arena_ok(arena, error) ? text_read_file(arena, path, ALIST_MAX_FILE_BYTES, error) : NULL;
-    const CheckMatrix *matrix = text ? alist_parse(arena, path, text, error) : NULL;
+    const CheckMatrix *matrix =
+        arena_ok(arena, error) ? matrix_file_read(arena, path, error) : NULL;
     if (!matrix) {
         return NULL;
     }

@@ -60,17 +60,26 @@ static void place_symbols(C4Format *self) {
     }
 }
 
+// Returns the samples that the slot then lasts.
+static size_t lay_out_slot(C4Format *self, size_t pilot_spacing) {
+    self->data_symbols = self->words * self->word_symbols;
+    self->pilots = MAX(divide_up(self->data_symbols, pilot_spacing) + 1, MIN_PILOTS);
+    self->symbols = self->data_symbols + self->pilots;
+    return self->symbols * self->symbol_samples;
+}
+
 static bool read_slot(C4Format *self, const Settings *settings, Error *error) {
     self->samples_per_chip = settings_unsigned(settings, "sequences.samples_per_chip");
     self->symbol_samples = C4_CHIPS * self->samples_per_chip;
     self->words = settings_unsigned(settings, "code.words");
     self->word_symbols = divide_up(self->code->code_bits, C4_DIMENSIONS);
-    self->data_symbols = self->words * self->word_symbols;
-    const size_t gaps =
-        divide_up(self->data_symbols, settings_unsigned(settings, "pilots.spacing"));
-    self->pilots = MAX(gaps + 1, MIN_PILOTS);
-    self->symbols = self->data_symbols + self->pilots;
-    const size_t samples = self->symbols * self->symbol_samples;
+    const size_t spacing = settings_unsigned(settings, "pilots.spacing");
+    const bool has_own_matrix = *settings_text(settings, "code.alist");
+    size_t samples = lay_out_slot(self, spacing);
+    while (has_own_matrix && self->words > 1 && samples > MAX_SLOT_SAMPLES) {
+        self->words--;
+        samples = lay_out_slot(self, spacing);
+    }
     return samples <= MAX_SLOT_SAMPLES ||
            settings_refuse(settings, "code.words", error,
                            "with words of %zu bits a frame would last %zu samples, past the limit "

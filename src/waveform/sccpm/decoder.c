@@ -63,8 +63,12 @@ static void decode(void *state, const DecodePass *pass) {
     if (!resume) {
         cpm_siso_hard_labels(&self->siso, raw_steps(layout), self->raw_labels);
     }
-    cpm_siso_run_outer(&self->siso, resume);
-    app_decisions(self->siso.code, 0, pass->bits);
+    if (cpm_is_coded(layout)) {
+        cpm_siso_run_outer(&self->siso, resume);
+        app_decisions(self->siso.code, 0, pass->bits);
+    } else {
+        cpm_siso_hard_labels(&self->siso, layout->frame_bits, pass->bits);
+    }
     bits_pack(pass->bits, layout->frame_bits,
               self->decisions + pass->iteration * frame_bytes(self));
     self->iterations = pass->iteration + 1;
@@ -85,8 +89,12 @@ static BitCount count_raw_errors(void *state, const DecodePass *pass, size_t fra
 static void decode_llrs(void *state, const DecodePass *pass, const float *llrs) {
     CpmDecoder *self = state;
     cpm_siso_take_llrs(&self->siso, &self->format->mapper, llrs);
-    cpm_siso_run_twice(&self->siso, CPM_OUTER);
-    app_decisions(self->siso.code, 0, pass->bits);
+    if (cpm_is_coded(&self->format->layout)) {
+        cpm_siso_run_twice(&self->siso, CPM_OUTER);
+        app_decisions(self->siso.code, 0, pass->bits);
+    } else {
+        cpm_siso_hard_labels(&self->siso, self->format->layout.frame_bits, pass->bits);
+    }
     pass->settled[0] = true;
 }
 
@@ -120,6 +128,9 @@ const DecoderOperations cpm_decoder_operations = {
 
 double cpm_exit_trial(const void *format, const ExitTrial *trial) {
     const CpmLayout *layout = &((const CpmFormat *)format)->layout;
+    if (!cpm_is_coded(layout)) {
+        return NAN;
+    }
     const size_t count = cpm_slot_samples(layout);
     const uint8_t *bits = trial->bits;
     CpmDecoder *self = trial->decoder;

@@ -203,6 +203,8 @@ void SIMD_KERNEL(cpm_run)(CpmDetector *self, const float *priors, bool resume, f
                           cf32 *correlations) {
     if (self->layout->modulation.symbols == 4) {
         run(self, 4, (const vf *)priors, resume, (vf *)extrinsics, correlations);
+    } else if (self->layout->modulation.symbols == 2) {
+        run(self, 2, (const vf *)priors, resume, (vf *)extrinsics, correlations);
     } else {
         run(self, 8, (const vf *)priors, resume, (vf *)extrinsics, correlations);
     }

@@ -13,14 +13,16 @@ enum {
 // clang-format off
 const KeySpec cpm_layout_keys[] = {
     {.name = "code.generators", .type = KEY_CHOICE, .fallback = "7,5",
-     .choices = "7,5|15,17|53,75|rate-2/3", .on_air = true,
-     .help = "The outer code: octal generators of rate 1/2, or the four-state code of rate 2/3."},
+     .choices = "7,5|15,17|53,75|rate-2/3|none", .on_air = true,
+     .help = "The outer code: octal generators of rate 1/2, the four-state code of rate 2/3, "
+             "or none."},
     {.name = "code.frame_bits", .type = KEY_INTEGER, .fallback = "4096", .min = 64,
      .max = MAX_CODED_FRAME_BITS, .on_air = true,
      .help = "Bits N that enter the encoder, the CRC among them; even at rate 2/3."},
     {.name = "interleaver.unit", .type = KEY_CHOICE, .fallback = "symbol", .choices = "symbol|bit",
      .on_air = true, .help = "What is interleaved and exchanged between the decoders. `symbol` "
-                             "needs a code that gives one symbol's bits in each step."},
+                             "needs a code that gives one symbol's bits in each step. Binary "
+                             "and uncoded links are always bit-wise."},
     {.name = "pilots.spacing", .type = KEY_INTEGER, .fallback = "0", .min = 0,
      .max = MAX_CODED_FRAME_BITS, .on_air = true,
      .help = "About this many data symbols lie between two pilot blocks: at least "
@@ -33,10 +35,9 @@ const KeySpec cpm_layout_keys[] = {
 
 static Trellis chosen_code(const Settings *settings) {
     static const ConvCode codes[][TRELLIS_MAX_INPUT_BITS] = {
-        {{3, 2, {07, 05}}},
-        {{4, 2, {015, 017}}},
-        {{6, 2, {053, 075}}},
-        {{2, 3, {3, 1, 3}}, {2, 3, {1, 2, 2}}}, // [1+D D 1+D; D 1 1]
+        {{3, 2, {07, 05}}},   {{4, 2, {015, 017}}},
+        {{6, 2, {053, 075}}}, {{2, 3, {3, 1, 3}}, {2, 3, {1, 2, 2}}}, // [1+D D 1+D; D 1 1]
+        {{1, 1, {1}}}, // none: each bit is its own label
     };
     const ConvCode *rows = codes[settings_choice(settings, "code.generators")];
     return trellis_from_rows(rows, rows[1].outputs ? 2 : 1);
@@ -116,8 +117,11 @@ bool cpm_layout_read(CpmLayout *self, Arena *arena, const Settings *settings, Er
                         .frame_bits = settings_unsigned(settings, "code.frame_bits"),
                         .pilot_symbols = settings_unsigned(settings, "pilots.symbols")};
     const CpmModulation *modulation = &self->modulation;
-    if (!cpm_modulation_read(&self->modulation, arena, settings, error) ||
-        !check_code(self, settings, error)) {
+    if (!cpm_modulation_read(&self->modulation, arena, settings, error)) {
+        return false;
+    }
+    self->bit_wise |= modulation->symbol_bits == 1 || !cpm_is_coded(self);
+    if (!check_code(self, settings, error)) {
         return false;
     }
     const size_t spacing = settings_unsigned(settings, "pilots.spacing");

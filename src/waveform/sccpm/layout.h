@@ -34,6 +34,10 @@ extern const KeySpec cpm_layout_keys[];
 
 bool cpm_layout_read(CpmLayout *self, Arena *arena, const Settings *settings, Error *error);
 
+static inline bool cpm_is_coded(const CpmLayout *self) {
+    return self->code.states > 1;
+}
+
 static inline size_t cpm_slot_samples(const CpmLayout *self) {
     return self->slot_symbols * self->modulation.samples;
 }

@@ -15,8 +15,8 @@ enum {
 
 // clang-format off
 const KeySpec cpm_modulation_keys[] = {
-    {.name = "cpm.alphabet", .type = KEY_CHOICE, .fallback = "4", .choices = "4|8", .on_air = true,
-     .help = "Symbols M: quaternary or octal."},
+    {.name = "cpm.alphabet", .type = KEY_CHOICE, .fallback = "4", .choices = "2|4|8", .on_air = true,
+     .help = "Symbols M: binary, quaternary or octal."},
     {.name = "cpm.pulse", .type = KEY_CHOICE, .fallback = "rc", .choices = "rc|rec", .on_air = true,
      .help = "Frequency pulse: raised cosine or rectangular. `rec` of length 1 is CPFSK."},
     {.name = "cpm.length", .type = KEY_INTEGER, .fallback = "2", .min = 1, .max = MAX_PULSE_LENGTH,
@@ -109,7 +109,7 @@ static void fill_tables(CpmModulation *self) {
 bool cpm_modulation_read(CpmModulation *self, Arena *arena, const Settings *settings,
                          Error *error) {
     *self = (CpmModulation){
-        .symbol_bits = 2 + settings_choice(settings, "cpm.alphabet"),
+        .symbol_bits = 1 + settings_choice(settings, "cpm.alphabet"),
         .phases = settings_unsigned(settings, "cpm.phases"),
         .length = settings_unsigned(settings, "cpm.length"),
         .rectangular = settings_choice(settings, "cpm.pulse") == 1,

@@ -106,7 +106,7 @@ static void keys_that_cannot_work_are_refused(void **state) {
         {"cdma4d-ra", "code.data_bits=4096", "must be at most 2048"},
         {"cdma4d-ra", "code.alist=x", "needs code.type = ldpc"},
         {"cdma4d-ldpc", "code.alist=absent.alist", "cannot read absent.alist"},
-        {"cdma4d-btc864", "code.words=200", "past the limit of 2097152"},
+        {"cdma4d-btc864", "code.words=200", "past the limit of 2359296"},
         {"cdma4d-btc256", "code.checks=12", "rows of 0 and 1"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

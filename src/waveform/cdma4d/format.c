@@ -33,7 +33,8 @@ const KeySpec c4_rake_keys[] = {
 // clang-format on
 
 enum {
-    MIN_PILOTS = 4
+    MIN_PILOTS = 4,
+    LEAST_FRAME_BITS = 40, // the CRC and one byte
 };
 
 // User u lies on the bins that are u modulo 9, and its conjugate on those that are -u.
@@ -75,6 +76,9 @@ static bool read_slot(C4Format *self, const Settings *settings, Error *error) {
     self->word_symbols = divide_up(self->code->code_bits, C4_DIMENSIONS);
     const size_t spacing = settings_unsigned(settings, "pilots.spacing");
     const bool has_own_matrix = *settings_text(settings, "code.alist");
+    if (has_own_matrix) {
+        self->words = MAX(self->words, divide_up(LEAST_FRAME_BITS, self->code->data_bits));
+    }
     size_t samples = lay_out_slot(self, spacing);
     while (has_own_matrix && self->words > 1 && samples > MAX_SLOT_SAMPLES) {
         self->words--;

@@ -72,8 +72,9 @@ static void they_follow_rayleigh_fading(void **state) {
 
 static void binary_uncoded_cpm_is_msk_without_precoding(void **state) {
     (void)state;
-    static const char keys[] = "cpm.alphabet=2 cpm.pulse=rec cpm.length=1 cpm.phases=2 cpm.samples=4 "
-                               "code.generators=none decoder.iterations=1 burst.slots=8";
+    static const char keys[] =
+        "cpm.alphabet=2 cpm.pulse=rec cpm.length=1 cpm.phases=2 cpm.samples=4 "
+        "code.generators=none decoder.iterations=1 burst.slots=8";
     assert_between(ber_of("sccpm-2rc", keys, 6.0, 1000000), theory_plain_msk(6.15),
                    theory_plain_msk(5.85));
 }

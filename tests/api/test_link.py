@@ -93,7 +93,7 @@ class ReportTest(unittest.TestCase):
 class StationTest(unittest.TestCase):
     def test_packets_cross_both_ways_once_and_in_order(self):
         rng = np.random.default_rng(2)
-        stations = [weft.Station(1, seed=1), weft.Station(2, seed=2)]
+        stations = [weft.Station(1, seed=1), weft.Station(2, 2, mode=None)]
         sent = [[MESSAGE, b"", b"last"], [b"reply"]]
         for i in range(2):
             for packet in sent[i]:

@@ -69,10 +69,11 @@ def octets(name: str, value: bytes) -> bytes:
 
 
 def assignments(name: str, keys: Mapping[str, object]) -> Any:
-    """A C list of "key=value" that ends with NULL."""
+    """A C list of "key=value" that ends with NULL. None sets no key."""
     if not isinstance(keys, Mapping):
         raise wrong_type(name, "a dict of keys and values", keys)
-    items = [text(name, f"{key}={_spell(keys[key])}") for key in keys]
+    items = [text(name, f"{key}={_spell(value)}")
+             for key, value in keys.items() if value is not None]
     return (ctypes.c_char_p * (len(items) + 1))(*items, None)
 
 

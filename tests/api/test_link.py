@@ -19,7 +19,7 @@ def silence(count):
 class ReportTest(unittest.TestCase):
     def test_reports_agree_with_the_stages_and_with_the_air(self):
         for name in ("mccdma", "dscdma-turbo4", "pcss-r2", "sccpm-2rc",
-                     "cdma4d-ra", "mode-7", "mode-12"):
+                     "cdma4d-ra", "mode-7", "mode-12", "16qam", "msk"):
             with self.subTest(name):
                 self.check_reports(weft.Profile(name))
 

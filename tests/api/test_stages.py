@@ -11,6 +11,8 @@ import weft
 
 OTHER_FORMS = [
     ("pcss-r2", {"code.rate": "3/4"}),
+    ("sccpm-2rc-bitwise", {"cpm.alphabet": 2}),
+    ("sccpm-2rc-bitwise", {"code.generators": "none"}),
     ("mccdma", {"users.active": 3}),
     ("cdma4d-ra", {"users.active": 5}),
     ("dscdma-8psk", {"users.active": 3}),
@@ -107,7 +109,7 @@ class StagesTest(unittest.TestCase):
         channels = [weft.Paths([0], [0]), weft.Paths([65536], [1e6]),
                     weft.Paths(np.arange(64) * 40.3, np.ones(64))]
         for name in ("mccdma", "dscdma-best", "pcss-r2", "sccpm-2rc",
-                     "cdma4d-ra", "mode-7", "mode-10"):
+                     "cdma4d-ra", "mode-7", "mode-10", "16qam", "msk"):
             stages = weft.Stages(weft.Profile(name))
             y = noise(self.rng, stages.slot_samples, 1)
             y[::100] = np.nan

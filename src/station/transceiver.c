@@ -83,10 +83,11 @@ static Burst describe_burst(const Transceiver *self, const BurstReport *report) 
                    .start = llrint(report->reception.position) + self->unheard};
 }
 
-static void hear_header(void *context, const BurstReport *report) {
+static bool hear_header(void *context, const BurstReport *report) {
     Transceiver *self = context;
     const Burst burst = describe_burst(self, report);
     mac_hear_burst(self->mac, &burst);
+    return mac_expects_burst(self->mac, &burst);
 }
 
 static void add_copies(void *context, const BurstReport *report, size_t index, SoftFrame *soft) {
@@ -129,7 +130,6 @@ static bool create_receiver(Transceiver *self, Arena *arena, bool frontend_off, 
                                  .on_frame = hear_frame,
                                  .context = self,
                                  .on_soft_frame = add_copies,
-                                 .no_cancellation = true, // which would hold a failed frame back
                                  .takes_turns = true,
                                  .on_header = hear_header};
     self->receiver = receiver_create(arena, &setup, error);

@@ -258,6 +258,10 @@ static Peer *find_announcer(Mac *self, const Burst *burst, size_t index) {
     return NULL;
 }
 
+bool mac_expects_burst(Mac *self, const Burst *burst) {
+    return find_announcer(self, burst, 0) != NULL;
+}
+
 int mac_find_copy(Mac *self, const Burst *burst, size_t index) {
     const Peer *peer = find_announcer(self, burst, index);
     return peer ? peer->receiver.copies[index] : NO_COPY;

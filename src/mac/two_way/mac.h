@@ -126,6 +126,9 @@ bool mac_is_half_duplex(const Mac *self);
 // As soon as a header has been read.
 void mac_hear_burst(Mac *self, const Burst *burst);
 
+// Whether it is the data of a turn for this station, whose every frame the answer must report.
+bool mac_expects_burst(Mac *self, const Burst *burst);
+
 // The place of the earlier copies to add to a frame before it is decoded, or NO_COPY.
 int mac_find_copy(Mac *self, const Burst *burst, size_t index);
 

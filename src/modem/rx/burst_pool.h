@@ -20,6 +20,7 @@ typedef struct Follower {
     const Profile *profile;
     Stage stage;
     bool uncovered;       // while deferred: something has been cancelled from its slot
+    bool is_urgent;       // a failed slot waits only for bursts that are known
     size_t watched_slots; // whose power the sentinel has seen
 } Follower;
 

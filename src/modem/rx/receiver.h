@@ -22,8 +22,9 @@ typedef struct ReceiverSetup {
     Monitor monitor;
     Workers workers;
     // Carrier sense: called with `context` as soon as a header is accepted, whereas the monitor
-    // waits for the first frames. May be NULL.
-    void (*on_header)(void *context, const BurstReport *burst);
+    // waits for the first frames. True makes the burst urgent: a failed frame is then reported
+    // without a search for the burst that may have spoilt it. May be NULL.
+    bool (*on_header)(void *context, const BurstReport *burst);
 } ReceiverSetup;
 
 typedef enum LockState {

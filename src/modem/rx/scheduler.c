@@ -171,9 +171,7 @@ static void start_burst(Scheduler *self, const Acquisition *found, Follower *exp
     self->status.header_clock =
         (Measurement){found->sync.step - 1.0 + found->fit.clock.value, found->fit.clock.variance};
     self->status.header_sweep = found->fit.sweep;
-    if (self->on_header) {
-        self->on_header(self->queue.outlet.context, &burst);
-    }
+    const bool is_urgent = self->on_header && self->on_header(self->queue.outlet.context, &burst);
     end_superseded(self, found);
     const bool is_alone = found->sync.start > self->company_until && self->pool.active_count == 0;
     Follower *follower = make_room(self, &burst, is_alone ? NEAR_WHEN_ALONE : NEAR_IN_COMPANY);
@@ -192,6 +190,7 @@ static void start_burst(Scheduler *self, const Acquisition *found, Follower *exp
                          self->padding);
     burst_pool_set_stage(&self->pool, follower, STAGE_SLOTS);
     follower->watched_slots = 0;
+    follower->is_urgent = is_urgent;
     if (!self->current || self->current->stage == STAGE_IDLE || self->current == follower) {
         show(self, follower);
     }

@@ -15,7 +15,7 @@ typedef struct Scheduler {
     DecodeQueue queue;
     BurstPool pool;
     Cancellation *cancellation; // NULL if it is off
-    void (*on_header)(void *context, const BurstReport *burst);
+    bool (*on_header)(void *context, const BurstReport *burst);
     bool takes_turns;
     size_t own_chirp_lengths;
     double weakest_snr; // of any profile that is worth watching for; INFINITY: only a burst's own

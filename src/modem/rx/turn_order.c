@@ -54,8 +54,8 @@ static Turn deferred_turn(const Scheduler *self, Follower *follower) {
     if (follower->uncovered && !others_run) {
         return (Turn){TAKE_SLOT, follower, needs};
     }
-    const bool may_change = self->cancellation && (others_run || others_wait ||
-                                                   searched_to(self, follower->profile) < end);
+    const bool may_find_more = !follower->is_urgent && searched_to(self, follower->profile) < end;
+    const bool may_change = self->cancellation && (others_run || others_wait || may_find_more);
     return (Turn){TAKE_SLOT_AT_LAST, follower,
                   may_change ? fmax(needs, end + PATIENCE_SLOTS * longest) : needs};
 }

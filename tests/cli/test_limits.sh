@@ -26,6 +26,7 @@ short_run() {
         words=("${radio[@]}" --seconds 0.001)
         ;;
     station,--snr | station,--seed) words=(--demo --seconds 0.001) ;;
+    sweep,--transmitters) words+=(--sync real) ;;
     *,--ppm | *,--bandwidth) words+=("${radio[@]}") ;;
     link,*) words+=(--fast) ;;
     tx,*) words+=(--out /dev/null) ;;

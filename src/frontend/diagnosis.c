@@ -269,7 +269,7 @@ static void explain_silence(const Symptoms *symptoms, Diagnosis *self) {
         add(self, CAUSE_RATE,
             "check --rate at both ends, or give the transmitter's rate as --signal-rate",
             chirps ? "the wrong sample rate: weft's chirps are heard, but no header fits them (or "
-                     "the carrier drifts very fast)"
+                     "the carrier drifts very fast, or burst.chirp is custom)"
                    : "there is a signal, but no burst fits it: the wrong sample rate, or it is not "
                      "weft's");
     } else if (!isfinite(band->level_dbfs)) {

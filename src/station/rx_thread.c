@@ -199,6 +199,7 @@ RxThread *rx_thread_create(Arena *arena, const RxThreadSetup *setup, Error *erro
         .profiles = setup->profiles,
         .profile_count = setup->profile_count,
         .search_all_chirps = looks_for_foreign_headers(setup),
+        .search_custom_chirps = looks_for_foreign_headers(setup) && !setup->radio->live,
         .user = setup->user,
         .on_frame = take_frame,
         .context = self,

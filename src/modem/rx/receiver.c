@@ -7,6 +7,7 @@
 
 enum {
     SHIPPED_CHIRP_LENGTHS = 512 | 1024 | 4096 | 16384,
+    CUSTOM_CHIRP_LENGTHS = 2048 | 8192,
     HOPELESS_SLOTS = 8, // of bad frames in a row, after which it does not count as locked
 };
 
@@ -78,8 +79,9 @@ static bool create_detector(Receiver *self, Arena *arena, const ReceiverSetup *s
                 fmin(scheduler->weakest_snr, profile_working_snr(setup->profiles[i]));
         }
     }
-    const size_t lengths =
-        scheduler->own_chirp_lengths | (setup->search_all_chirps ? SHIPPED_CHIRP_LENGTHS : 0);
+    const size_t lengths = scheduler->own_chirp_lengths |
+                           (setup->search_all_chirps ? SHIPPED_CHIRP_LENGTHS : 0) |
+                           (setup->search_custom_chirps ? CUSTOM_CHIRP_LENGTHS : 0);
     const size_t longest_chirp = (size_t)1 << (63 - __builtin_clzll(lengths));
     const size_t slot_span = longest_slot_span(self);
     const size_t header = preamble_header_samples(AIR_FORMAT_1, longest_chirp);

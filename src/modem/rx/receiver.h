@@ -10,9 +10,10 @@
 typedef struct ReceiverSetup {
     const Profile *const *profiles; // it follows any of these from burst to burst
     size_t profile_count;
-    bool search_all_chirps; // until the first burst, also search the shipped chirp lengths
-    int user;               // decode this user's frames alone, or ALL_USERS
-    FrameHandler *on_frame; // may be NULL
+    bool search_all_chirps;    // until the first burst, also search the shipped chirp lengths
+    bool search_custom_chirps; // and the lengths between them, which a live radio has no time for
+    int user;                  // decode this user's frames alone, or ALL_USERS
+    FrameHandler *on_frame;    // may be NULL
     void *context;
     SoftFrameHandler *on_soft_frame; // may be NULL; it gets `context` too
     bool no_cancellation;            // of decoded frames, to uncover other bursts

@@ -171,6 +171,17 @@ static void cancel_slot(Cancellation *self, DecodedSlot *slot, const Monitor *mo
     subtract(self, slot, -(ptrdiff_t)before, count, monitor, changed);
 }
 
+void cancellation_forget_before(Cancellation *self, double position) {
+    for (DecodedSlot *slot = self->slots; slot < self->slots + KEPT_SLOTS; slot++) {
+        const Profile *profile = slot->burst.number ? slot->burst.profile : NULL;
+        if (profile && slot->sync.start + (double)(profile->shape.slot_samples +
+                                                   profile->midamble_samples + RAMP_SAMPLES) <
+                           position) {
+            slot->burst.number = 0;
+        }
+    }
+}
+
 Span cancellation_run(Cancellation *self, const Monitor *monitor) {
     Span changed = {INFINITY, -INFINITY};
     if (self->header.burst.number) {

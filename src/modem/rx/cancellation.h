@@ -34,3 +34,6 @@ void cancellation_note_frame(Cancellation *self, const DecodedFrame *frame);
 
 // Cancels what has been noted since the last run, and tells the monitor. Returns what has changed.
 Span cancellation_run(Cancellation *self, const Monitor *monitor);
+
+// The slots noted that end before `position` are in nobody's way, and stay in the samples.
+void cancellation_forget_before(Cancellation *self, double position);

@@ -54,6 +54,10 @@ static void look_at(Scheduler *self, Span span, const Profile *profile) {
     for (size_t i = 0; i < self->pool.active_count; i++) {
         burst_receiver_hand_in(self->pool.active[i]->receiver);
     }
+    if (self->cancellation && isfinite(span.from) && self->pool.active_count == 1) {
+        decode_queue_collect(&self->queue, true);
+        cancellation_forget_before(self->cancellation, span.from - (double)profile->chirp_samples);
+    }
     cancel_decoded(self);
     if (self->cancellation || !scheduler_is_searching(self)) {
         detector_rewind(self->detector, span.from);

@@ -27,7 +27,7 @@ check_stored() {
 
 mapfile -t released < <(sed -n 's/^profile //p' "$here/released.txt")
 [ ${#released[@]} -ge 33 ] || fail "only ${#released[@]} released profiles are listed"
-for name in $(printf '%s\n' "${released[@]}" mode-{0..20} | sort -u); do
+for name in $(printf '%s\n' "${released[@]}" mode-{0..20} bpsk qpsk 16qam msk | sort -u); do
     check_stored clean "$name"
 done
 # A short message takes a mode's short frames, so its long ones are stored apart.

@@ -113,9 +113,6 @@ static bool is_failing(const Finder *self, const FrameCounts *now) {
 
 static Activity choose_activity(const Finder *self, const ReceiverStatus *receiver) {
     const SearchSetup *search = &self->setup.search;
-    if (search->no_search) {
-        return RESTING;
-    }
     const double quiet_seconds = (double)(self->position - self->heard_at) / search->source_rate;
     const bool keeps_time = search->live || search->piped;
     if (receiver->bursts == 0 || (keeps_time && quiet_seconds > loyal_seconds)) {

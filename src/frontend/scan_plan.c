@@ -99,10 +99,6 @@ bool scan_plan_make(ScanPlan *self, const SearchSetup *setup, Error *error) {
     }
     *self = (ScanPlan){.count = 0};
     choose_ratios(self, setup);
-    if (setup->no_search) {
-        self->ratio_count = self->stated_ratios = 1;
-        return true;
-    }
     size_t lengths = 0;
     for (size_t i = 0; i < setup->profile_count; i++) {
         lengths |= setup->profiles[i]->chirp_samples;

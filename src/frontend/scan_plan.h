@@ -24,7 +24,6 @@ typedef struct SearchSetup {
     double signal_offset; // from the source's centre, in Hz
     bool live;            // the source does not wait, so the work in each second is bounded
     bool piped;           // likewise, though it may be a file after all, so the bound is wider
-    bool no_search;       // the caller knows the band: the receiver stays where it starts
     bool own_signal;      // it has one of the profiles and the source's rate
 } SearchSetup;
 

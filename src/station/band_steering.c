@@ -36,7 +36,7 @@ BandSteering *band_steering_create(Arena *arena, Radio *radio, const FinderSetup
                            .may_shift = may_shift && radio->operations->shift,
                            .sighted = NAN};
     const SearchSetup *search = &setup->search;
-    if (!self->may_shift || !radio->surroundings || search->no_search || search->offset_known) {
+    if (!self->may_shift || !radio->surroundings || search->offset_known) {
         return self;
     }
     const SearchSetup wide = {.profiles = search->profiles,

@@ -237,7 +237,3 @@ const Ladder *transceiver_ladder(const Transceiver *self) {
 Receiver *transceiver_receiver(Transceiver *self) {
     return self->receiver;
 }
-
-Frontend *transceiver_frontend(Transceiver *self) {
-    return self->frontend;
-}

@@ -39,6 +39,5 @@ size_t transceiver_remaining(const Transceiver *self);
 
 const Ladder *transceiver_ladder(const Transceiver *self);
 
-// For their status and views.
+// For its status and views.
 Receiver *transceiver_receiver(Transceiver *self);
-Frontend *transceiver_frontend(Transceiver *self);

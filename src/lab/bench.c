@@ -8,20 +8,26 @@
 
 enum {
     TURNS = 5,
-    MAX_PIECES = 32, // timed side by side
+    MAX_PIECES = 4, // timed side by side
     BLOCK_SAMPLES = 8192,
 };
 
 static const double bench_carrier_offset = 0.02; // of the sample rate
 static const double bench_clock_ppm = 20.0;
 
+typedef struct Timed {
+    TimedWork *work;
+    void *context;
+    double rate; // amount a second, once measured
+} Timed;
+
 static int compare_numbers(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static double median_of_turns(double rates[TURNS]) {
-    qsort(rates, TURNS, sizeof *rates, compare_numbers);
-    return rates[TURNS / 2];
+double bench_median(double *values, size_t count) {
+    qsort(values, count, sizeof *values, compare_numbers);
+    return values[count / 2];
 }
 
 static double time_turn(const Timed *piece, double seconds) {
@@ -35,18 +41,17 @@ static double time_turn(const Timed *piece, double seconds) {
     return amount / elapsed;
 }
 
-void bench_interleave(Timed *pieces, size_t count, double seconds) {
-    for (size_t first = 0; first < count; first += MAX_PIECES) {
-        const size_t group = MIN(count - first, MAX_PIECES);
-        double rates[MAX_PIECES][TURNS];
-        for (size_t turn = 0; turn < TURNS; turn++) {
-            for (size_t i = 0; i < group; i++) {
-                rates[i][turn] = time_turn(&pieces[first + i], seconds / TURNS);
-            }
+// Gives each piece about `seconds`, in turns, so that a busy machine slows them all alike. A rate
+// is the median of its turns.
+static void interleave(Timed *pieces, size_t count, double seconds) {
+    double rates[MAX_PIECES][TURNS];
+    for (size_t turn = 0; turn < TURNS; turn++) {
+        for (size_t i = 0; i < count; i++) {
+            rates[i][turn] = time_turn(&pieces[i], seconds / TURNS);
         }
-        for (size_t i = 0; i < group; i++) {
-            pieces[first + i].rate = median_of_turns(rates[i]);
-        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        pieces[i].rate = bench_median(rates[i], TURNS);
     }
 }
 
@@ -75,6 +80,20 @@ static bool ideal_experiment(Arena *arena, const char *name, Experiment *experim
     return white != NULL;
 }
 
+static void add_offsets(Experiment *experiment) {
+    experiment->sync = SYNC_REAL;
+    experiment->carrier_offset = bench_carrier_offset * experiment->sample_rate;
+    experiment->clock_ppm = bench_clock_ppm;
+}
+
+bool bench_experiment(Arena *arena, const char *profile, Experiment *experiment, Error *error) {
+    if (!ideal_experiment(arena, profile, experiment, error)) {
+        return false;
+    }
+    add_offsets(experiment);
+    return true;
+}
+
 static bool measure_link(Arena *arena, const char *name, double seconds, LinkSpeed *speed,
                          Error *error) {
     Experiment experiment;
@@ -82,9 +101,7 @@ static bool measure_link(Arena *arena, const char *name, double seconds, LinkSpe
         return false;
     }
     SweepBench sweep = {.trials = trials_create(arena, &experiment, error)};
-    experiment.sync = SYNC_REAL;
-    experiment.carrier_offset = bench_carrier_offset * experiment.sample_rate;
-    experiment.clock_ppm = bench_clock_ppm;
+    add_offsets(&experiment);
     LinkBench *link = sweep.trials ? link_bench_create(arena, &experiment, error) : NULL;
     if (!link) {
         return false;
@@ -93,7 +110,7 @@ static bool measure_link(Arena *arena, const char *name, double seconds, LinkSpe
                       {.work = link_bench_receive, .context = link},
                       {.work = link_bench_search, .context = link},
                       {.work = run_trial, .context = &sweep}};
-    bench_interleave(pieces, COUNT_OF(pieces), seconds);
+    interleave(pieces, COUNT_OF(pieces), seconds);
     const Profile *profile = experiment.profile;
     *speed = (LinkSpeed){.transmit = pieces[0].rate,
                          .receive = pieces[1].rate,
@@ -145,7 +162,7 @@ static bool measure_channel(Arena *arena, const char *names, double seconds, dou
         bench.in[n] = phasor(0.1 * (double)n);
     }
     Timed piece = {.work = run_channel, .context = &bench};
-    bench_interleave(&piece, 1, seconds);
+    interleave(&piece, 1, seconds);
     *rate = piece.rate;
     return true;
 }
@@ -178,7 +195,7 @@ bool bench_sweep_scaling(const char *profile, unsigned threads, double seconds, 
              sweep_rate(&experiment, threads, seconds, &ratios[turn], error);
         ratios[turn] /= alone;
     }
-    *ratio = median_of_turns(ratios);
+    *ratio = bench_median(ratios, TURNS);
     arena_destroy(arena);
     return ok;
 }

@@ -6,15 +6,12 @@
 // One piece of work to time. It adds what it did to `*amount`, in any unit.
 typedef void TimedWork(void *context, double *amount);
 
-typedef struct Timed {
-    TimedWork *work;
-    void *context;
-    double rate; // amount a second, once measured
-} Timed;
+// It sorts `values`.
+double bench_median(double *values, size_t count);
 
-// Gives each piece about `seconds`, in turns, so that a busy machine slows them all alike. A rate
-// is the median of its turns.
-void bench_interleave(Timed *pieces, size_t count, double seconds);
+// Where receivers are timed: at the profile's working Eb/N0, on white noise, with a carrier offset
+// of 2% of the sample rate and a clock offset of 20 ppm.
+bool bench_experiment(Arena *arena, const char *profile, Experiment *experiment, Error *error);
 
 // A profile's transmitter and receiver, and a recording of the one through a channel.
 typedef struct LinkBench LinkBench;
@@ -40,7 +37,7 @@ typedef struct LinkSpeed {
     double sweep; // bits a second of an ideal sweep on white noise
 } LinkSpeed;
 
-// At the profile's working Eb/N0, on white noise with carrier and clock offsets.
+// In the conditions of bench_experiment.
 bool bench_link(const char *profile, double seconds, LinkSpeed *speed, Error *error);
 
 // Samples a second through the emulator.

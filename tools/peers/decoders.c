@@ -5,52 +5,19 @@
 
 #include "contest.h"
 #include "dsp/bits.h"
-#include "dsp/random.h"
 #include "fec/conv/viterbi.h"
+#include "noisy_frames.h"
 
 enum {
-    DATA_BITS = 8000
+    DATA_BITS = 8000,
+    NOISY_FRAMES = 64,
 };
 
 #define EBN0_DB 4.0
 
-NoisyFrames *noisy_frames_create(Arena *arena, size_t data_bits, size_t code_bits, double ebn0_db,
-                                 Encoder *encode, void *code, Error *error) {
-    NoisyFrames *self = ARENA_NEW(arena, NoisyFrames, 1);
-    uint8_t *data = ARENA_NEW(arena, uint8_t, NOISY_FRAMES * data_bits);
-    uint8_t *sent = ARENA_NEW(arena, uint8_t, code_bits);
-    float *soft = ARENA_NEW(arena, float, NOISY_FRAMES *code_bits);
-    Gaussian *noise = gaussian_create(arena, 1, error);
-    if (!noise) {
-        return NULL;
-    }
-    Random random = {1};
-    const float mean = (float)(4.0 * from_db(ebn0_db) * (double)data_bits / (double)code_bits);
-    for (size_t frame = 0; frame < NOISY_FRAMES; frame++) {
-        for (size_t i = 0; i < data_bits; i++) {
-            data[frame * data_bits + i] = (uint8_t)random_below(&random, 2);
-        }
-        encode(code, data + frame * data_bits, sent);
-        for (size_t i = 0; i < code_bits; i++) {
-            soft[frame * code_bits + i] = sent[i] ? -mean : mean;
-        }
-    }
-    gaussian_add(noise, soft, NOISY_FRAMES * code_bits, sqrtf(2.0f * mean));
-    *self = (NoisyFrames){data_bits, code_bits, data, soft};
-    return self;
-}
-
-bool noisy_frames_decoded(const NoisyFrames *frames, const uint8_t *decided) {
-    size_t right = 0;
-    for (size_t start = 0; start < NOISY_FRAMES * frames->data_bits; start += frames->data_bits) {
-        right += memcmp(decided + start, frames->data + start, frames->data_bits) == 0;
-    }
-    return right >= NOISY_FRAMES * 3 / 4;
-}
-
 typedef struct Race {
     ConvCode code;
-    const NoisyFrames *frames;
+    NoisyFrames frames;
     Viterbi *viterbi;
     size_t frames_a_call;
     int16_t *soft;
@@ -65,7 +32,7 @@ typedef struct Race {
 static void weft_decode(void *context, double *amount) {
     Race *self = context;
     for (size_t frame = 0; frame < NOISY_FRAMES; frame += self->frames_a_call) {
-        viterbi_decode(self->viterbi, self->soft + frame * self->frames->code_bits,
+        viterbi_decode(self->viterbi, self->soft + frame * self->frames.code_bits,
                        self->frames_a_call, NULL, self->bits + frame * DATA_BITS);
     }
     *amount += NOISY_FRAMES;
@@ -75,7 +42,7 @@ static void libfec_decode(void *context, double *amount) {
     Race *self = context;
     for (size_t frame = 0; frame < NOISY_FRAMES; frame++) {
         init_viterbi29(self->libfec, 0);
-        update_viterbi29_blk(self->libfec, self->symbols + frame * self->frames->code_bits,
+        update_viterbi29_blk(self->libfec, self->symbols + frame * self->frames.code_bits,
                              DATA_BITS + 8);
         chainback_viterbi29(self->libfec, self->bytes + frame * DATA_BITS / 8, DATA_BITS, 0);
     }
@@ -92,7 +59,7 @@ static void volk_decode(void *context, double *amount) {
         metrics[0][0] = 0;
         memset(self->survivors, 0, sizeof self->survivors);
         volk_8u_x4_conv_k7_r2_8u_manual(
-            metrics[1], metrics[0], self->symbols + frame * self->frames->code_bits,
+            metrics[1], metrics[0], self->symbols + frame * self->frames.code_bits,
             (uint8_t *)self->survivors, DATA_BITS, 6, self->branches, "spiral");
         uint8_t *bytes = self->bytes + frame * DATA_BITS / 8;
         unsigned history = 0; // the state in its top six bits
@@ -106,7 +73,7 @@ static void volk_decode(void *context, double *amount) {
 
 static bool weft_decoded(void *context) {
     const Race *self = context;
-    return noisy_frames_decoded(self->frames, self->bits);
+    return noisy_frames_decoded(&self->frames, self->bits);
 }
 
 static bool peer_decoded(void *context) {
@@ -133,16 +100,16 @@ static Race *enter(Arena *arena, ConvCode code, size_t frames_a_call, TimedWork 
     self->symbols = ARENA_NEW(arena, uint8_t, NOISY_FRAMES * code_bits);
     self->bytes = ARENA_NEW(arena, uint8_t, NOISY_FRAMES * DATA_BITS / 8);
     self->viterbi = viterbi_create(arena, &self->code, DATA_BITS, NULL, code_bits, error);
-    self->frames = noisy_frames_create(arena, DATA_BITS, code_bits, EBN0_DB, encode, &code, error);
-    if (!self->viterbi || !self->frames) {
+    self->frames = (NoisyFrames){NOISY_FRAMES, DATA_BITS, code_bits, EBN0_DB};
+    if (!self->viterbi || !noisy_frames_make(&self->frames, arena, encode, &code, error)) {
         return NULL;
     }
-    viterbi_quantize(self->frames->soft, NOISY_FRAMES * code_bits, self->soft);
+    viterbi_quantize(self->frames.soft, NOISY_FRAMES * code_bits, self->soft);
     for (size_t i = 0; i < NOISY_FRAMES * code_bits; i++) {
         self->symbols[i] = (uint8_t)CLAMP(128 - 3 * self->soft[i] / 2, 0, 255);
     }
-    *contest = (Contest){{weft_decode, self, weft_decoded, DATA_BITS},
-                         {peer, self, peer_decoded, DATA_BITS}};
+    contest->ours = (Entrant){weft_decode, self, weft_decoded, DATA_BITS};
+    contest->theirs = (Entrant){peer, self, peer_decoded, DATA_BITS};
     return self;
 }
 
@@ -155,18 +122,15 @@ static bool enter_with_volk(Arena *arena, size_t frames_a_call, Contest *contest
     return self;
 }
 
-bool viterbi_7(Arena *arena, const char *profile, Contest *contest, Error *error) {
-    (void)profile;
+bool viterbi_7(Arena *arena, Contest *contest, Error *error) {
     return enter_with_volk(arena, VITERBI_BATCH, contest, error);
 }
 
-bool viterbi_7_alone(Arena *arena, const char *profile, Contest *contest, Error *error) {
-    (void)profile;
+bool viterbi_7_alone(Arena *arena, Contest *contest, Error *error) {
     return enter_with_volk(arena, 1, contest, error);
 }
 
-bool viterbi_9(Arena *arena, const char *profile, Contest *contest, Error *error) {
-    (void)profile;
+bool viterbi_9(Arena *arena, Contest *contest, Error *error) {
     Race *self =
         enter(arena, (ConvCode){9, 2, {0753, 0561}}, VITERBI_BATCH, libfec_decode, contest, error);
     if (self) {

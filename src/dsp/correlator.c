@@ -25,19 +25,15 @@ Correlator *correlator_create(Arena *arena, size_t block_samples, Error *error) 
     return arena_ok(arena, error) ? self : NULL;
 }
 
-const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known, size_t count,
-                               size_t delay) {
-    cf32 *prepared = ARENA_NEW(arena, cf32, self->size);
-    if (!prepared) {
-        return NULL;
-    }
+void correlator_prepare(Correlator *self, const cf32 *known, size_t count, size_t delay,
+                        cf32 *prepared) {
     memset(self->product, 0, self->size * sizeof *known);
     memcpy(self->product + delay, known, count * sizeof *known);
     split_fft_forward(self->fft, self->product, self->product, prepared);
+    const float scale = 1.0f / (float)(self->size * count);
     for (size_t bin = 0; bin < self->size; bin++) {
-        prepared[bin] = conjf(prepared[bin]) / (float)(self->size * count);
+        prepared[bin] = conjf(prepared[bin]) * scale;
     }
-    return prepared;
 }
 
 void correlator_load(Correlator *self, const cf32 *block) {

@@ -8,10 +8,10 @@ typedef struct Correlator Correlator;
 
 Correlator *correlator_create(Arena *arena, size_t block_samples, Error *error);
 
-// A known signal that starts `delay` samples after lag 0, in the form that correlator_run takes.
-// NULL if the arena fails.
-const cf32 *correlator_prepare(Correlator *self, Arena *arena, const cf32 *known, size_t count,
-                               size_t delay);
+// Puts a known signal that starts `delay` samples after lag 0 into the form that correlator_run
+// takes. `prepared` is a block long, and aligned like one.
+void correlator_prepare(Correlator *self, const cf32 *known, size_t count, size_t delay,
+                        cf32 *prepared);
 
 // Takes a block, aligned to 32 bytes, less its mean.
 void correlator_load(Correlator *self, const cf32 *block);

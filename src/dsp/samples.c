@@ -25,8 +25,8 @@ void samples_scale_and_limit(const cf32 *in, cf32 *out, size_t count, float gain
     SIMD_SELECT(samples_scale_and_limit)(in, out, count, gain);
 }
 
-void samples_sanitize(const cf32 *in, cf32 *out, size_t count) {
-    SIMD_SELECT(samples_sanitize)(in, out, count);
+bool samples_sanitize(const cf32 *in, cf32 *out, size_t count) {
+    return SIMD_SELECT(samples_sanitize)(in, out, count);
 }
 
 void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, size_t tap_count) {

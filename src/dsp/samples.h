@@ -24,8 +24,8 @@ void samples_mix(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing);
 void samples_scale_and_limit(const cf32 *in, cf32 *out, size_t count, float gain);
 
 // Copies, with zero in place of any part that is NaN, infinite, or too large or too small to
-// square.
-void samples_sanitize(const cf32 *in, cf32 *out, size_t count);
+// square. False if any was of the first three kinds.
+bool samples_sanitize(const cf32 *in, cf32 *out, size_t count);
 
 // out[n] = Σ taps[k] · in[n + k]. It reads count + tap_count - 1 samples; `out` is another array.
 void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, size_t tap_count);

@@ -6,6 +6,7 @@ enum {
     RUN_SAMPLES = 1024, // single precision is trusted for this long; then double takes over
     CHAINS = 4,         // independent sums, to cover the latency of an addition
     STRIDE = CHAINS * VF_SAMPLES,
+    FILTER_VECTORS = 8, // of outputs that are summed at once
 };
 
 // The last samples of a block, padded with zeros to a whole vector.
@@ -114,53 +115,68 @@ void SIMD_KERNEL(samples_scale_and_limit)(const cf32 *in, cf32 *out, size_t coun
     memcpy(out + n, &tail, (count - n) * sizeof *out);
 }
 
-VECTOR_INLINE vf sanitize(vf x) {
-    return (vf)((vi32)x & (vf_abs(x) <= SAMPLE_LARGEST) & (vf_abs(x) >= SAMPLE_SMALLEST));
+// As integers, the magnitudes of floats keep their order, and NaN is the largest.
+VECTOR_INLINE vf sanitize(vf x, vi32 *any_wild) {
+    const vi32 size = (vi32)vf_abs(x);
+    const vi32 wild = size > (vi32)vf_splat(SAMPLE_LARGEST);
+    *any_wild |= wild;
+    return (vf)((vi32)x & (size > (vi32)vf_splat(SAMPLE_SMALLEST)) & ~wild);
 }
 
-void SIMD_KERNEL(samples_sanitize)(const cf32 *in, cf32 *out, size_t count) {
+bool SIMD_KERNEL(samples_sanitize)(const cf32 *in, cf32 *out, size_t count) {
+    vi32 any_wild = {0};
     size_t n = 0;
-    for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
-        vf_store(out + n, sanitize(vf_load(in + n)));
+#pragma GCC unroll 4
+    for (; n < count / VF_SAMPLES * VF_SAMPLES; n += VF_SAMPLES) {
+        vf_store(out + n, sanitize(vf_load(in + n), &any_wild));
     }
-    const vf tail = sanitize(load_tail(in + n, count - n));
+    const vf tail = sanitize(load_tail(in + n, count - n), &any_wild);
     memcpy(out + n, &tail, (count - n) * sizeof *out);
+    return vf_sum(__builtin_convertvector(any_wild, vf)) == 0.0f;
 }
 
-VECTOR_INLINE void filter_vectors(const cf32 *in, cf32 *out, size_t vectors, const float *taps,
-                                  size_t tap_count) {
-    vf sums[8] = {0};
-    for (size_t k = 0; k < tap_count; k++) {
-        for (size_t v = 0; v < vectors; v++) {
-            sums[v] += taps[k] * vf_load(in + k + v * VF_SAMPLES);
-        }
-    }
-    for (size_t v = 0; v < vectors; v++) {
-        vf_store(out + v * VF_SAMPLES, sums[v]);
-    }
-}
-
-// The interpolator's length. Tap k + VF_SAMPLES of one output vector reads what tap k of the next
+// Adds uses·VF_SAMPLES taps. Tap k + VF_SAMPLES of one output vector reads what tap k of the next
 // reads, so each load, which is the slow part, serves several taps.
-VECTOR_INLINE void filter_by_sixteen(const cf32 *in, cf32 *out, const float *taps) {
-    enum {
-        VECTORS = 8,
-        USES = 16 / VF_SAMPLES
-    };
-    vf sums[VECTORS] = {0};
+VECTOR_INLINE void add_taps(const cf32 *in, const float *taps, size_t uses, vf *sums) {
+#pragma GCC unroll 1
     for (size_t k = 0; k < VF_SAMPLES; k++) {
 #pragma GCC unroll 16
-        for (size_t load = 0; load < VECTORS + USES - 1; load++) {
+        for (size_t load = 0; load < FILTER_VECTORS + uses - 1; load++) {
             const vf x = vf_load(in + k + load * VF_SAMPLES);
 #pragma GCC unroll 8
-            for (size_t use = 0; use < USES; use++) {
-                if (load - use < VECTORS) {
+            for (size_t use = 0; use < uses; use++) {
+                if (load - use < FILTER_VECTORS) {
                     sums[load - use] += taps[k + use * VF_SAMPLES] * x;
                 }
             }
         }
     }
-    for (size_t v = 0; v < VECTORS; v++) {
+}
+
+VECTOR_INLINE void filter_vectors(const cf32 *in, cf32 *out, size_t vectors, const float *taps,
+                                  size_t tap_count) {
+    vf sums[FILTER_VECTORS] = {0};
+    size_t k = 0;
+    if (vectors == FILTER_VECTORS) {
+        for (; k + 4 * VF_SAMPLES <= tap_count; k += 4 * VF_SAMPLES) {
+            add_taps(in + k, taps + k, 4, sums);
+        }
+        if (k + 3 * VF_SAMPLES <= tap_count) {
+            add_taps(in + k, taps + k, 3, sums);
+            k += 3 * VF_SAMPLES;
+        } else if (k + 2 * VF_SAMPLES <= tap_count) {
+            add_taps(in + k, taps + k, 2, sums);
+            k += 2 * VF_SAMPLES;
+        }
+    }
+    for (; k < tap_count; k++) {
+#pragma GCC unroll 8
+        for (size_t v = 0; v < vectors; v++) {
+            sums[v] += taps[k] * vf_load(in + k + v * VF_SAMPLES);
+        }
+    }
+#pragma GCC unroll 8
+    for (size_t v = 0; v < vectors; v++) {
         vf_store(out + v * VF_SAMPLES, sums[v]);
     }
 }
@@ -168,12 +184,8 @@ VECTOR_INLINE void filter_by_sixteen(const cf32 *in, cf32 *out, const float *tap
 void SIMD_KERNEL(samples_filter)(const cf32 *in, cf32 *out, size_t count, const float *taps,
                                  size_t tap_count) {
     size_t n = 0;
-    for (; n + 8 * VF_SAMPLES <= count; n += 8 * VF_SAMPLES) {
-        if (tap_count == 16) {
-            filter_by_sixteen(in + n, out + n, taps);
-        } else {
-            filter_vectors(in + n, out + n, 8, taps, tap_count);
-        }
+    for (; n + FILTER_VECTORS * VF_SAMPLES <= count; n += FILTER_VECTORS * VF_SAMPLES) {
+        filter_vectors(in + n, out + n, FILTER_VECTORS, taps, tap_count);
     }
     for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
         filter_vectors(in + n, out + n, 1, taps, tap_count);

@@ -10,7 +10,7 @@
 typedef Moments MomentsKernel(const cf32 *in, size_t count);
 typedef void MixKernel(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing);
 typedef void LimitKernel(const cf32 *in, cf32 *out, size_t count, float gain);
-typedef void SanitizeKernel(const cf32 *in, cf32 *out, size_t count);
+typedef bool SanitizeKernel(const cf32 *in, cf32 *out, size_t count);
 typedef void FilterKernel(const cf32 *in, cf32 *out, size_t count, const float *taps,
                           size_t tap_count);
 

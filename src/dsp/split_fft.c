@@ -15,19 +15,23 @@ enum {
 struct SplitFft {
     size_t size, row_length, rows, passes;
     Fft *forward, *inverse;
-    const cf32 *twiddles[MAX_PASSES];
+    cf32 *twiddles[MAX_PASSES];
+    bool has_twiddles;
     size_t *row_starts; // by r
 };
 
-static const cf32 *make_twiddles(Arena *arena, size_t span) {
-    cf32 *twiddles = ARENA_NEW(arena, cf32, span / 4);
-    const double complex turn = cexp(-I * TWO_PI / (double)span);
-    double complex value = 1.0;
-    for (size_t n = 0; twiddles && n < span / 4; n++) {
-        twiddles[n] = (cf32)value;
-        value *= turn;
+// At the first transform, since most of the signal finder's sizes never have one.
+static void make_twiddles(SplitFft *self) {
+    for (size_t pass = 0; !self->has_twiddles && pass < self->passes; pass++) {
+        const size_t span = self->size >> 2 * pass;
+        const double complex turn = cexp(-I * TWO_PI / (double)span);
+        double complex value = 1.0;
+        for (size_t n = 0; n < span / 4; n++) {
+            self->twiddles[pass][n] = (cf32)value;
+            value *= turn;
+        }
     }
-    return twiddles;
+    self->has_twiddles = true;
 }
 
 SplitFft *split_fft_create(Arena *arena, size_t size, Error *error) {
@@ -37,7 +41,7 @@ SplitFft *split_fft_create(Arena *arena, size_t size, Error *error) {
     }
     self->size = self->row_length = size;
     for (; size > LONGEST_UNSPLIT && self->row_length > LONGEST_ROW; self->row_length /= 4) {
-        self->twiddles[self->passes++] = make_twiddles(arena, self->row_length);
+        self->twiddles[self->passes++] = ARENA_NEW(arena, cf32, self->row_length / 4);
     }
     self->rows = size / self->row_length;
     self->forward = fft_create(arena, self->row_length, FFT_FORWARD, error);
@@ -51,7 +55,8 @@ SplitFft *split_fft_create(Arena *arena, size_t size, Error *error) {
     return arena_ok(arena, error) ? self : NULL;
 }
 
-void split_fft_forward(const SplitFft *self, const cf32 *in, cf32 *work, cf32 *bins) {
+void split_fft_forward(SplitFft *self, const cf32 *in, cf32 *work, cf32 *bins) {
+    make_twiddles(self);
     for (size_t pass = 0; pass < self->passes; pass++, in = work) {
         const size_t span = self->size >> 2 * pass;
         for (size_t start = 0; start < self->size; start += span) {
@@ -63,7 +68,8 @@ void split_fft_forward(const SplitFft *self, const cf32 *in, cf32 *work, cf32 *b
     }
 }
 
-void split_fft_inverse(const SplitFft *self, const cf32 *bins, cf32 *out) {
+void split_fft_inverse(SplitFft *self, const cf32 *bins, cf32 *out) {
+    make_twiddles(self);
     for (size_t start = 0; start < self->size; start += self->row_length) {
         fft_transform(self->inverse, bins + start, out + start);
     }

@@ -11,9 +11,9 @@ typedef struct SplitFft SplitFft;
 SplitFft *split_fft_create(Arena *arena, size_t size, Error *error);
 
 // `work` is overwritten, and may be `in`.
-void split_fft_forward(const SplitFft *self, const cf32 *in, cf32 *work, cf32 *bins);
+void split_fft_forward(SplitFft *self, const cf32 *in, cf32 *work, cf32 *bins);
 
-void split_fft_inverse(const SplitFft *self, const cf32 *bins, cf32 *out);
+void split_fft_inverse(SplitFft *self, const cf32 *bins, cf32 *out);
 
 // Between its own order and the usual one, in which bin 0 is first in both.
 void split_fft_sort(const SplitFft *self, const cf32 *bins, cf32 *sorted);

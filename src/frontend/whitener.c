@@ -75,7 +75,7 @@ static void taper(cf32 *block, size_t size) {
 const cf32 *whitener_spectrum(Whitener *self, size_t size) {
     zero_clicks(self->block, size);
     taper(self->block, size);
-    const SplitFft *fft = self->ffts[__builtin_ctzll(size)];
+    SplitFft *fft = self->ffts[__builtin_ctzll(size)];
     split_fft_forward(fft, self->block, self->block, self->bins);
     split_fft_sort(fft, self->bins, self->spectrum);
     float powers[GROUP_BINS];
@@ -89,7 +89,7 @@ const cf32 *whitener_spectrum(Whitener *self, size_t size) {
 }
 
 const cf32 *whitener_invert(Whitener *self, const cf32 *spectrum, size_t size) {
-    const SplitFft *fft = self->ffts[__builtin_ctzll(size)];
+    SplitFft *fft = self->ffts[__builtin_ctzll(size)];
     split_fft_unsort(fft, spectrum, self->bins);
     split_fft_inverse(fft, self->bins, self->block);
     return self->block;

@@ -13,25 +13,37 @@ typedef struct IqFile {
     IqWriter *writer;
 } IqFile;
 
+// False, with the ring closed, at the end.
+static bool play_block(IqFile *self) {
+    RadioBase *base = &self->base;
+    SampleBlock *block = ring_begin_write(base->from_air, INFINITY);
+    Error error;
+    if (block &&
+        !iq_reader_read(self->reader, block->samples, RING_BLOCK_SAMPLES, &block->count, &error)) {
+        radio_base_fail(base, &error);
+    }
+    if (!block || block->count == 0) {
+        ring_close(base->from_air);
+        return false;
+    }
+    base->samples_received += block->count;
+    ring_end_write(base->from_air);
+    return true;
+}
+
 static void *play(void *context) {
     IqFile *self = context;
-    RadioBase *base = &self->base;
-    SampleBlock *block = NULL;
-    while ((block = ring_begin_write(base->from_air, INFINITY))) {
-        Error error;
-        if (!iq_reader_read(self->reader, block->samples, RING_BLOCK_SAMPLES, &block->count,
-                            &error)) {
-            radio_base_fail(base, &error);
-        }
-        if (block->count == 0) {
-            break;
-        }
-        base->samples_received += block->count;
-        base->rx_cpu_seconds = thread_cpu_seconds();
-        ring_end_write(base->from_air);
+    while (play_block(self)) {
+        self->base.rx_cpu_seconds = thread_cpu_seconds();
     }
-    ring_close(base->from_air);
     return NULL;
+}
+
+static void supply(Radio *radio) {
+    IqFile *self = (IqFile *)radio;
+    if (ring_filled(self->base.from_air) == 0) {
+        play_block(self);
+    }
 }
 
 static void *record(void *context) {
@@ -60,7 +72,8 @@ static bool start(Radio *radio, Ring *to_air, Ring *from_air, Error *error) {
         return error_set(error, ERROR_RUNTIME, "a file carries samples one way only");
     }
     return radio_base_attach(&self->base, to_air, from_air, error) &&
-           radio_base_spawn(&self->base, "weft-file", self->reader ? play : record, error);
+           (radio->on_demand ||
+            radio_base_spawn(&self->base, "weft-file", self->reader ? play : record, error));
 }
 
 static void status(Radio *radio, RadioStatus *result) {
@@ -81,7 +94,8 @@ static bool stop(Radio *radio, Error *error) {
 
 static Radio *make_radio(Arena *arena, const char *path, IqReader *reader, IqWriter *writer,
                          IqInfo info, Error *error) {
-    static const RadioOperations operations = {.start = start, .status = status, .stop = stop};
+    static const RadioOperations operations = {
+        .start = start, .status = status, .stop = stop, .supply = supply};
     IqFile *self = ARENA_NEW(arena, IqFile, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -92,6 +106,7 @@ static Radio *make_radio(Arena *arena, const char *path, IqReader *reader, IqWri
     radio->sample_rate = info.sample_rate;
     radio->frequency = info.frequency;
     radio->piped = reader && iq_reader_is_piped(reader);
+    radio->on_demand = reader && !radio->piped;
     snprintf(radio->description, sizeof radio->description, "%s", path);
     return radio_base_init(&self->base, arena, &operations, error) ? radio : NULL;
 }

@@ -26,6 +26,7 @@ typedef struct RadioOperations {
     bool (*start)(Radio *self, Ring *to_air, Ring *from_air, Error *error);
     void (*status)(Radio *self, RadioStatus *status);
     bool (*stop)(Radio *self, Error *error);
+    void (*supply)(Radio *self); // NULL unless it may be `on_demand`
     // NULL unless the radio has a tuner and a gain.
     void (*shift)(Radio *self, double hertz);
     void (*note_burst)(Radio *self, bool in_burst);
@@ -42,6 +43,7 @@ struct Radio {
         turnaround;  // seconds from a burst in `to_air` until an idle peer like it has the samples
     double deafness; // seconds after a burst until a two-way radio hears; 0 if it never stops
     bool piped;      // a file that is not on disk, and so may come from a radio
+    bool on_demand;  // a file on disk: it has no thread, and gives a block at each radio_supply
     // A wider band around that of `from_air`, if a crystal's error can put a signal outside that;
     // or NULL. Its blocks state only their shift, and are dropped while the ring is full.
     Ring *surroundings;
@@ -54,6 +56,14 @@ struct Radio {
 // the last burst has passed through.
 static inline bool radio_start(Radio *self, Ring *to_air, Ring *from_air, Error *error) {
     return self->operations->start(self, to_air, from_air, error);
+}
+
+// The reader of `from_air` calls this before it takes a block. Samples that are read on its own
+// thread, a block at a time, stay in its cache and wake no other thread.
+static inline void radio_supply(Radio *self) {
+    if (self->on_demand) {
+        self->operations->supply(self);
+    }
 }
 
 static inline void radio_status(Radio *self, RadioStatus *status) {

@@ -121,19 +121,31 @@ static void judge_label(IqReader *self, const cf32 *samples, size_t count) {
     }
 }
 
-static void clean_floats(IqReader *self, cf32 *samples, size_t count) {
+static void warn_of_floats(IqReader *self, const cf32 *samples, size_t count) {
     const float *parts = (const float *)samples;
     unsigned wild = 0;
     for (size_t n = 0; n < 2 * count; n++) {
         wild += !(fabsf(parts[n]) < 1e15f);
     }
-    if (wild > 0 && !self->warned_of_floats) {
-        self->warned_of_floats = true;
-        log_write(LOG_LEVEL_WARNING, "%s has NaN, infinite or huge samples, which count as zero%s",
-                  self->layout.stream->name,
-                  wild > count / 8 ? "; if it is mislabelled, give --format" : "");
+    self->warned_of_floats = true;
+    log_write(LOG_LEVEL_WARNING, "%s has NaN, infinite or huge samples, which count as zero%s",
+              self->layout.stream->name,
+              wild > count / 8 ? "; if it is mislabelled, give --format" : "");
+}
+
+// Native floats are decoded by the sanitizer's own copy.
+static void decode_floats(IqReader *self, cf32 *out, size_t count) {
+    const IqEncoding encoding = self->layout.encoding;
+    const bool is_native = encoding.bits == 32 && !encoding.big_endian;
+    if (!is_native) {
+        iq_decode(encoding, self->buffer, out, count);
     }
-    samples_sanitize(samples, samples, count);
+    const cf32 *decoded = is_native ? (const cf32 *)self->buffer : out;
+    if (!samples_sanitize(decoded, out, count) && !self->warned_of_floats) {
+        iq_decode(encoding, self->buffer, out, count);
+        warn_of_floats(self, out, count);
+        samples_sanitize(out, out, count);
+    }
 }
 
 // Zeros fit every type, so the guess waits for something else.
@@ -158,10 +170,12 @@ static void decode(IqReader *self, cf32 *out, size_t count) {
         memcpy(self->buffer + n * bytes, self->buffer + n * bytes * layout->channels, bytes);
     }
     guess_format(self, count * bytes);
-    iq_decode(layout->encoding, self->buffer, out, count);
     if (layout->encoding.number == IQ_FLOAT) {
-        clean_floats(self, out, count);
-    } else if (!self->label_judged) {
+        decode_floats(self, out, count);
+        return;
+    }
+    iq_decode(layout->encoding, self->buffer, out, count);
+    if (!self->label_judged) {
         judge_label(self, out, count);
     }
 }

@@ -31,7 +31,8 @@ static Ring *create_ring(Arena *arena, const LinkSetup *setup, double seconds, s
                          Error *error) {
     const double wanted = setup->radio->live ? seconds * setup->sample_rate : 0.0;
     const size_t blocks = divide_up((size_t)wanted, RING_BLOCK_SAMPLES);
-    return ring_create(arena, CLAMP(blocks, MIN_RING_BLOCKS, most), error);
+    return ring_create(arena, setup->radio->on_demand ? 1 : CLAMP(blocks, MIN_RING_BLOCKS, most),
+                       error);
 }
 
 static bool create_tx_thread(Link *self, Arena *arena, const LinkSetup *setup, Error *error) {
@@ -80,8 +81,8 @@ Link *link_start(Arena *arena, const LinkSetup *setup, Error *error) {
     arena_defer(arena, stop_quietly, self);
     const bool started = arena_ok(arena, error) &&
                          (!self->tx_thread || tx_thread_start(self->tx_thread, error)) &&
-                         (!self->rx_thread || rx_thread_start(self->rx_thread, error)) &&
-                         radio_start(self->radio, self->to_air, self->from_air, error);
+                         radio_start(self->radio, self->to_air, self->from_air, error) &&
+                         (!self->rx_thread || rx_thread_start(self->rx_thread, error));
     return started ? self : NULL;
 }
 

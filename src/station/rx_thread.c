@@ -307,6 +307,7 @@ static void *run(void *argument) {
     RxThread *self = argument;
     Ring *ring = self->setup.ring;
     while (!has_heard_enough(self) && !ring_drained(ring)) {
+        radio_supply(self->setup.radio);
         const SampleBlock *block = self->paused ? NULL : ring_begin_read(ring, 5 * publish_seconds);
         if (block) {
             hear(self, block);

@@ -73,27 +73,31 @@ static void sanitizing_zeroes_only_the_unusable(void **state) {
         expected[n] = make_complex(0.0f, 0.5f);
     }
     FOR_EACH_LEVEL_AND_LENGTH(count) {
-        samples_sanitize(in, out, count);
+        assert_true(samples_sanitize(expected, out, count));
+        assert_false(samples_sanitize(in, out, count));
         assert_near(largest_difference(out, expected, count), 0.0, 0.0);
     }
 }
 
 static void filtering_and_correlation_match_their_sums(void **state) {
-    static const float taps[] = {0.5f, -1.0f, 0.25f, 2.0f, 0.125f};
+    static const size_t tap_counts[] = {5, 8, 13, 16, 24, 43};
     const cf32 *in = random_samples(*state, &(Random){5}, LONGEST);
+    const float *taps = (const float *)random_samples(*state, &(Random){9}, 32);
     cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
-    FOR_EACH_LEVEL_AND_LENGTH(count) {
-        samples_filter(in, out, count, taps, COUNT_OF(taps));
-        double complex correlation = 0.0;
-        for (size_t n = 0; n < count; n++) {
-            cf32 sum = 0.0f;
-            for (size_t k = 0; k < COUNT_OF(taps); k++) {
-                sum += taps[k] * in[n + k];
+    for (size_t t = 0; t < COUNT_OF(tap_counts); t++) {
+        FOR_EACH_LEVEL_AND_LENGTH(count) {
+            samples_filter(in, out, count, taps, tap_counts[t]);
+            double complex correlation = 0.0;
+            for (size_t n = 0; n < count; n++) {
+                cf32 sum = 0.0f;
+                for (size_t k = 0; k < tap_counts[t]; k++) {
+                    sum += taps[k] * in[n + k];
+                }
+                assert_near(cabsf(out[n] - sum), 0.0, 1e-5);
+                correlation += in[n] * conjf(out[n]);
             }
-            assert_near(cabsf(out[n] - sum), 0.0, 1e-5);
-            correlation += in[n] * conjf(out[n]);
+            assert_near(cabs(samples_correlate(in, out, count) - correlation), 0.0, 1e-2);
         }
-        assert_near(cabs(samples_correlate(in, out, count) - correlation), 0.0, 1e-2);
     }
 }
 
@@ -124,7 +128,8 @@ static void the_correlator_matches_direct_sums(void **state) {
     cf32 *block = random_samples(*state, &(Random){6}, BLOCK);
     const cf32 *known = random_samples(*state, &(Random){7}, KNOWN);
     Correlator *correlator = correlator_create(*state, BLOCK, &error);
-    const cf32 *prepared = correlator_prepare(correlator, *state, known, KNOWN, DELAY);
+    cf32 *prepared = ARENA_NEW(*state, cf32, BLOCK);
+    correlator_prepare(correlator, known, KNOWN, DELAY, prepared);
     correlator_load(correlator, block);
     const cf32 *result = correlator_run(correlator, prepared);
     samples_mix(block, block, BLOCK, &(Mixing){samples_moments(block, BLOCK).mean, .gain = 1.0f});

@@ -23,7 +23,7 @@ static void it_agrees_with_fftw(void **state) {
         }
         fft_transform(fft_create(*state, size, FFT_FORWARD, &error), in, expected);
         FOR_EACH_SIMD_LEVEL {
-            const SplitFft *fft = split_fft_create(*state, size, &error);
+            SplitFft *fft = split_fft_create(*state, size, &error);
             split_fft_forward(fft, in, work, bins);
             split_fft_sort(fft, bins, out);
             expect_scaled_copy(out, expected, size, 1.0f);

@@ -29,11 +29,11 @@ void ramp_down(size_t chirp_samples, cf32 *out) {
 }
 
 void msk_cover(CoverSeed seed, cf32 *chips, size_t count) {
+    const cf32 quarter_turns[] = {1.0f, make_complex(0.0f, 1.0f), -1.0f, make_complex(0.0f, -1.0f)};
     Random random = {random_derive(seed, count)};
-    cf32 axis = 1.0f;
     for (size_t i = 0; i < count; i++) {
-        chips[i] = random_next(&random) >> 63 && i > 0 ? -axis : axis;
-        axis *= make_complex(0.0f, 1.0f);
+        const size_t half_turns = random_next(&random) >> 63 & (i > 0);
+        chips[i] = quarter_turns[(i + 2 * half_turns) % 4];
     }
 }
 

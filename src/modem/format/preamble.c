@@ -14,22 +14,38 @@ size_t preamble_header_samples(AirFormat format, size_t chirp_samples) {
     return (PREAMBLE_CHIRPS + header_symbol_count(format) / SYMBOLS_PER_CHIRP) * chirp_samples;
 }
 
-Preamble *preamble_create(Arena *arena, AirFormat format, size_t chirp_samples, Error *error) {
-    const size_t symbol_chips = chirp_samples / SYMBOLS_PER_CHIRP / 2;
-    const size_t chip_count = (SYNC_SYMBOLS + header_symbol_count(format)) * symbol_chips;
+static size_t chip_count(const Preamble *self) {
+    return (SYNC_SYMBOLS + header_symbol_count(self->format)) * self->symbol_chips;
+}
+
+Preamble *preamble_reserve(Arena *arena, AirFormat format, size_t chirp_samples, Error *error) {
     Preamble *self = ARENA_NEW(arena, Preamble, 1);
-    cf32 *chirps = ARENA_NEW(arena, cf32, 2 * chirp_samples);
-    cf32 *cover = ARENA_NEW(arena, cf32, chip_count);
-    cf32 *chips = ARENA_NEW(arena, cf32, chip_count);
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    *self = (Preamble){format, chirp_samples, symbol_chips, chirps, cover, chips};
-    for (size_t n = 0; n < chirp_samples; n++) {
-        chirps[n] = chirp_sample(chirp_samples, (ptrdiff_t)n);
-        chirps[chirp_samples + n] = conjf(chirps[n]);
+    *self = (Preamble){.format = format,
+                       .chirp_samples = chirp_samples,
+                       .symbol_chips = chirp_samples / SYMBOLS_PER_CHIRP / 2,
+                       .chirps = ARENA_NEW(arena, cf32, 2 * chirp_samples)};
+    self->cover = ARENA_NEW(arena, cf32, chip_count(self));
+    self->chips = ARENA_NEW(arena, cf32, chip_count(self));
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+void preamble_prepare(Preamble *self) {
+    for (size_t n = 0; n < self->chirp_samples; n++) {
+        self->chirps[n] = chirp_sample(self->chirp_samples, (ptrdiff_t)n);
+        self->chirps[self->chirp_samples + n] = conjf(self->chirps[n]);
     }
-    msk_cover(format == AIR_FORMAT_1 ? COVER_HEADER : COVER_SHORT_HEADER, cover, chip_count);
+    msk_cover(self->format == AIR_FORMAT_1 ? COVER_HEADER : COVER_SHORT_HEADER, self->cover,
+              chip_count(self));
+}
+
+Preamble *preamble_create(Arena *arena, AirFormat format, size_t chirp_samples, Error *error) {
+    Preamble *self = preamble_reserve(arena, format, chirp_samples, error);
+    if (self) {
+        preamble_prepare(self);
+    }
     return self;
 }
 

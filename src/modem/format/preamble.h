@@ -42,6 +42,10 @@ typedef struct Preamble {
 
 Preamble *preamble_create(Arena *arena, AirFormat format, size_t chirp_samples, Error *error);
 
+// The same in two steps, for a preamble that may never be needed. The second allocates nothing.
+Preamble *preamble_reserve(Arena *arena, AirFormat format, size_t chirp_samples, Error *error);
+void preamble_prepare(Preamble *self);
+
 // Writes the PREAMBLE_CHIRPS, which are the same in every burst.
 void preamble_modulate(const Preamble *self, cf32 *out);
 

@@ -29,6 +29,8 @@ typedef struct Guess {
 struct Acquirer {
     size_t chirp_samples;
     AcquirerSetup setup;
+    Preamble *preambles[AIR_FORMAT_2 + 1];
+    bool is_prepared;
     ChirpSearch *search;
     HeaderReader *readers[AIR_FORMAT_2 + 1];
     int64_t position;                // of the next block
@@ -40,15 +42,16 @@ struct Acquirer {
 Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, const AcquirerSetup *setup,
                           Error *error) {
     Acquirer *self = ARENA_NEW(arena, Acquirer, 1);
-    Preamble *first = preamble_create(arena, AIR_FORMAT_1, chirp_samples, error);
-    Preamble *second = preamble_create(arena, AIR_FORMAT_2, chirp_samples, error);
+    Preamble *first = preamble_reserve(arena, AIR_FORMAT_1, chirp_samples, error);
+    Preamble *second = preamble_reserve(arena, AIR_FORMAT_2, chirp_samples, error);
     if (!second) {
         return NULL;
     }
     *self = (Acquirer){
         .chirp_samples = chirp_samples,
         .setup = *setup,
-        .search = chirp_search_create(arena, first, error),
+        .preambles = {[AIR_FORMAT_1] = first, [AIR_FORMAT_2] = second},
+        .search = chirp_search_create(arena, chirp_samples, error),
         .readers = {[AIR_FORMAT_1] =
                         header_reader_create(arena, first, setup->buffer, &setup->filter, error),
                     [AIR_FORMAT_2] =
@@ -57,6 +60,20 @@ Acquirer *acquirer_create(Arena *arena, size_t chirp_samples, const AcquirerSetu
         .busy_until = -INFINITY,
     };
     return arena_ok(arena, error) ? self : NULL;
+}
+
+// The tables of a long chirp take megabytes, and a receiver that finds its own burst at once never
+// searches for it.
+static void prepare(Acquirer *self) {
+    if (self->is_prepared) {
+        return;
+    }
+    for (AirFormat format = AIR_FORMAT_1; format <= AIR_FORMAT_2; format++) {
+        preamble_prepare(self->preambles[format]);
+        header_reader_prepare(self->readers[format], self->preambles[format]);
+    }
+    chirp_search_prepare(self->search, self->preambles[AIR_FORMAT_1]);
+    self->is_prepared = true;
 }
 
 size_t acquirer_lookahead(size_t chirp_samples) {
@@ -158,6 +175,7 @@ static void search_block(Acquirer *self, double step) {
 }
 
 bool acquirer_step(Acquirer *self, double step, Acquisition *found) {
+    prepare(self);
     if (self->guess_count == 0) {
         search_block(self, step);
         return false;
@@ -184,6 +202,7 @@ bool acquirer_step(Acquirer *self, double step, Acquisition *found) {
 }
 
 bool acquirer_try(Acquirer *self, AirFormat format, const SyncState *expected, Acquisition *found) {
+    prepare(self);
     HeaderReader *reader = self->readers[format];
     return header_reader_sync_score(reader, expected) > SYNC_THRESHOLD &&
            header_reader_read(reader, expected, false, found) == HEADER_ACCEPTED;

@@ -23,7 +23,7 @@ struct ChirpSearch {
     size_t chirp_samples;
     float up_threshold;
     Correlator *correlator;
-    const cf32 *up, *down;
+    cf32 *up, *down;
     float *powers;
 };
 
@@ -37,8 +37,7 @@ typedef struct PeakList {
     size_t count;
 } PeakList;
 
-ChirpSearch *chirp_search_create(Arena *arena, const Preamble *preamble, Error *error) {
-    const size_t length = preamble->chirp_samples;
+ChirpSearch *chirp_search_create(Arena *arena, size_t length, Error *error) {
     ChirpSearch *self = ARENA_NEW(arena, ChirpSearch, 1);
     Correlator *correlator = correlator_create(arena, SEARCH_BLOCK_CHIRPS * length, error);
     if (!correlator) {
@@ -48,11 +47,17 @@ ChirpSearch *chirp_search_create(Arena *arena, const Preamble *preamble, Error *
         .chirp_samples = length,
         .up_threshold = (float)(log((double)length) + UP_THRESHOLD_MARGIN),
         .correlator = correlator,
-        .up = correlator_prepare(correlator, arena, preamble->chirps, length, 0),
-        .down = correlator_prepare(correlator, arena, preamble->chirps + length, length, 0),
+        .up = ARENA_NEW(arena, cf32, SEARCH_BLOCK_CHIRPS * length),
+        .down = ARENA_NEW(arena, cf32, SEARCH_BLOCK_CHIRPS * length),
         .powers = ARENA_NEW(arena, float, NOISE_LAGS),
     };
     return arena_ok(arena, error) ? self : NULL;
+}
+
+void chirp_search_prepare(ChirpSearch *self, const Preamble *preamble) {
+    const size_t length = self->chirp_samples;
+    correlator_prepare(self->correlator, preamble->chirps, length, 0, self->up);
+    correlator_prepare(self->correlator, preamble->chirps + length, length, 0, self->down);
 }
 
 static void keep_if_strong(PeakList *list, Peak peak) {

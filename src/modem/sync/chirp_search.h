@@ -22,7 +22,10 @@ typedef struct Candidate {
 
 typedef struct ChirpSearch ChirpSearch;
 
-ChirpSearch *chirp_search_create(Arena *arena, const Preamble *preamble, Error *error);
+ChirpSearch *chirp_search_create(Arena *arena, size_t chirp_samples, Error *error);
+
+// Once, before the first block.
+void chirp_search_prepare(ChirpSearch *self, const Preamble *preamble);
 
 // Searches the block at `position`, a multiple of 8. Every up-peak is paired with every down-peak
 // in range, since echoes and other transmitters make several. Returns the number of candidates.

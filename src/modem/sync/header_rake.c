@@ -28,7 +28,7 @@ typedef struct Finger {
 struct HeaderRake {
     const Preamble *preamble;
     Correlator *correlator;
-    const cf32 *parts[PREAMBLE_CHIRPS];
+    cf32 *parts[PREAMBLE_CHIRPS];
     PlainViterbi *viterbi;
     cf32 *chips; // one finger's symbol, through the chip filter
     Finger fingers[MAX_FINGERS];
@@ -37,21 +37,26 @@ struct HeaderRake {
 HeaderRake *header_rake_create(Arena *arena, Preamble *preamble, Error *error) {
     const size_t length = preamble->chirp_samples;
     HeaderRake *self = ARENA_NEW(arena, HeaderRake, 1);
-    cf32 *known = ARENA_NEW(arena, cf32, PREAMBLE_CHIRPS * length);
     Correlator *correlator = correlator_create(arena, (PREAMBLE_CHIRPS + 1) * length, error);
     if (!correlator) {
         return NULL;
     }
-    preamble_modulate(preamble, known);
     for (size_t part = 0; part < PREAMBLE_CHIRPS; part++) {
-        self->parts[part] =
-            correlator_prepare(correlator, arena, known + part * length, length, part * length);
+        self->parts[part] = ARENA_NEW(arena, cf32, (PREAMBLE_CHIRPS + 1) * length);
     }
     self->preamble = preamble;
     self->correlator = correlator;
     self->chips = ARENA_NEW(arena, cf32, 2 * preamble->symbol_chips);
     self->viterbi = plain_viterbi_create(arena, &header_code, header_bits(preamble->format), error);
     return arena_ok(arena, error) ? self : NULL;
+}
+
+void header_rake_prepare(HeaderRake *self, const cf32 *known) {
+    const size_t length = self->preamble->chirp_samples;
+    for (size_t part = 0; part < PREAMBLE_CHIRPS; part++) {
+        correlator_prepare(self->correlator, known + part * length, length, part * length,
+                           self->parts[part]);
+    }
 }
 
 // The parts are added as powers, since a fading path does not hold its phase across them.

@@ -11,6 +11,9 @@ typedef struct HeaderRake HeaderRake;
 
 HeaderRake *header_rake_create(Arena *arena, Preamble *preamble, Error *error);
 
+// Once, before it listens. `known` is what preamble_modulate writes.
+void header_rake_prepare(HeaderRake *self, const cf32 *known);
+
 // `samples` are a preamble and header with RAKE_REACH more at each end, and one beyond those; the
 // first of the RAKE_REACH is aligned for an FFT. Returns the number of fingers.
 size_t header_rake_listen(HeaderRake *self, const cf32 *samples);

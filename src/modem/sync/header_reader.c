@@ -45,11 +45,12 @@ HeaderReader *header_reader_create(Arena *arena, Preamble *preamble, SampleBuffe
         .preamble = ARENA_NEW(arena, cf32, PREAMBLE_CHIRPS * preamble->chirp_samples),
         .samples = ARENA_NEW(arena, cf32, length + 2 * EDGE),
     };
-    if (!arena_ok(arena, error)) {
-        return NULL;
-    }
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+void header_reader_prepare(HeaderReader *self, const Preamble *preamble) {
     preamble_modulate(preamble, self->preamble);
-    return self;
+    header_rake_prepare(self->rake, self->preamble);
 }
 
 size_t header_reader_lookahead(AirFormat format, size_t chirp_samples) {

@@ -31,6 +31,9 @@ typedef struct HeaderReader HeaderReader;
 HeaderReader *header_reader_create(Arena *arena, Preamble *preamble, SampleBuffer *buffer,
                                    const HeaderFilter *filter, Error *error);
 
+// Once, after preamble_prepare and before any reading.
+void header_reader_prepare(HeaderReader *self, const Preamble *preamble);
+
 // Samples that it reads from a preamble's start on.
 size_t header_reader_lookahead(AirFormat format, size_t chirp_samples);
 

@@ -2,11 +2,13 @@
 
 #include <fenv.h>
 
+#include "dsp/bits.h"
+#include "fec/conv/segment_app.h"
 #include "support/testing.h"
 
 enum {
     SHORT_BITS = 10, // few enough to try every frame
-    LONG_BITS = 1502,
+    LONG_BITS = 4702,
 };
 
 typedef struct Code {
@@ -20,6 +22,7 @@ static const Code codes[] = {
     {{{6, 2, {053, 075}}}, 1},
     {{{4, 3, {013, 015, 017}}}, 1},
     {{{2, 3, {3, 1, 3}}, {2, 3, {1, 2, 2}}}, 2},
+    {{{4, 2, {015, 017}}}, 1},
 };
 
 static float *random_weights(Arena *arena, Random *random, size_t count) {
@@ -110,11 +113,11 @@ static void frames_agree_with_full_enumeration(void **state) {
     FOR_EACH_SIMD_LEVEL {
         for (const Code *code = codes; code < codes + COUNT_OF(codes); code++) {
             const Trellis trellis = trellis_from_rows(code->rows, code->row_count);
-            App *app = app_create(*state, &trellis, SHORT_BITS, APP_FRAMES, &error);
+            App *app = app_create(*state, &trellis, SHORT_BITS, &error);
             const size_t count = app_lane_steps(app) * app_lanes() << trellis.label_bits;
             const float *likelihoods = random_weights(*state, &random, count);
             float *extrinsics = ARENA_NEW(*state, float, count);
-            app_decode(app, likelihoods, false, extrinsics);
+            app_decode(app, likelihoods, extrinsics);
             for (size_t lane = 0; lane < app_lanes(); lane += 3) {
                 uint8_t bits[SHORT_BITS];
                 app_decisions(app, lane, bits);
@@ -124,41 +127,77 @@ static void frames_agree_with_full_enumeration(void **state) {
     }
 }
 
+// A message's byte is within 1/16 of its probability, so a share of them is within 1/32.
 static void check_segments(Arena *arena, const Trellis *trellis, size_t data_bits) {
     Error error;
-    App *whole = app_create(arena, trellis, data_bits, APP_FRAMES, &error);
-    App *cut = app_create(arena, trellis, data_bits, APP_SEGMENTS, &error);
+    App *whole = app_create(arena, trellis, data_bits, &error);
+    SegmentApp *cut = segment_app_create(arena, trellis, data_bits, &error);
+    const Segments *segments = segment_app_segments(cut);
     const size_t lanes = app_lanes();
     const size_t labels = (size_t)1 << trellis->label_bits;
     const size_t steps = app_lane_steps(whole);
-    const size_t length = app_lane_steps(cut);
-    const float *whole_in = random_weights(arena, &(Random){4}, steps * labels * lanes);
+    float *whole_in = random_weights(arena, &(Random){4}, steps * labels * lanes);
     float *whole_out = ARENA_NEW(arena, float, steps *labels *lanes);
-    float *cut_in = ARENA_NEW(arena, float, length *labels *lanes);
-    float *cut_out = ARENA_NEW(arena, float, length *labels *lanes);
-    for (size_t t = 0; t < length * lanes; t++) {
-        for (size_t label = 0; label < labels; label++) {
-            const float padding = label ? APP_FLOOR : 1.0f;
-            cut_in[(t % length * labels + label) * lanes + t / length] =
-                t < steps ? whole_in[(t * labels + label) * lanes] : padding;
+    uint8_t *cut_in = ARENA_NEW(arena, uint8_t, segments_bytes(segments, labels));
+    uint8_t *cut_out = ARENA_NEW(arena, uint8_t, segments_bytes(segments, labels));
+    const uint8_t *sent = random_bits(arena, &(Random){8}, data_bits);
+    uint8_t *sent_labels = ARENA_NEW(arena, uint8_t, steps);
+    trellis_encode(trellis, sent, data_bits, sent_labels);
+    for (size_t i = 0; i < segments->steps * lanes * labels; i++) {
+        uint8_t *byte = cut_in + segments_place(segments, labels, i / labels, i % labels);
+        *byte = message_byte(i % labels ? APP_FLOOR : 1.0f);
+        if (i < steps * labels) { // the label that was sent is favoured
+            *byte = message_byte(whole_in[i * lanes] *
+                                 (i % labels == sent_labels[i / labels] ? 1.0f : 0.1f));
+            whole_in[i * lanes] = message_probability(*byte);
         }
     }
-    app_decode(whole, whole_in, false, whole_out);
-    for (size_t pass = 0; pass < (length < 20 ? lanes : 2); pass++) {
-        app_decode(cut, cut_in, pass > 0, cut_out);
+    app_decode(whole, whole_in, whole_out);
+    for (size_t pass = 0; pass < (segments->steps < 20 ? lanes : 2); pass++) {
+        segment_app_decode(cut, (SegmentPass){cut_in, cut_out, pass > 0});
     }
     for (size_t t = 0; t < steps; t++) {
         double expected[TRELLIS_MAX_LABELS];
+        float found[TRELLIS_MAX_LABELS];
         for (size_t label = 0; label < labels; label++) {
             expected[label] = whole_out[(t * labels + label) * lanes];
+            found[label] = message_probability(cut_out[segments_place(segments, labels, t, label)]);
         }
-        assert_proportional(cut_out + t % length * labels * lanes + t / length, lanes, expected,
-                            labels, 1e-3);
+        assert_proportional(found, 1, expected, labels, 1.0 / 32 + 3e-3);
     }
     uint8_t bits[2][LONG_BITS];
     app_decisions(whole, 0, bits[0]);
-    app_decisions(cut, 0, bits[1]);
-    assert_memory_equal(bits[0], bits[1], data_bits);
+    segment_app_decisions(cut, bits[1]);
+    assert_in_range(bytes_distance(bits[0], bits[1], data_bits), 0, data_bits / 1000); // near ties
+}
+
+static void messages_hold_probabilities_within_a_sixteenth(void **state) {
+    enum {
+        STEPS = 50
+    };
+    Random random = {9};
+    FOR_EACH_SIMD_LEVEL {
+        for (size_t values = 2; values <= 8; values *= 2) {
+            const size_t lanes = app_lanes();
+            const size_t count = STEPS * values * lanes;
+            float *rows = ARENA_NEW(*state, float, count);
+            float *again = ARENA_NEW(*state, float, count);
+            uint8_t *messages = ARENA_NEW(*state, uint8_t, 2 * count);
+            for (size_t i = 0; i < count; i++) {
+                rows[i] = 1.9f * powf(APP_FLOOR, (float)random_uniform(&random));
+            }
+            messages_pack(rows, values, STEPS, messages);
+            messages_unpack(messages, values, STEPS, again);
+            for (size_t i = 0; i < count; i++) {
+                const size_t row = i / lanes / values * message_words(values);
+                const uint8_t byte =
+                    messages[message_place(row, lanes, i % lanes, i / lanes % values)];
+                assert_int_equal(byte, message_byte(rows[i]));
+                assert_near(message_probability(byte) / rows[i], 1.0, 1.0 / 16);
+                assert_near(again[i] / message_probability(byte), 1.0, 0.004);
+            }
+        }
+    }
 }
 
 static void resumed_segments_agree_with_the_whole_frame(void **state) {
@@ -176,7 +215,7 @@ static void contradictions_make_no_denormal(void **state) {
     Random random = {5};
     FOR_EACH_SIMD_LEVEL {
         const Trellis trellis = trellis_from_rows(codes[2].rows, 1);
-        App *app = app_create(*state, &trellis, 100, APP_FRAMES, &error);
+        App *app = app_create(*state, &trellis, 100, &error);
         const size_t count = 2 * app_lane_steps(app) * app_lanes();
         float *ratios = ARENA_NEW(*state, float, count);
         float *likelihoods = ARENA_NEW(*state, float, 2 * count);
@@ -186,7 +225,7 @@ static void contradictions_make_no_denormal(void **state) {
         }
         feclearexcept(FE_ALL_EXCEPT);
         app_join_bits((SymbolBits){.count = 2}, ratios, app_lane_steps(app), likelihoods);
-        app_decode(app, likelihoods, false, extrinsics);
+        app_decode(app, likelihoods, extrinsics);
         app_split_symbols((SymbolBits){.count = 2}, extrinsics, ratios, app_lane_steps(app),
                           ratios);
         assert_false(fetestexcept(FE_UNDERFLOW | FE_OVERFLOW | FE_INVALID | FE_DIVBYZERO));
@@ -237,6 +276,7 @@ int main(void) {
         ARENA_TEST(two_rows_follow_their_equations),
         ARENA_TEST(frames_agree_with_full_enumeration),
         ARENA_TEST(resumed_segments_agree_with_the_whole_frame),
+        ARENA_TEST(messages_hold_probabilities_within_a_sixteenth),
         ARENA_TEST(contradictions_make_no_denormal),
         ARENA_TEST(symbols_and_bits_convert_by_complete_marginals),
     };

@@ -11,6 +11,11 @@ if(WEFT_SANITIZE MATCHES "fuzzer")
   list(APPEND WEFT_KERNEL_FLAGS -fno-sanitize=fuzzer-no-link)
 endif()
 
+# GCC would make loops over vectors a memcpy in 16-byte moves, which keeps them out of registers.
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  list(APPEND WEFT_KERNEL_FLAGS -fno-tree-loop-distribute-patterns)
+endif()
+
 # Appends the AVX2 and AVX-512 builds of the kernels to the source list named `variable`.
 function(weft_expand_kernels variable)
   if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")

@@ -1,4 +1,5 @@
 // The sum-product APP (BCJR) decoder. It works on probabilities, so it needs no logarithm.
+// It has a frame in each lane; segment_app.h decodes a lone one.
 //
 // Values lie in *rows* of app_lanes() floats, aligned as an arena aligns them. Step t of a lane has
 // one row for each label (or bit): value v of step t in lane l is at (t·values + v)·lanes + l.
@@ -13,32 +14,22 @@
 
 #define APP_FLOOR 1e-9f
 
-typedef enum AppLayout {
-    APP_FRAMES, // a frame in each lane
-    // One frame, cut into a segment for each lane. Each segment runs into its neighbours for a few
-    // steps, from where they stood in the last iteration. The steps that pad the last segment must
-    // be certain of label 0.
-    APP_SEGMENTS,
-} AppLayout;
-
 typedef struct App App;
 
 static inline size_t app_lanes(void) {
     return (size_t)4 << simd_level();
 }
 
-App *app_create(Arena *arena, const Trellis *trellis, size_t data_bits, AppLayout layout,
-                Error *error);
+App *app_create(Arena *arena, const Trellis *trellis, size_t data_bits, Error *error);
 
 // Steps in each lane.
 size_t app_lane_steps(const App *self);
 
 // From the likelihoods of each step's labels to their extrinsic probabilities, in another array.
-// `resume` says that the last call was of the same frame; only APP_SEGMENTS uses it.
-void app_decode(App *self, const float *likelihoods, bool resume, float *extrinsics);
+void app_decode(App *self, const float *likelihoods, float *extrinsics);
 
-// The data bits that the last app_decode found for one frame: a lane, or 0 with APP_SEGMENTS.
-void app_decisions(const App *self, size_t frame, uint8_t *bits);
+// The data bits that the last app_decode found for one frame.
+void app_decisions(const App *self, size_t lane, uint8_t *bits);
 
 // The bits that symbols stand for.
 typedef struct SymbolBits {

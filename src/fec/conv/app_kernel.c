@@ -21,14 +21,16 @@ static const Branch branches_75[][TRELLIS_MAX_INPUTS] = {
 static const Branch branches_57[][TRELLIS_MAX_INPUTS] = {
     {{0, 0}, {1, 3}}, {{2, 2}, {3, 1}}, {{0, 3}, {1, 0}}, {{2, 1}, {3, 2}}};
 
-// Adding to -0 is exact for every value, so the compiler may leave the addition out.
-#define NOTHING (-0.0f)
+VECTOR_INLINE void start_in_state_0(Shape shape, vf *states) {
+    rows_fill(states, shape.states, STATE_FLOOR);
+    states[0] = vf_splat(1.0f);
+}
 
-VECTOR_INLINE void run_forward(Shape shape, const vf *likelihoods, size_t first, size_t end,
-                               vf *forward) {
+VECTOR_INLINE void run_forward(Shape shape, const vf *likelihoods, size_t steps, vf *forward) {
     vf now[TRELLIS_MAX_STATES];
-    rows_copy(forward + first * shape.states, shape.states, now);
-    for (size_t step = first; step < end; step++) {
+    start_in_state_0(shape, now);
+    rows_copy(now, shape.states, forward);
+    for (size_t step = 0; step < steps; step++) {
         const vf *likelihood = likelihoods + (step << shape.label_bits);
         const vf scale = vf_rough_inverse(rows_sum(now, shape.states));
         vf sums[TRELLIS_MAX_STATES];
@@ -47,28 +49,15 @@ VECTOR_INLINE void run_forward(Shape shape, const vf *likelihoods, size_t first,
     }
 }
 
-// Shifts a step's decisions into `word`, the last one first.
-VECTOR_INLINE vu32 decide(Shape shape, const vf *posteriors, vu32 word) {
-    for (unsigned bit = shape.input_bits; bit-- > 0;) {
-        vf sums[2] = {vf_splat(NOTHING), vf_splat(NOTHING)};
-        for (unsigned input = 0; input < 1u << shape.input_bits; input++) {
-            sums[input >> bit & 1] += posteriors[input];
-        }
-        word = (word << 8) - (vu32)(sums[1] > sums[0]);
-    }
-    return word;
-}
-
-// `backward` holds the state probabilities at `end`, and is left with those at `first`.
-VECTOR_INLINE void run_backward(Shape shape, const App *self, const vf *likelihoods, size_t first,
-                                size_t end, vf *backward, vf *extrinsics) {
+VECTOR_INLINE void run_backward(Shape shape, const App *self, const vf *likelihoods,
+                                vf *extrinsics) {
     const size_t labels = (size_t)1 << shape.label_bits;
     const vf *forward = (const vf *)self->forward;
     vu32 *decisions = (vu32 *)self->decisions;
     vu32 word = {0};
     vf now[TRELLIS_MAX_STATES];
-    rows_copy(backward, shape.states, now);
-    for (size_t step = end; step-- > first;) {
+    start_in_state_0(shape, now);
+    for (size_t step = self->steps; step-- > 0;) {
         const vf *likelihood = likelihoods + step * labels;
         const vf scale = vf_rough_inverse(rows_sum(now, shape.states));
         vf before[TRELLIS_MAX_STATES];
@@ -91,58 +80,28 @@ VECTOR_INLINE void run_backward(Shape shape, const App *self, const vf *likeliho
         }
         rows_copy(before, shape.states, now);
         rows_normalise(weights, labels, extrinsics + step * labels);
-        word = decide(shape, posteriors, word);
+        word = push_decisions(shape.input_bits, posteriors, word);
         decisions[step * shape.input_bits / APP_WORD_BITS] = word;
     }
-    rows_copy(now, shape.states, backward);
 }
 
-VECTOR_INLINE void decode(Shape shape, App *self, const vf *likelihoods, bool resume,
-                          vf *extrinsics) {
-    const size_t steps = self->lane_steps;
-    const size_t overlap = self->overlap;
-    vf *forward = (vf *)self->forward;
-    vf *resumed = (vf *)self->resumed;
-    vf backward[TRELLIS_MAX_STATES];
-    if (self->layout == APP_FRAMES) {
-        rows_fill(backward, shape.states, STATE_FLOOR);
-        backward[0] = vf_splat(1.0f);
-        rows_copy(backward, shape.states, forward);
-        run_forward(shape, likelihoods, 0, steps, forward);
-        run_backward(shape, self, likelihoods, 0, steps, backward, extrinsics);
-        return;
-    }
-    if (!resume) {
-        rows_fill(forward + (steps - overlap) * shape.states, shape.states, 1.0f);
-        rows_fill(resumed, shape.states, 1.0f);
-    }
-    run_forward(shape, likelihoods, steps - overlap, steps, forward);
-    states_hand_on(forward + steps * shape.states, shape.states, 0, STATE_FLOOR, forward);
-    run_forward(shape, likelihoods, 0, steps, forward);
-    run_backward(shape, self, likelihoods, 0, overlap, resumed, extrinsics);
-    states_hand_back(resumed, shape.states, 0, STATE_FLOOR);
-    run_backward(shape, self, likelihoods, overlap, steps, resumed, extrinsics);
-    rows_copy(resumed, shape.states, backward);
-    run_backward(shape, self, likelihoods, 0, overlap, backward, extrinsics);
-}
-
-static bool has_four_states_as(const Trellis *trellis, const void *branches) {
-    return trellis->states == 4 && trellis->input_bits == 1 && trellis->label_bits == 2 &&
-           memcmp(trellis->branches, branches, sizeof branches_75) == 0;
+VECTOR_INLINE void decode(Shape shape, App *self, const vf *likelihoods, vf *extrinsics) {
+    run_forward(shape, likelihoods, self->steps, (vf *)self->forward);
+    run_backward(shape, self, likelihoods, extrinsics);
 }
 
 // With its branches known, the smallest code stays in registers.
-void SIMD_KERNEL(app_decode)(App *self, const float *likelihoods, bool resume, float *extrinsics) {
+void SIMD_KERNEL(app_decode)(App *self, const float *likelihoods, float *extrinsics) {
     const Trellis *trellis = &self->trellis;
     const vf *in = (const vf *)likelihoods;
     vf *out = (vf *)extrinsics;
-    if (has_four_states_as(trellis, branches_75)) {
-        decode((Shape){4, 1, 2, branches_75}, self, in, resume, out);
-    } else if (has_four_states_as(trellis, branches_57)) {
-        decode((Shape){4, 1, 2, branches_57}, self, in, resume, out);
+    if (trellis_is_half_rate(trellis, 4, branches_75)) {
+        decode((Shape){4, 1, 2, branches_75}, self, in, out);
+    } else if (trellis_is_half_rate(trellis, 4, branches_57)) {
+        decode((Shape){4, 1, 2, branches_57}, self, in, out);
     } else {
         const Shape shape = {trellis->states, trellis->input_bits, trellis->label_bits,
                              trellis->branches};
-        decode(shape, self, in, resume, out);
+        decode(shape, self, in, out);
     }
 }

@@ -9,16 +9,16 @@ enum {
 
 struct App {
     Trellis trellis;
-    AppLayout layout;
     size_t data_bits;
-    size_t lanes, lane_steps;
-    size_t overlap;      // steps by which a segment runs into its neighbours
+    size_t lanes, steps;
     float *forward;      // state probabilities before each step, and after the last
-    float *resumed;      // backward state probabilities before step `overlap`
     uint32_t *decisions; // rows of words
 };
 
-typedef void AppDecodeKernel(App *self, const float *likelihoods, bool resume, float *extrinsics);
+// Reads `count` decisions from one lane's words.
+void app_read_decisions(const uint32_t *words, size_t lanes, size_t count, uint8_t *bits);
+
+typedef void AppDecodeKernel(App *self, const float *likelihoods, float *extrinsics);
 typedef void AppJoinKernel(SymbolBits bits, const float *ratios, size_t steps, float *symbols);
 typedef void AppSplitKernel(SymbolBits bits, const float *extrinsics, const float *ratios,
                             size_t steps, float *bit_extrinsics);

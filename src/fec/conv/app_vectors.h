@@ -4,6 +4,9 @@
 #include "dsp/vector.h"
 #include "fec/conv/app.h"
 
+// Adding to -0 is exact for every value, so the compiler may leave the addition out.
+#define NOTHING (-0.0f)
+
 // From 1/x to 1.125/x in one integer subtraction, which is enough to keep a recursion in range.
 VECTOR_INLINE vf vf_rough_inverse(vf x) {
     return (vf)(0x7F000000 - (vi32)x);
@@ -14,7 +17,9 @@ VECTOR_INLINE vf rows_sum(const vf *rows, size_t count) {
     vf odd = rows[1];
     for (size_t i = 2; i < count; i += 2) {
         even += rows[i];
-        odd += rows[i + 1];
+        if (i + 1 < count) {
+            odd += rows[i + 1];
+        }
     }
     return even + odd;
 }
@@ -39,27 +44,14 @@ VECTOR_INLINE void rows_normalise(const vf *weights, size_t count, vf *probabili
     }
 }
 
-// Each segment starts as the one before it ended; the first starts in state `known`.
-VECTOR_INLINE void states_hand_on(const vf *ends, size_t count, size_t known, float least,
-                                  vf *starts) {
-    for (size_t state = 0; state < count; state++) {
-        const vf end = ends[state];
-        vf start = {state == known ? 1.0f : least};
-        for (int lane = 1; lane < VF_LANES; lane++) {
-            start[lane] = end[lane - 1];
+// Shifts a step's decisions into `word`, the last one first, from the posteriors of its inputs.
+VECTOR_INLINE vu32 push_decisions(unsigned input_bits, const vf *posteriors, vu32 word) {
+    for (unsigned bit = input_bits; bit-- > 0;) {
+        vf sums[2] = {vf_splat(NOTHING), vf_splat(NOTHING)};
+        for (unsigned input = 0; input < 1u << input_bits; input++) {
+            sums[input >> bit & 1] += posteriors[input];
         }
-        starts[state] = start;
+        word = (word << 8) - (vu32)(sums[1] > sums[0]);
     }
-}
-
-// Each segment ends as the one after it started; the last ends in state `known`.
-VECTOR_INLINE void states_hand_back(vf *states, size_t count, size_t known, float least) {
-    for (size_t state = 0; state < count; state++) {
-        const vf start = states[state];
-        vf end = vf_splat(state == known ? 1.0f : least);
-        for (int lane = 1; lane < VF_LANES; lane++) {
-            end[lane - 1] = start[lane];
-        }
-        states[state] = end;
-    }
+    return word;
 }

@@ -1,5 +1,7 @@
 #include "fec/conv/trellis.h"
 
+#include <string.h>
+
 // A state holds the rows' own states side by side, with the first row's in the lowest bits.
 static Branch follow(const ConvCode *rows, unsigned row_count, unsigned state, unsigned input) {
     const unsigned memory = rows->constraint_length - 1;
@@ -27,6 +29,12 @@ Trellis trellis_from_rows(const ConvCode *rows, unsigned row_count) {
         }
     }
     return self;
+}
+
+bool trellis_is_half_rate(const Trellis *self, unsigned states,
+                          const Branch (*branches)[TRELLIS_MAX_INPUTS]) {
+    return self->states == states && self->input_bits == 1 && self->label_bits == 2 &&
+           memcmp(self->branches, branches, states * sizeof *branches) == 0;
 }
 
 void trellis_encode(const Trellis *self, const uint8_t *bits, size_t data_bits, uint8_t *labels) {

@@ -26,6 +26,10 @@ typedef struct Trellis {
 // equal lengths and outputs, and at most TRELLIS_MAX_STATES together. One row is a rate-1/n code.
 Trellis trellis_from_rows(const ConvCode *rows, unsigned row_count);
 
+// Whether it has rate 1/2, and these branches.
+bool trellis_is_half_rate(const Trellis *self, unsigned states,
+                          const Branch (*branches)[TRELLIS_MAX_INPUTS]);
+
 // `data_bits` is a multiple of input_bits. The tail is counted.
 static inline size_t trellis_steps(const Trellis *self, size_t data_bits) {
     return data_bits / self->input_bits + self->tail_steps;

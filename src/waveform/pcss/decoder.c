@@ -47,7 +47,7 @@ static void allocate_iterative(PcDecoder *self, Arena *arena, Error *error) {
     const PcCode *code = self->code;
     const size_t values = code->word_bits * self->lanes;
     const Trellis trellis = trellis_from_rows(&code->convolutional, 1);
-    self->app = app_create(arena, &trellis, code->frame_bits, APP_FRAMES, error);
+    self->app = app_create(arena, &trellis, code->frame_bits, error);
     self->from_code = ARENA_NEW(arena, float, values);
     self->labels = ARENA_NEW(arena, float, 2 * values);
     self->label_extrinsics = ARENA_NEW(arena, float, 2 * values);
@@ -105,7 +105,7 @@ static void run_code(PcDecoder *self) {
     const SymbolBits bits = {self->code->convolutional.outputs, NULL};
     const size_t steps = app_lane_steps(self->app);
     app_join_bits(bits, self->from_detector, steps, self->labels);
-    app_decode(self->app, self->labels, false, self->label_extrinsics);
+    app_decode(self->app, self->labels, self->label_extrinsics);
     app_split_symbols(bits, self->label_extrinsics, self->from_detector, steps, self->from_code);
 }
 

@@ -1,4 +1,4 @@
-// The inner decoder, run on one window with no priors. Its state posteriors give the signal's mean
+// The inner decoder, run on one window with no priors. Its posteriors give the signal's mean
 // E[s] and, since the envelope is 1, the variance 1 - |E[s]|². The decoder takes the window to
 // start and end in known states, which spoils a few symbols of the equaliser's guards.
 #include "waveform/sccpm/decider.h"
@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "dsp/samples.h"
-#include "fec/conv/app.h"
 #include "waveform/sccpm/detector.h"
 
 enum {
@@ -20,7 +19,6 @@ typedef struct CpmDecider {
     CpmLayout layout; // of a slot as long as a window
     CpmDetector *detector;
     size_t slot_samples;
-    float *priors, *posteriors;
     cf32 *gains, *tilted;
 } CpmDecider;
 
@@ -36,7 +34,7 @@ static float decide(void *context, const EqualisedWindow *window, cf32 *expected
                 &(Mixing){.gain = 1.0f, .phase = phase, .frequency = modulation->tilt});
     cpm_detector_load(self->detector, self->tilted);
     cpm_detector_branch_metrics(self->detector, self->gains, window->noise_power);
-    cpm_detector_expect(self->detector, self->priors, self->posteriors, self->tilted);
+    cpm_detector_expect(self->detector, self->tilted);
     memset(expected, 0, window->count * sizeof *expected);
     samples_mix(self->tilted, expected + skipped, count,
                 &(Mixing){.gain = 1.0f, .phase = -phase, .frequency = -modulation->tilt});
@@ -55,22 +53,16 @@ static CpmDecider *create_decider(Arena *arena, const CpmLayout *layout, size_t 
         return NULL;
     }
     const size_t symbols = round_up(window / layout->modulation.samples, app_lanes());
-    const size_t values = symbols * layout->modulation.symbols;
     self->layout = (CpmLayout){.modulation = layout->modulation, .slot_symbols = symbols};
     self->slot_samples = cpm_slot_samples(layout);
     self->detector = cpm_detector_create(arena, &self->layout, error);
     if (!self->detector || !cpm_detector_prepare_expect(self->detector, arena, error)) {
         return NULL;
     }
-    self->priors = ARENA_NEW(arena, float, values);
-    self->posteriors = ARENA_NEW(arena, float, values);
     self->gains = ARENA_NEW(arena, cf32, cpm_detector_subblocks(self->detector));
-    self->tilted = ARENA_NEW(arena, cf32, cpm_slot_samples(&self->layout) + 1);
+    self->tilted = ARENA_NEW(arena, cf32, cpm_slot_samples(&self->layout));
     if (!arena_ok(arena, error)) {
         return NULL;
-    }
-    for (size_t i = 0; i < values; i++) {
-        self->priors[i] = 1.0f;
     }
     for (size_t i = 0; i < cpm_detector_subblocks(self->detector); i++) {
         self->gains[i] = 1.0f;

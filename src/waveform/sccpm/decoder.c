@@ -65,7 +65,7 @@ static void decode(void *state, const DecodePass *pass) {
     }
     if (cpm_is_coded(layout)) {
         cpm_siso_run_outer(&self->siso, resume);
-        app_decisions(self->siso.code, 0, pass->bits);
+        segment_app_decisions(self->siso.code, pass->bits);
     } else {
         cpm_siso_hard_labels(&self->siso, layout->frame_bits, pass->bits);
     }
@@ -91,7 +91,7 @@ static void decode_llrs(void *state, const DecodePass *pass, const float *llrs) 
     cpm_siso_take_llrs(&self->siso, &self->format->mapper, llrs);
     if (cpm_is_coded(&self->format->layout)) {
         cpm_siso_run_twice(&self->siso, CPM_OUTER);
-        app_decisions(self->siso.code, 0, pass->bits);
+        segment_app_decisions(self->siso.code, pass->bits);
     } else {
         cpm_siso_hard_labels(&self->siso, self->format->layout.frame_bits, pass->bits);
     }

@@ -1,81 +1,44 @@
 #include "waveform/sccpm/exchange_kernel.h"
 
 #include "fec/bit_order.h"
-#include "fec/conv/app.h"
+#include "fec/conv/messages.h"
 
-// The sources of one lane of one quad of prior rows are `lanes` apart, starting here.
-static const uint32_t *quad_sources(const CpmWiring *wiring, size_t index, size_t lanes) {
-    return wiring->sources + index / lanes * lanes * CPM_QUAD + index % lanes;
+enum {
+    WORD_BYTES = MESSAGE_WORD_VALUES
+};
+
+static bool moves_in_words(const uint32_t *sources, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (sources[i] / WORD_BYTES != sources[i - i % WORD_BYTES] / WORD_BYTES) {
+            return false;
+        }
+    }
+    return true;
 }
 
-// Fills `row_order`, unless some quad is split or ordered unlike the rest.
-static bool moves_in_quads(CpmExchange *self, size_t lanes) {
-    const CpmWiring *wiring = &self->wiring;
-    const size_t quad_values = CPM_QUAD * lanes;
-    bool row_order_known = false;
-    if (wiring->extrinsic_count % quad_values || wiring->prior_count % quad_values) {
-        return false;
-    }
-    for (size_t index = 0; index < wiring->prior_count / CPM_QUAD; index++) {
-        const uint32_t *sources = quad_sources(wiring, index, lanes);
-        const bool constant = sources[0] >= wiring->extrinsic_count;
-        const size_t first = sources[0] / quad_values * quad_values + sources[0] % lanes;
-        for (size_t row = 0; row < CPM_QUAD; row++) {
-            const size_t source = sources[row * lanes];
-            if (!row_order_known) {
-                self->row_order[row] = (uint8_t)(source / lanes % CPM_QUAD);
-            }
-            if (constant ? source < wiring->extrinsic_count
-                         : source != first + self->row_order[row] * lanes) {
-                return false;
-            }
-        }
-        row_order_known |= !constant;
-    }
-    return row_order_known;
-}
-
-static void find_offsets(CpmExchange *self, size_t lanes) {
-    const CpmWiring *wiring = &self->wiring;
-    size_t spare = wiring->extrinsic_count;
-    for (size_t index = 0; index < wiring->prior_count / CPM_QUAD; index++) {
-        const uint32_t *sources = quad_sources(wiring, index, lanes);
-        if (sources[0] < wiring->extrinsic_count) {
-            const size_t lane = sources[0] % lanes;
-            const size_t row = sources[0] / lanes / CPM_QUAD * CPM_QUAD + lane % CPM_QUAD;
-            self->offsets[index] = (uint32_t)(row * lanes + lane / CPM_QUAD * CPM_QUAD);
-            continue;
-        }
-        for (size_t row = 0; row < CPM_QUAD; row++) {
-            self->pieces[spare + self->row_order[row]] = wiring->extrinsic[sources[row * lanes]];
-        }
-        self->offsets[index] = (uint32_t)spare;
-        spare += CPM_QUAD;
-    }
-}
-
-CpmExchange *cpm_exchange_create(Arena *arena, const CpmWiring *wiring, Error *error) {
+CpmExchange *cpm_exchange_create(Arena *arena, const uint32_t *sources, size_t count,
+                                 Error *error) {
+    const bool in_words = moves_in_words(sources, count);
     CpmExchange *self = ARENA_NEW(arena, CpmExchange, 1);
+    const CpmExchange made = {sources, count,
+                              in_words ? ARENA_NEW(arena, uint32_t, count / WORD_BYTES) : NULL,
+                              in_words ? ARENA_NEW(arena, uint8_t, count) : NULL};
     if (!arena_ok(arena, error)) {
         return NULL;
     }
-    self->wiring = *wiring;
-    if (moves_in_quads(self, app_lanes())) {
-        self->pieces = ARENA_NEW(arena, float, wiring->extrinsic_count + wiring->prior_count);
-        self->offsets = ARENA_NEW(arena, uint32_t, wiring->prior_count / CPM_QUAD);
-        if (!arena_ok(arena, error)) {
-            return NULL;
-        }
-        find_offsets(self, app_lanes());
+    *self = made;
+    for (size_t i = 0; in_words && i < count; i++) {
+        self->word_sources[i / WORD_BYTES] = sources[i] / WORD_BYTES;
+        self->shuffles[i] =
+            (uint8_t)(i % CPM_SHUFFLED_BYTES - i % WORD_BYTES + sources[i] % WORD_BYTES);
     }
     return self;
 }
 
-void cpm_exchange_run(const CpmExchange *self, float *prior) {
-    if (self->offsets) {
-        SIMD_SELECT(cpm_exchange)(self, prior);
+void cpm_exchange_run(const CpmExchange *self, const uint8_t *extrinsic, uint8_t *prior) {
+    if (self->word_sources) {
+        SIMD_SELECT(cpm_exchange)(self, extrinsic, prior);
     } else {
-        const CpmWiring *wiring = &self->wiring;
-        order_gather_soft(wiring->sources, wiring->prior_count, wiring->extrinsic, prior);
+        order_gather_bits(self->sources, self->count, extrinsic, prior);
     }
 }

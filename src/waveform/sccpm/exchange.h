@@ -1,21 +1,15 @@
-// The interleaver between the two decoders' rows: prior[i] = extrinsic[sources[i]].
+// The interleaver between the two decoders' messages: prior[i] = extrinsic[sources[i]], in bytes.
 //
-// Where the four probabilities of every step travel together and in the same order, it moves them
-// as one 16-byte piece, which is three times as fast.
+// Where the four bytes of every word travel together, it moves whole words, and then puts the bytes
+// of each in order. That is four times as fast.
 #pragma once
 
 #include "base/arena.h"
 #include "base/numeric.h"
 
-typedef struct CpmWiring {
-    const float *extrinsic;
-    size_t extrinsic_count; // sources beyond this are constants, already in place
-    const uint32_t *sources;
-    size_t prior_count;
-} CpmWiring;
-
 typedef struct CpmExchange CpmExchange;
 
-CpmExchange *cpm_exchange_create(Arena *arena, const CpmWiring *wiring, Error *error);
+// `count` is a whole number of rows. It keeps `sources`.
+CpmExchange *cpm_exchange_create(Arena *arena, const uint32_t *sources, size_t count, Error *error);
 
-void cpm_exchange_run(const CpmExchange *self, float *prior);
+void cpm_exchange_run(const CpmExchange *self, const uint8_t *extrinsic, uint8_t *prior);

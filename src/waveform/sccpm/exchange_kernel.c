@@ -1,34 +1,30 @@
 #include "waveform/sccpm/exchange_kernel.h"
 
-#include "fec/conv/app_vectors.h"
-#include "fec/transpose.h"
+#include "dsp/vector.h"
 
-void SIMD_KERNEL(cpm_exchange)(const CpmExchange *self, float *prior) {
-    const CpmExchange own = *self; // stores through vectors cannot change a copy
-    for (size_t row = 0; row < own.wiring.extrinsic_count / VF_LANES; row += CPM_QUAD) {
-        vf quad[CPM_QUAD];
-        rows_copy((const vf *)own.wiring.extrinsic + row, CPM_QUAD, quad);
-        vf_transpose_pieces(quad);
-        rows_copy(quad, CPM_QUAD, (vf *)own.pieces + row);
+VECTOR_INLINE vu8 shuffle_pieces(vu8 bytes, vu8 order) {
+#ifdef __AVX2__
+    return (vu8)VECTOR_X86(shuffle_epi8)((NativeIntegers)bytes, (NativeIntegers)order);
+#else
+    vu8 shuffled = {0};
+    for (size_t i = 0; i < CPM_SHUFFLED_BYTES; i++) {
+        shuffled[i] = bytes[order[i]];
     }
-    size_t rows[CPM_QUAD] = {0};
-    for (size_t row = 0; row < CPM_QUAD; row++) {
-        rows[own.row_order[row]] = row;
-    }
-    const uint32_t *offsets = own.offsets;
-    for (size_t row = 0; row < own.wiring.prior_count / VF_LANES; row += CPM_QUAD) {
-        vf quad[CPM_QUAD];
-        for (size_t r = 0; r < CPM_QUAD; r++) {
-            const void *pieces[PIECES];
-            for (size_t p = 0; p < PIECES; p++) {
-                pieces[p] = own.pieces + offsets[p * CPM_QUAD + r];
-            }
-            quad[r] = vf_load_pieces(pieces);
+    return shuffled;
+#endif
+}
+
+// Plain loads: on many CPUs a gather instruction is slower.
+void SIMD_KERNEL(cpm_exchange)(const CpmExchange *self, const uint8_t *extrinsic, uint8_t *prior) {
+    const uint32_t *sources = self->word_sources;
+    const vu8 *shuffles = (const vu8 *)self->shuffles;
+    for (size_t row = 0, rows = self->count / VECTOR_BYTES; row < rows; row++) {
+        vu32 words = {0};
+        for (size_t lane = 0; lane < VF_LANES; lane++) {
+            uint32_t word = 0;
+            memcpy(&word, extrinsic + sizeof word * *sources++, sizeof word);
+            words[lane] = word;
         }
-        vf_transpose_pieces(quad);
-        for (size_t r = 0; r < CPM_QUAD; r++) {
-            ((vf *)prior)[row + rows[r]] = quad[r];
-        }
-        offsets += VF_LANES;
+        ((vu8 *)prior)[row] = shuffle_pieces((vu8)words, shuffles[row]);
     }
 }

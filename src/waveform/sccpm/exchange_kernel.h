@@ -5,16 +5,16 @@
 #include "waveform/sccpm/exchange.h"
 
 enum {
-    CPM_QUAD = 4 // rows that are turned into pieces together
+    CPM_SHUFFLED_BYTES = 16 // a shuffle works within pieces of this size
 };
 
 struct CpmExchange {
-    CpmWiring wiring;
-    float *pieces;     // `extrinsic`, transposed within each quad's pieces; then constants
-    uint32_t *offsets; // in `pieces`, for each lane of each prior quad; NULL if they differ
-    uint8_t row_order[CPM_QUAD]; // the extrinsic row that becomes each prior row
+    const uint32_t *sources;
+    size_t count;
+    uint32_t *word_sources; // NULL if the bytes of some word come from several
+    uint8_t *shuffles;      // where each byte then stands in its piece
 };
 
-typedef void CpmExchangeKernel(const CpmExchange *self, float *prior);
+typedef void CpmExchangeKernel(const CpmExchange *self, const uint8_t *extrinsic, uint8_t *prior);
 
 SIMD_DECLARE(CpmExchangeKernel, cpm_exchange);

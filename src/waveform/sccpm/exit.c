@@ -17,11 +17,11 @@ static float label_probability(const float *llrs, unsigned count, size_t label) 
 
 // Fills one of the outer side's arrays from independent Gaussian LLRs of each bit of `labels`.
 static void draw_priors(const CpmSiso *siso, const uint8_t *labels, double information,
-                        Gaussian *noise, float *rows) {
+                        Gaussian *noise, void *array) {
     const CpmLayout *layout = siso->layout;
     const CpmSide *side = &siso->outer;
     const unsigned count = side->bits.count;
-    for (size_t step = 0; step < side->lane_steps * siso->lanes; step++) {
+    for (size_t step = 0; step < side->count / side->values; step++) {
         const bool pads = step >= layout->code_steps;
         uint8_t bits[CONV_MAX_OUTPUTS] = {0};
         float llrs[CONV_MAX_OUTPUTS] = {0};
@@ -33,21 +33,21 @@ static void draw_priors(const CpmSiso *siso, const uint8_t *labels, double infor
             llrs[bit] = CLAMP(llrs[bit], -MAX_LLR, MAX_LLR);
         }
         for (size_t value = 0; value < side->values; value++) {
-            rows[cpm_siso_index(siso, side, step, value)] =
-                layout->bit_wise ? expf(llrs[value]) : label_probability(llrs, count, value);
+            cpm_siso_set(siso, array, step, value,
+                         layout->bit_wise ? expf(llrs[value])
+                                          : label_probability(llrs, count, value));
         }
     }
 }
 
-static double information_in(const CpmSiso *siso, const uint8_t *labels, const float *rows) {
+static double information_in(const CpmSiso *siso, const uint8_t *labels, const void *array) {
     const CpmLayout *layout = siso->layout;
     const CpmSide *side = &siso->outer;
     double entropy = 0.0;
     for (size_t step = 0; step < layout->code_steps; step++) {
-        const float *own = rows + cpm_siso_index(siso, side, step, 0);
         double sum = 0.0;
         for (size_t value = 0; value < side->values; value++) {
-            const double probability = own[value * siso->lanes];
+            const double probability = cpm_siso_get(siso, array, step, value);
             sum += probability;
             if (layout->bit_wise) {
                 entropy +=
@@ -55,7 +55,7 @@ static double information_in(const CpmSiso *siso, const uint8_t *labels, const f
             }
         }
         if (!layout->bit_wise) {
-            entropy += log2(sum / own[labels[step] * siso->lanes]);
+            entropy += log2(sum / cpm_siso_get(siso, array, step, labels[step]));
         }
     }
     return fmax(0.0, 1.0 - entropy / (double)(layout->code_steps * side->bits.count));
@@ -64,8 +64,8 @@ static double information_in(const CpmSiso *siso, const uint8_t *labels, const f
 // Real priors of a symbol are not those of independent bits, so the other decoder makes them.
 double cpm_exit_measure(CpmSiso *siso, const uint8_t *labels, const ExitTrial *trial) {
     const bool inner = trial->component == 0;
-    const float *input = inner ? siso->outer.extrinsic : siso->outer.prior;
-    float *output = inner ? siso->outer.prior : siso->outer.extrinsic;
+    const void *input = inner ? siso->outer.extrinsic : siso->outer.prior;
+    void *output = inner ? siso->outer.prior : siso->outer.extrinsic;
     draw_priors(siso, labels, trial->prior, trial->noise, output);
     cpm_siso_run_twice(siso, inner ? CPM_OUTER : CPM_INNER);
     *trial->true_prior = information_in(siso, labels, input);

@@ -6,7 +6,7 @@
 
 enum {
     MAX_CODED_FRAME_BITS = 1 << 16,
-    MAX_SLOT_BRANCHES = 1 << 26, // the detector keeps about 3 bytes for each
+    MAX_SLOT_BRANCHES = 1 << 26, // the detector keeps at most 4 bytes for each
     PILOT_SEED = 1,
 };
 

@@ -30,14 +30,12 @@ const KeySpec cpm_modulation_keys[] = {
 };
 // clang-format on
 
-// q(t), which rises from 0 to 1/2 in L symbols.
-static double phase_pulse(const CpmModulation *self, double symbols) {
+double cpm_phase_pulse(const CpmModulation *self, double symbols) {
     const double x = CLAMP(symbols / self->length, 0.0, 1.0);
     return 0.5 * x - (self->rectangular ? 0.0 : cimagf(phasor(x)) / (2.0 * TWO_PI));
 }
 
-// The mean of exp(j·2π·h·a·rise) over the amplitudes a = ±1, ±3 ...
-static double mean_phasor(const CpmModulation *self, double rise) {
+double cpm_mean_phasor(const CpmModulation *self, double rise) {
     double sum = 0.0;
     for (unsigned amplitude = 1; amplitude < self->symbols; amplitude += 2) {
         sum += crealf(phasor(amplitude * rise / self->phases));
@@ -53,7 +51,8 @@ double cpm_autocorrelation(const CpmModulation *self, size_t lag) {
         double product = 1.0;
         for (int age = -(int)span - 1; age < (int)self->length; age++) {
             const double time = age + (double)sample / (double)self->samples;
-            product *= mean_phasor(self, phase_pulse(self, time + span) - phase_pulse(self, time));
+            product *= cpm_mean_phasor(self, cpm_phase_pulse(self, time + span) -
+                                                 cpm_phase_pulse(self, time));
         }
         sum += product;
     }
@@ -62,7 +61,8 @@ double cpm_autocorrelation(const CpmModulation *self, size_t lag) {
 
 static double occupied_band(const CpmModulation *self) {
     const size_t lags = CORRELATION_SYMBOLS * self->samples;
-    const double decay = mean_phasor(self, 0.5); // for each symbol, once whole pulses fit the lag
+    const double decay =
+        cpm_mean_phasor(self, 0.5); // for each symbol, once whole pulses fit the lag
     double correlations[CORRELATION_SYMBOLS * CPM_MAX_SAMPLES] = {0};
     for (size_t lag = 0; lag < lags; lag++) {
         correlations[lag] = lag < (self->length + 1) * self->samples
@@ -85,10 +85,9 @@ static double occupied_band(const CpmModulation *self) {
 static double pattern_phase(const CpmModulation *self, size_t pattern, double time) {
     double sum = 0.0;
     for (unsigned age = 0; age <= self->memory; age++, pattern /= self->symbols) {
-        const double amplitude = 2.0 * (double)(pattern % self->symbols) - (self->symbols - 1);
-        sum += amplitude * phase_pulse(self, time + age);
+        sum += cpm_phase(self, pattern % self->symbols, cpm_phase_pulse(self, time + age));
     }
-    return sum / self->phases;
+    return sum;
 }
 
 static void fill_tables(CpmModulation *self) {
@@ -98,10 +97,10 @@ static void fill_tables(CpmModulation *self) {
     }
     for (size_t n = 0; n < self->samples; n++) {
         const double time = (double)n / (double)self->samples;
-        self->axes[n] = phasor(self->tilt * (double)n - start);
+        const cf32 axis = phasor(self->tilt * (double)n - start);
         for (size_t pattern = 0; pattern < self->histories * self->symbols; pattern++) {
             self->shapes[pattern * self->samples + n] =
-                self->axes[n] * phasor(pattern_phase(self, pattern, time));
+                axis * phasor(pattern_phase(self, pattern, time));
         }
     }
 }

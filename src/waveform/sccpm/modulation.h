@@ -2,7 +2,7 @@
 //
 // A carrier offset of (M - 1)·h/2 cycles a symbol, the *tilt*, makes the trellis the same at every
 // symbol. A state is then θ·M^H + history: the last H symbols, the newest lowest, and the sum θ of
-// all older ones modulo p. H is L - 1, but at least 1, so that a state names the last symbol.
+// all older ones modulo p. H is L - 1, but at least 1.
 #pragma once
 
 #include "base/numeric.h"
@@ -29,7 +29,6 @@ typedef struct CpmModulation {
     double tilt;                        // cycles a sample
     double bandwidth;                   // that holds 99% of the power, over the sample rate
     cf32 state_phasors[CPM_MAX_PHASES]; // for each θ
-    cf32 axes[CPM_MAX_SAMPLES]; // a pattern and its complement mirror each other about these
     cf32 *shapes; // the tilted samples at θ = 0, for each *pattern*: history·M + symbol
 } CpmModulation;
 
@@ -37,23 +36,19 @@ extern const KeySpec cpm_modulation_keys[];
 
 bool cpm_modulation_read(CpmModulation *self, Arena *arena, const Settings *settings, Error *error);
 
+// q(t), which rises from 0 to 1/2 in L symbols.
+double cpm_phase_pulse(const CpmModulation *self, double symbols);
+
+// h·a·rise, in cycles, for the amplitude a = 2·symbol - M + 1.
+static inline double cpm_phase(const CpmModulation *self, size_t symbol, double rise) {
+    return (2.0 * (double)symbol - (self->symbols - 1)) * rise / self->phases;
+}
+
+// The mean phasor of that over all symbols.
+double cpm_mean_phasor(const CpmModulation *self, double rise);
+
 // Of the signal for random symbols, at a lag in samples.
 double cpm_autocorrelation(const CpmModulation *self, size_t lag);
 
 // Starts from phase 0 in state 0, and writes samples of envelope 1.
 void cpm_modulate(const CpmModulation *self, const uint8_t *symbols, size_t count, cf32 *out);
-
-// The state that leads to `state` when `oldest` leaves the history.
-static inline size_t cpm_state_before(const CpmModulation *self, size_t state, unsigned oldest) {
-    const size_t phase = state / self->histories + (self->phases - 1) * oldest;
-    const size_t pattern = oldest * self->histories + state % self->histories;
-    return phase % self->phases * self->histories + pattern / self->symbols;
-}
-
-// Tilted sample number `sample` of `symbol`, sent from `state`.
-static inline cf32 cpm_branch_sample(const CpmModulation *self, size_t state, unsigned symbol,
-                                     size_t sample) {
-    const size_t pattern = state % self->histories * self->symbols + symbol;
-    return self->state_phasors[state / self->histories] *
-           self->shapes[pattern * self->samples + sample];
-}

@@ -2,7 +2,7 @@
 // step they exchange its symbol probabilities or, bit-wise, the likelihood ratios of its bits.
 #pragma once
 
-#include "fec/conv/app.h"
+#include "fec/conv/segment_app.h"
 #include "waveform/sccpm/detector.h"
 #include "waveform/sccpm/exchange.h"
 #include "waveform/sccpm/mapper.h"
@@ -12,34 +12,33 @@ typedef enum CpmComponent {
     CPM_OUTER,
 } CpmComponent;
 
-// One decoder's end of the interleaver. Its arrays are rows, as in fec/conv/app.h.
+// One decoder's end of the interleaver. What crosses it is messages (fec/conv/messages.h) or,
+// bit-wise, rows of floats (fec/conv/app.h).
 typedef struct CpmSide {
     SymbolBits bits;
-    size_t lane_steps;
+    const Segments *segments;
     size_t values; // for each step
     size_t count;  // values in all
-    float *prior;
-    float *extrinsic;      // constants for the other side's known steps follow them
+    void *prior;
+    void *extrinsic;       // constants for the other side's known steps follow them
     uint32_t *sources;     // for each prior, its place in the other side's `extrinsic`
-    CpmExchange *exchange; // follows `sources`
-    float *symbols_prior, *symbols_extrinsic; // the same arrays, unless bit-wise
+    CpmExchange *exchange; // follows `sources`, unless bit-wise
+    uint8_t *symbols_prior, *symbols_extrinsic; // the same arrays, unless bit-wise
+    float *symbol_rows;                         // bit-wise: on their way to or from those
 } CpmSide;
 
 typedef struct CpmSiso {
     const CpmLayout *layout;
     CpmDetector *detector;
-    App *code;
-    size_t lanes;
+    SegmentApp *code;
     CpmSide inner, outer;
 } CpmSiso;
 
 bool cpm_siso_init(CpmSiso *self, Arena *arena, const CpmMapper *mapper, Error *error);
 
-// Where a side keeps number `value` of `step`.
-static inline size_t cpm_siso_index(const CpmSiso *self, const CpmSide *side, size_t step,
-                                    size_t value) {
-    return (step % side->lane_steps * side->values + value) * self->lanes + step / side->lane_steps;
-}
+// Number `value` of `step`, in the outer side's `prior` or `extrinsic`.
+float cpm_siso_get(const CpmSiso *self, const void *array, size_t step, size_t value);
+void cpm_siso_set(const CpmSiso *self, void *array, size_t step, size_t value, float number);
 
 // Makes the outer decoder know nothing, as at the start of a frame.
 void cpm_siso_clear_priors(CpmSiso *self);

@@ -17,6 +17,8 @@ static const char *const shapes[] = {
     SHORT OCTAL "cpm.pulse=rec;cpm.phases=7;cpm.samples=3;interleaver.unit=bit;code.generators=7,5;"
                 "mapping.type=gray;pilots.spacing=64;pilots.symbols=9",
     SHORT "cpm.pulse=rec;cpm.length=3;cpm.phases=3;cpm.samples=3;interleaver.unit=bit",
+    SHORT "cpm.length=3;cpm.phases=2;cpm.samples=3;code.generators=15,17",
+    SHORT "cpm.alphabet=2;cpm.phases=3",
 };
 
 // sccpm-2rc with overrides that semicolons separate.

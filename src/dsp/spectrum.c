@@ -33,12 +33,13 @@ Spectrum *spectrum_create(Arena *arena, Error *error) {
     return self->fft ? self : NULL;
 }
 
+// GCC 12 for AArch64 crashes on this loop if it uses fmin and fmax.
 static void update_range(Spectrum *self) {
     double least = INFINITY;
     double most = -INFINITY;
     for (size_t i = 0; i < SPECTRUM_BINS; i++) {
-        least = fmin(least, self->average[i]);
-        most = fmax(most, self->average[i]);
+        least = MIN(least, self->average[i]);
+        most = MAX(most, self->average[i]);
     }
     least = fmax(least, most - widest_range_db);
     if (most > self->high || most < self->high - 2.0 * range_step_db || self->row_count == 1) {

@@ -5,6 +5,7 @@
 #include "cli/sweep_options.h"
 #include "dsp/simd.h"
 #include "lab/bench.h"
+#include "lab/turnaround_bench.h"
 
 static const Option option_bench_seconds = {
     .key = {.name = "seconds",
@@ -62,6 +63,49 @@ static bool run_link(Bench *bench, const char *name, Error *error) {
     return true;
 }
 
+static bool print_turnaround(const Bench *bench, const char *name, const Turnaround *result,
+                             Error *error) {
+    if (!bench->json) {
+        print_text(stdout, "%-21s %7.0f %7.2f %7.2f %7.2f %5.1f%%\n", name,
+                   1e-3 * result->payload_bps, 1e3 * result->cpu_seconds,
+                   1e3 * result->worst_cpu_seconds, 1e3 * result->delay_seconds,
+                   100.0 * result->frame_loss);
+        return flush_output(stdout, error);
+    }
+    json_t *record = create_row("turnaround");
+    record_text(record, "profile", name);
+    record_number(record, "payload_bps", result->payload_bps);
+    record_number(record, "cpu_seconds", result->cpu_seconds);
+    record_number(record, "worst_cpu_seconds", result->worst_cpu_seconds);
+    record_number(record, "delay_seconds", result->delay_seconds);
+    record_number(record, "fer", result->frame_loss);
+    return record_print(record, stdout, error);
+}
+
+static bool run_turnarounds(Bench *bench, const Arguments *arguments, Error *error) {
+    size_t modes = 0;
+    bool ok = true;
+    for (size_t i = 0; ok && !interrupted() && operand_or_shipped(arguments, "", i); i++) {
+        const char *name = operand_or_shipped(arguments, "", i);
+        if (!bench_is_mode(name)) {
+            continue;
+        }
+        if (modes++ == 0 && !bench->json) {
+            printf("\nA station's turnaround at 2 MS/s, in ms: from a burst's last sample to its "
+                   "reply's first.\n\n"
+                   "                                     CPU time\n"
+                   "mode                   kbit/s  median   worst   delay   lost\n");
+        }
+        Turnaround result;
+        if (bench_turnaround(name, bench->seconds, &result, &bench->failure)) {
+            ok = print_turnaround(bench, name, &result, error);
+        } else {
+            print_text(stderr, "weft: %s\n", bench->failure.message);
+        }
+    }
+    return ok;
+}
+
 static bool run_channel(const Bench *bench, const char *names, Error *error) {
     double rate = 0.0;
     if (!bench_channel(names, bench->seconds, &rate, error)) {
@@ -113,6 +157,7 @@ static ExitStatus run_bench(Arena *arena, const Arguments *arguments, Error *err
     for (size_t i = 0; ok && !interrupted() && operand_or_shipped(arguments, "", i); i++) {
         ok = run_link(&bench, operand_or_shipped(arguments, "", i), error);
     }
+    ok = ok && run_turnarounds(&bench, arguments, error);
     if (ok && !bench.json) {
         putchar('\n');
     }
@@ -133,9 +178,10 @@ const Command command_bench = {
     .name = "bench",
     .operands = "[PROFILE...]",
     .max_operands = SIZE_MAX,
-    .summary = "Measure how fast this computer runs each profile",
+    .summary = "Measure how fast this computer runs each profile, and a station",
     .examples = "weft bench\n"
-                "WEFT_SIMD=avx2 weft bench mccdma --seconds 1 --json\n",
+                "WEFT_SIMD=avx2 weft bench mccdma --seconds 1 --json\n"
+                "weft bench mode-6 mode-8\n",
     .options =
         (const Option *const[]){&option_bench_seconds, &option_point_threads, &option_json, NULL},
     .run = run_bench,

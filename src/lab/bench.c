@@ -12,9 +12,6 @@ enum {
     BLOCK_SAMPLES = 8192,
 };
 
-static const double bench_carrier_offset = 0.02; // of the sample rate
-static const double bench_clock_ppm = 20.0;
-
 typedef struct Timed {
     TimedWork *work;
     void *context;
@@ -82,8 +79,8 @@ static bool ideal_experiment(Arena *arena, const char *name, Experiment *experim
 
 static void add_offsets(Experiment *experiment) {
     experiment->sync = SYNC_REAL;
-    experiment->carrier_offset = bench_carrier_offset * experiment->sample_rate;
-    experiment->clock_ppm = bench_clock_ppm;
+    experiment->carrier_offset = BENCH_CARRIER_OFFSET * experiment->sample_rate;
+    experiment->clock_ppm = BENCH_CLOCK_PPM;
 }
 
 bool bench_experiment(Arena *arena, const char *profile, Experiment *experiment, Error *error) {

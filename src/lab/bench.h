@@ -3,14 +3,16 @@
 
 #include "lab/experiment.h"
 
+#define BENCH_CARRIER_OFFSET 0.02 // of the sample rate
+#define BENCH_CLOCK_PPM 20.0
+
 // One piece of work to time. It adds what it did to `*amount`, in any unit.
 typedef void TimedWork(void *context, double *amount);
 
 // It sorts `values`.
 double bench_median(double *values, size_t count);
 
-// Where receivers are timed: at the profile's working Eb/N0, on white noise, with a carrier offset
-// of 2% of the sample rate and a clock offset of 20 ppm.
+// Where receivers are timed: at the profile's working Eb/N0, on white noise, with those offsets.
 bool bench_experiment(Arena *arena, const char *profile, Experiment *experiment, Error *error);
 
 // A profile's transmitter and receiver, and a recording of the one through a channel.

@@ -79,6 +79,10 @@ expect_json link.json '.profile == "mccdma" and .rx_samples_per_second > 0 and .
 sed 's/^working_ebn0 *=.*/working_ebn0 = 0/' "$WEFT_SOURCE/profiles/mccdma.ini" >deaf.ini
 expect_status 1 "$WEFT" bench deaf.ini --seconds 0.001
 expect_text stderr "lost"
+expect_status 0 "$WEFT" bench mode-12 --seconds 0.001 --threads 1 --json
+grep turnaround stdout >turnaround.json
+expect_json turnaround.json '.profile == "mode-12" and .cpu_seconds > 0 and .fer < 0.2 and
+    .worst_cpu_seconds >= .cpu_seconds and .delay_seconds >= .cpu_seconds'
 
 expect_status 0 "$WEFT" exit pcss-r2 --bits 3000 --ebn0 -1 --json --out exit.svg
 expect_json stdout '.converges == false and .threshold_db > 0 and .threshold_db < 2 and .second[20] > 0.99'

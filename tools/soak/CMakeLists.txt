@@ -1,3 +1,6 @@
 add_executable(weft-soak soak.c)
-target_compile_options(weft-soak PRIVATE ${WEFT_WARNINGS})
-target_link_libraries(weft-soak PRIVATE weft_core)
+add_executable(weft-soak-stations stations.c phases.c paced_air.c checked_stream.c)
+foreach(soak weft-soak weft-soak-stations)
+  target_compile_options(${soak} PRIVATE ${WEFT_WARNINGS})
+  target_link_libraries(${soak} PRIVATE weft_core)
+endforeach()

@@ -9,8 +9,12 @@ enum {
 
 typedef struct Interpolator Interpolator;
 
-// The one shared filter bank; the first call designs it. It is flat to 0.4 of the sample rate.
+// A shared filter bank; the first call designs it. It is flat to 0.4 of the sample rate.
 const Interpolator *interpolator_get(void);
+
+// The cheapest bank whose error is lost in the noise of a signal that is centred on zero and fills
+// this share of the band. `snr` is across the sample rate.
+const Interpolator *interpolator_for(double bandwidth, double snr);
 
 // out[n] = in(start + n·step). `step` is within 5e-4 of 1, and `out` is another array.
 void interpolator_run(const Interpolator *self, const cf32 *in, double start, double step,

@@ -118,6 +118,31 @@ static void interpolation_follows_a_tone_between_samples(void **state) {
     }
 }
 
+static void the_short_interpolator_errs_far_below_the_noise(void **state) {
+    enum {
+        COUNT = 5000,
+        TONES = 31
+    };
+    cf32 *in = ARENA_NEW(*state, cf32, LONGEST);
+    cf32 *out = ARENA_NEW(*state, cf32, LONGEST);
+    const Interpolator *bank = interpolator_for(0.75, from_db(12.0));
+    assert_ptr_not_equal(bank, interpolator_get());
+    assert_ptr_equal(interpolator_for(0.8, 1.0), interpolator_get());
+    assert_ptr_equal(interpolator_for(0.5, from_db(14.0)), interpolator_get());
+    double error = 0.0;
+    for (int tone = 0; tone < TONES; tone++) {
+        const double frequency = 0.75 * ((tone + 0.5) / TONES - 0.5);
+        for (size_t n = 0; n < LONGEST; n++) {
+            in[n] = phasor(frequency * n);
+        }
+        interpolator_run(bank, in, 20.4, 1.00005, out, COUNT);
+        for (size_t n = 0; n < COUNT; n++) {
+            error += power_of(out[n] - phasor(frequency * (20.4 + 1.00005 * n))) / (TONES * COUNT);
+        }
+    }
+    assert_between(to_db(error), -60.0, -36.0); // half a sample, the worst delay
+}
+
 static void the_correlator_matches_direct_sums(void **state) {
     enum {
         BLOCK = 512,
@@ -171,6 +196,7 @@ int main(void) {
         ARENA_TEST(sanitizing_zeroes_only_the_unusable),
         ARENA_TEST(filtering_and_correlation_match_their_sums),
         ARENA_TEST(interpolation_follows_a_tone_between_samples),
+        ARENA_TEST(the_short_interpolator_errs_far_below_the_noise),
         ARENA_TEST(the_correlator_matches_direct_sums),
         ARENA_TEST(chips_pass_through_both_pulse_filters),
         ARENA_TEST(vector_powers_and_logarithms_keep_their_bounds),

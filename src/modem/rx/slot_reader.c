@@ -119,9 +119,7 @@ static bool is_close_enough(const WaveformShape *shape, const SyncState *sync,
 
 static void extract_slot(SlotReader *self, const SyncState *sync, double snr, Slot *slot) {
     const WaveformShape *shape = &self->profile->shape;
-    (shape->balances_iq ? sample_buffer_extract_balanced : sample_buffer_extract)(
-        self->buffer, sync, -(ptrdiff_t)shape->margin_samples,
-        shape->slot_samples + 2 * shape->margin_samples, 1.0 + 1.0 / snr, self->samples);
+    sample_buffer_extract_slot(self->buffer, sync, shape, snr, self->samples);
     self->sync = *sync;
     slot->samples = self->samples + shape->margin_samples;
     slot->noise_power = (float)(1.0 / snr);

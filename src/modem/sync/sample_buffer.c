@@ -121,10 +121,20 @@ const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position) {
     return self->samples + (position - self->origin);
 }
 
+typedef struct Extraction {
+    ptrdiff_t first;
+    size_t count;
+    double power;
+    bool balances_iq;
+    const Interpolator *interpolator;
+} Extraction;
+
 // A block AGC: DC and level are measured on these very samples, so a step in either has no
 // after-effect.
-static void extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
-                    double power, bool balance, cf32 *out) {
+static void extract(SampleBuffer *self, const SyncState *sync, Extraction wanted, cf32 *out) {
+    const ptrdiff_t first = wanted.first;
+    const size_t count = wanted.count;
+    const bool balance = wanted.balances_iq;
     const int64_t from = llrint(sync_position(sync, (double)first));
     const int64_t to = llrint(sync_position(sync, (double)first + (double)count));
     const bool held = sample_buffer_holds(self, from - EXTRACT_REACH, to + EXTRACT_REACH);
@@ -141,7 +151,7 @@ static void extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, 
         balance ? iq_balance_follow_offset(&self->balance, count, moments.mean, moments.power)
                 : moments.mean;
     Mixing mixing = {.offset = offset - image * conjf(offset),
-                     .gain = (float)sqrt(power / moments.power)};
+                     .gain = (float)sqrt(wanted.power / moments.power)};
     for (size_t done = 0; done < count; done += EXTRACT_CHUNK) {
         const size_t chunk = MIN(count - done, EXTRACT_CHUNK);
         const double position = sync_position(sync, (double)first + (double)done);
@@ -157,17 +167,22 @@ static void extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, 
             source = self->mixed;
         }
         samples_mix(source, self->mixed, read, &mixing);
-        interpolator_run(self->interpolator, self->mixed, position - (double)base, sync->step,
+        interpolator_run(wanted.interpolator, self->mixed, position - (double)base, sync->step,
                          out + done, chunk);
     }
 }
 
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out) {
-    extract(self, sync, first, count, power, false, out);
+    extract(self, sync, (Extraction){first, count, power, false, self->interpolator}, out);
 }
 
-void sample_buffer_extract_balanced(SampleBuffer *self, const SyncState *sync, ptrdiff_t first,
-                                    size_t count, double power, cf32 *out) {
-    extract(self, sync, first, count, power, true, out);
+void sample_buffer_extract_slot(SampleBuffer *self, const SyncState *sync,
+                                const WaveformShape *shape, double snr, cf32 *out) {
+    const Extraction wanted = {.first = -(ptrdiff_t)shape->margin_samples,
+                               .count = shape->slot_samples + 2 * shape->margin_samples,
+                               .power = 1.0 + 1.0 / snr,
+                               .balances_iq = shape->balances_iq,
+                               .interpolator = interpolator_for(shape->bandwidth, snr)};
+    extract(self, sync, wanted, out);
 }

@@ -71,6 +71,7 @@ cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to);
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out);
 
-// The same without the radio's IQ imbalance. That and the DC are learnt over many of these calls.
-void sample_buffer_extract_balanced(SampleBuffer *self, const SyncState *sync, ptrdiff_t first,
-                                    size_t count, double power, cf32 *out);
+// The same for a slot and its margins, scaled so that the signal has a power of 1. If the shape
+// allows, the radio's IQ imbalance is undone too: that and the DC are learnt over many slots.
+void sample_buffer_extract_slot(SampleBuffer *self, const SyncState *sync,
+                                const WaveformShape *shape, double snr, cf32 *out);

@@ -5,17 +5,18 @@
 #include <liquid/liquid.h>
 #include <string.h>
 
+#include "dsp/pulse_kernel.h"
 #include "dsp/samples.h"
 
-// Both directions run the even and the odd taps as two filters at the chip rate.
+// Shaping runs the even and the odd taps as two filters at the chip rate.
 enum {
-    PHASE_TAPS = PULSE_DELAY + 1,
     CHUNK = 512, // chips
 };
 
 struct Pulse {
     float even[PHASE_TAPS], odd[PHASE_TAPS]; // the last odd tap is 0
-    cf32 in[2][CHUNK + PHASE_TAPS];
+    TapPair pairs[PHASE_TAPS];               // of the matched filter
+    cf32 in[CHUNK + PHASE_TAPS];
     cf32 out[2][CHUNK];
 };
 
@@ -33,6 +34,9 @@ Pulse *pulse_create(Arena *arena, double roll_off, Error *error) {
     for (size_t k = 0; k < PHASE_TAPS; k++) {
         self->even[k] = taps[2 * k] * sqrtf(2.0f / energy);
         self->odd[k] = taps[2 * k + 1] * sqrtf(2.0f / energy);
+        for (size_t lane = 0; lane < PAIR_LANES; lane++) {
+            self->pairs[k].lanes[lane] = 0.5f * (lane & 2 ? self->odd[k] : self->even[k]);
+        }
     }
     return self;
 }
@@ -41,13 +45,13 @@ Pulse *pulse_create(Arena *arena, double roll_off, Error *error) {
 void pulse_shape(Pulse *self, const cf32 *chips, size_t count, cf32 *out) {
     for (size_t done = 0; done < count + PULSE_DELAY; done += CHUNK) {
         const size_t chunk = MIN(count + PULSE_DELAY - done, CHUNK);
-        const cf32 *window = self->in[0];
+        const cf32 *window = self->in;
         if (done >= PULSE_DELAY && done + chunk <= count) {
             window = chips + done - PULSE_DELAY;
         } else {
             for (size_t i = 0; i < chunk + PULSE_DELAY; i++) {
                 const size_t chip = done + i - PULSE_DELAY; // wraps before the first chip
-                self->in[0][i] = chip < count ? chips[chip] : 0.0f;
+                self->in[i] = chip < count ? chips[chip] : 0.0f;
             }
         }
         samples_filter(window, self->out[0], chunk, self->even, PHASE_TAPS);
@@ -60,17 +64,5 @@ void pulse_shape(Pulse *self, const cf32 *chips, size_t count, cf32 *out) {
 }
 
 void pulse_match(Pulse *self, const cf32 *samples, size_t count, cf32 *chips) {
-    for (size_t done = 0; done < count; done += CHUNK) {
-        const size_t chunk = MIN(count - done, CHUNK);
-        const cf32 *window = samples + 2 * done - PULSE_DELAY;
-        for (size_t i = 0; i < chunk + PULSE_DELAY; i++) {
-            memcpy(&self->in[0][i], window + 2 * i, sizeof *window);
-            memcpy(&self->in[1][i], window + 2 * i + 1, sizeof *window);
-        }
-        samples_filter(self->in[0], self->out[0], chunk, self->even, PHASE_TAPS);
-        samples_filter(self->in[1], self->out[1], chunk, self->odd, PHASE_TAPS - 1);
-        for (size_t i = 0; i < chunk; i++) {
-            chips[done + i] = 0.5f * (self->out[0][i] + self->out[1][i]);
-        }
-    }
+    SIMD_SELECT(pulse_match)(self->pairs, samples - PULSE_DELAY, count, chips);
 }

@@ -39,6 +39,15 @@ cf32 samples_correlate(const cf32 *in, const cf32 *reference, size_t count) {
     return sum;
 }
 
+void samples_correlate_lags(const cf32 *in, const cf32 *reference, size_t count, Lags lags,
+                            cf32 *sums) {
+    SIMD_SELECT(samples_correlate_lags)(in, reference, count, lags, sums);
+}
+
+float samples_energy(const cf32 *in, size_t count) {
+    return SIMD_SELECT(samples_energy)(in, count);
+}
+
 void samples_multiply(const cf32 *a, const cf32 *b, cf32 *out, size_t count) {
     volk_32fc_x2_multiply_32fc(out, a, b, (unsigned)count);
 }

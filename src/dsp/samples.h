@@ -33,6 +33,17 @@ void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, 
 // Σ in[n] · conj(reference[n])
 cf32 samples_correlate(const cf32 *in, const cf32 *reference, size_t count);
 
+typedef struct Lags {
+    size_t count, spacing; // the first is 0
+} Lags;
+
+// sums[k] = Σ in[n + k·spacing] · conj(reference[n])
+void samples_correlate_lags(const cf32 *in, const cf32 *reference, size_t count, Lags lags,
+                            cf32 *sums);
+
+// Σ |in[n]|²
+float samples_energy(const cf32 *in, size_t count);
+
 // out[n] = a[n] · b[n]
 void samples_multiply(const cf32 *a, const cf32 *b, cf32 *out, size_t count);
 

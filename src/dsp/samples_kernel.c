@@ -115,24 +115,130 @@ void SIMD_KERNEL(samples_scale_and_limit)(const cf32 *in, cf32 *out, size_t coun
     memcpy(out + n, &tail, (count - n) * sizeof *out);
 }
 
-// As integers, the magnitudes of floats keep their order, and NaN is the largest.
-VECTOR_INLINE vf sanitize(vf x, vi32 *any_wild) {
-    const vi32 size = (vi32)vf_abs(x);
-    const vi32 wild = size > (vi32)vf_splat(SAMPLE_LARGEST);
-    *any_wild |= wild;
-    return (vf)((vi32)x & (size > (vi32)vf_splat(SAMPLE_SMALLEST)) & ~wild);
+VECTOR_INLINE vu32 vu32_max(vu32 a, vu32 b) {
+#ifdef __AVX2__
+    return (vu32)VECTOR_X86(max_epu32)((NativeIntegers)a, (NativeIntegers)b);
+#else
+    return (vu32)vf_select(a > b, (vf)a, (vf)b);
+#endif
+}
+
+VECTOR_INLINE vu32 vu32_min(vu32 a, vu32 b) {
+#ifdef __AVX2__
+    return (vu32)VECTOR_X86(min_epu32)((NativeIntegers)a, (NativeIntegers)b);
+#else
+    return (vu32)vf_select(a < b, (vf)a, (vf)b);
+#endif
+}
+
+VECTOR_INLINE bool any_set(vi32 mask) {
+    return vf_sum(__builtin_convertvector(mask, vf)) != 0.0f;
+}
+
+// Shifted left, the bits of floats keep the order of their magnitudes, with NaN the largest.
+VECTOR_INLINE vu32 size_of(vf x) {
+    return (vu32)x << 1;
+}
+
+// Less 1, zero is larger still.
+VECTOR_INLINE bool copy_if_usable(const cf32 *in, cf32 *out, size_t count) {
+    const vu32 largest = size_of(vf_splat(SAMPLE_LARGEST));
+    const vu32 smallest = size_of(vf_splat(SAMPLE_SMALLEST)) - 1;
+    vu32 most = largest;
+    vu32 least = smallest;
+    for (size_t n = 0; n < count; n += 2 * VF_SAMPLES) {
+        const vf first = vf_load(in + n);
+        const vf second = vf_load(in + n + VF_SAMPLES);
+        most = vu32_max(most, vu32_max(size_of(first), size_of(second)));
+        least = vu32_min(least, vu32_min(size_of(first) - 1, size_of(second) - 1));
+        vf_store(out + n, first);
+        vf_store(out + n + VF_SAMPLES, second);
+    }
+    return !any_set((most != largest) | (least != smallest));
+}
+
+static bool copy_usable_parts(const cf32 *in, cf32 *out, size_t count) {
+    const float *parts = (const float *)in;
+    int wild = 0;
+    for (size_t i = 0; i < 2 * count; i++) {
+        const float size = fabsf(parts[i]);
+        wild |= !(size <= SAMPLE_LARGEST);
+        ((float *)out)[i] = size <= SAMPLE_LARGEST && size >= SAMPLE_SMALLEST ? parts[i] : 0.0f;
+    }
+    return !wild;
 }
 
 bool SIMD_KERNEL(samples_sanitize)(const cf32 *in, cf32 *out, size_t count) {
-    vi32 any_wild = {0};
+    const size_t whole = count - count % (2 * VF_SAMPLES);
+    const size_t done = copy_if_usable(in, out, whole) ? whole : 0;
+    return copy_usable_parts(in + done, out + done, count - done);
+}
+
+float SIMD_KERNEL(samples_energy)(const cf32 *in, size_t count) {
+    vf sums[CHAINS] = {0};
     size_t n = 0;
-#pragma GCC unroll 4
-    for (; n < count / VF_SAMPLES * VF_SAMPLES; n += VF_SAMPLES) {
-        vf_store(out + n, sanitize(vf_load(in + n), &any_wild));
+    for (; n + STRIDE <= count; n += STRIDE) {
+        for (size_t c = 0; c < CHAINS; c++) {
+            const vf x = vf_load(in + n + c * VF_SAMPLES);
+            sums[c] += x * x;
+        }
     }
-    const vf tail = sanitize(load_tail(in + n, count - n), &any_wild);
-    memcpy(out + n, &tail, (count - n) * sizeof *out);
-    return vf_sum(__builtin_convertvector(any_wild, vf)) == 0.0f;
+    float energy = vf_sum(sums[0] + sums[1] + sums[2] + sums[3]);
+    for (; n < count; n++) {
+        energy += power_of(in[n]);
+    }
+    return energy;
+}
+
+// The lanes of `straight` add up to the real part, and those of `crossed`, with alternate signs, to
+// the imaginary part.
+VECTOR_INLINE cf32 fold_products(vf straight, vf crossed) {
+    const vf signs = vf_splat_complex(make_complex(-1.0f, 1.0f));
+    const vi32 is_real = signs < 0.0f;
+    crossed *= signs;
+    return vf_complex_sum(vf_select(is_real, straight, crossed) +
+                          vf_swap_parts(vf_select(is_real, crossed, straight)));
+}
+
+// Each load of the reference serves every lag.
+VECTOR_INLINE void correlate_lags(const cf32 *in, const cf32 *reference, size_t count,
+                                  size_t spacing, size_t lags, cf32 *sums) {
+    vf straight[CHAINS] = {0};
+    vf crossed[CHAINS] = {0};
+    size_t n = 0;
+    for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
+        const vf known = vf_load(reference + n);
+#pragma GCC unroll 4
+        for (size_t lag = 0; lag < lags; lag++) {
+            const vf x = vf_load(in + n + lag * spacing);
+            straight[lag] += x * known;
+            crossed[lag] += x * vf_swap_parts(known);
+        }
+    }
+#pragma GCC unroll 4
+    for (size_t lag = 0; lag < lags; lag++) {
+        cf32 sum = fold_products(straight[lag], crossed[lag]);
+        for (size_t i = 0; i < count % VF_SAMPLES; i++) {
+            sum += in[n + i + lag * spacing] * conjf(reference[n + i]);
+        }
+        sums[lag] = sum;
+    }
+}
+
+void SIMD_KERNEL(samples_correlate_lags)(const cf32 *in, const cf32 *reference, size_t count,
+                                         Lags lags, cf32 *sums) {
+    size_t lag = 0;
+    for (; lag + CHAINS <= lags.count; lag += CHAINS) {
+        correlate_lags(in + lag * lags.spacing, reference, count, lags.spacing, CHAINS, sums + lag);
+    }
+    const cf32 *rest = in + MIN(lag, lags.count - 1) * lags.spacing;
+    if (lags.count - lag == 3) {
+        correlate_lags(rest, reference, count, lags.spacing, 3, sums + lag);
+    } else if (lags.count - lag == 2) {
+        correlate_lags(rest, reference, count, lags.spacing, 2, sums + lag);
+    } else if (lags.count - lag == 1) {
+        correlate_lags(rest, reference, count, lags.spacing, 1, sums + lag);
+    }
 }
 
 // Adds uses·VF_SAMPLES taps. Tap k + VF_SAMPLES of one output vector reads what tap k of the next

@@ -188,6 +188,12 @@ VECTOR_INLINE vf vf_complex_product(vf a, vf b) {
 }
 
 VECTOR_INLINE cf32 vf_complex_sum(vf v) {
-    const vf zero = {0};
-    return make_complex(vf_sum(vf_real_parts(v, zero)), vf_sum(vf_imaginary_parts(v, zero)));
+    typedef float Pair __attribute__((vector_size(16))); // of samples
+    Pair pairs[VF_SAMPLES / 2];
+    memcpy(pairs, &v, sizeof v);
+    Pair sum = pairs[0];
+    for (size_t i = 1; i < COUNT_OF(pairs); i++) {
+        sum += pairs[i];
+    }
+    return make_complex(sum[0] + sum[2], sum[1] + sum[3]);
 }

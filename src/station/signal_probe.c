@@ -14,8 +14,7 @@ static const double pause_db = -12.0;
 
 static double stretch_power(const SignalProbe *self, size_t start) {
     const size_t count = MIN(self->count - start, STRETCH_SAMPLES);
-    return crealf(samples_correlate(self->samples + start, self->samples + start, count)) /
-           STRETCH_SAMPLES;
+    return samples_energy(self->samples + start, count) / STRETCH_SAMPLES;
 }
 
 static double power_while_on(const SignalProbe *self) {
@@ -46,7 +45,7 @@ bool signal_probe_read(SignalProbe *self, Arena *arena, IqReader *reader, Error 
                             error)) {
             return false;
         }
-        if (self->count == 0 && crealf(samples_correlate(piece, piece, count)) == 0.0f) {
+        if (self->count == 0 && samples_energy(piece, count) == 0.0f) {
             self->silence += count;
         } else {
             self->count += count;

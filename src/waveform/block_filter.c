@@ -148,7 +148,7 @@ static float find_residual(BlockFilter *self, size_t first, size_t count) {
     memset(residual, 0, first * sizeof *residual);
     memset(residual + first + count, 0, (size - first - count) * sizeof *residual);
     fft_transform(self->forward, residual, self->bins);
-    return crealf(samples_correlate(residual + first, residual + first, count)) / (float)count;
+    return samples_energy(residual + first, count) / (float)count;
 }
 
 void block_filter_measure(BlockFilter *self, size_t first, size_t count, float uncertainty,

@@ -28,7 +28,7 @@ static float power_of_sum(const cf32 *terms) {
 }
 
 CarrierCurve carrier_search(const cf32 readings[SEARCH_PLACES], unsigned symmetry) {
-    const float energy = crealf(samples_correlate(readings, readings, SEARCH_PLACES));
+    const float energy = samples_energy(readings, SEARCH_PLACES);
     float best = fmaxf(THRESHOLD * energy, ADVANTAGE * power_of_sum(readings));
     CarrierCurve found = {0};
     if (best >= SEARCH_PLACES * energy) { // the most that any curve can reach

@@ -10,6 +10,7 @@ enum {
     LEAST_TRAINING = 16,
     LEVEL_SAMPLES = 512, // in one reading of the power
     MOST_LEVELS = 8,
+    NEAR_REACH = 3, // of the odd lags
 };
 
 #define THRESHOLD 16.0f        // variances
@@ -48,9 +49,21 @@ static bool shows_echo(const cf32 *echoes, float main, float variance) {
     return found;
 }
 
-// The signals fill half the band, so every second lag will do, beyond the nearest.
-static bool is_probed(ptrdiff_t lag) {
-    return lag % 2 == 0 || lag * lag < 16;
+// The signals fill half the band, so every second lag will do, beyond the nearest. `errors` has
+// PROBE_REACH zeros on each side.
+static void find_echoes(const cf32 *errors, const Training *known, cf32 *echoes) {
+    cf32 even[PROBE_REACH + 1];
+    cf32 odd[NEAR_REACH + 1];
+    samples_correlate_lags(errors - PROBE_REACH, known->sent, known->count,
+                           (Lags){COUNT_OF(even), 2}, even);
+    samples_correlate_lags(errors - NEAR_REACH, known->sent, known->count, (Lags){COUNT_OF(odd), 2},
+                           odd);
+    for (size_t i = 0; i < COUNT_OF(even); i++) {
+        echoes[2 * i] = even[i];
+    }
+    for (size_t i = 0; i < COUNT_OF(odd); i++) {
+        echoes[PROBE_REACH - NEAR_REACH + 2 * i] = odd[i];
+    }
 }
 
 static bool is_disturbed(ChannelProbe *self, Training known) {
@@ -59,16 +72,16 @@ static bool is_disturbed(ChannelProbe *self, Training known) {
     }
     const float count = (float)known.count;
     const cf32 gain = training_correlate(&known, 0) / count;
-    cf32 errors[PROBE_SAMPLES];
+    cf32 padded[PROBE_SAMPLES + 2 * PROBE_REACH] = {0};
+    cf32 *errors = padded + PROBE_REACH;
     for (size_t n = 0; n < known.count; n++) {
         errors[n] = known.heard[n] - gain * known.sent[n];
     }
-    known.heard = errors;
-    const float energy = crealf(samples_correlate(errors, errors, known.count));
+    const float energy = samples_energy(errors, known.count);
     cf32 echoes[PROBE_LAGS] = {0};
-    for (ptrdiff_t lag = -PROBE_REACH; lag <= PROBE_REACH; lag++) {
-        const size_t i = (size_t)(lag + PROBE_REACH);
-        echoes[i] = is_probed(lag) ? training_correlate(&known, lag) * conjf(gain) : 0.0f;
+    find_echoes(errors, &known, echoes);
+    for (size_t i = 0; i < PROBE_LAGS; i++) {
+        echoes[i] *= conjf(gain);
         self->echoes[i] = MEMORY * self->echoes[i] + echoes[i];
     }
     const float main = count * power_of(gain);
@@ -86,7 +99,7 @@ static bool level_moves(const cf32 *samples, size_t count) {
     float highest = 0.0f;
     for (size_t i = 0; readings > 1 && i < readings; i++) {
         const cf32 *first = samples + i * (count - LEVEL_SAMPLES) / (readings - 1);
-        const float energy = crealf(samples_correlate(first, first, LEVEL_SAMPLES));
+        const float energy = samples_energy(first, LEVEL_SAMPLES);
         lowest = fminf(lowest, energy);
         highest = fmaxf(highest, energy);
     }

@@ -184,10 +184,8 @@ static void track_block(Equaliser *self, const Slot *slot, size_t block) {
         return;
     }
     block_carrier_note(self->carrier, block, samples_correlate(taps->gains, last.gains, TAPS));
-    self->motion =
-        MOTION_MEMORY * self->motion + crealf(samples_correlate(taps->slopes, taps->slopes, TAPS));
-    self->energy =
-        MOTION_MEMORY * self->energy + crealf(samples_correlate(taps->gains, taps->gains, TAPS));
+    self->motion = MOTION_MEMORY * self->motion + samples_energy(taps->slopes, TAPS);
+    self->energy = MOTION_MEMORY * self->energy + samples_energy(taps->gains, TAPS);
 }
 
 static void follow_truth(Equaliser *self, const Slot *slot, size_t block) {

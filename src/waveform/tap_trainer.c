@@ -62,10 +62,10 @@ TapFit tap_trainer_fit(const ChannelTaps *taps, const Training *known) {
     const size_t count = known->count - 2 * EDGE;
     const cf32 *heard = known->heard + EDGE;
     const cf32 *model = expected + EDGE;
-    const float energy = crealf(samples_correlate(model, model, count)) + TINY;
+    const float energy = samples_energy(model, count) + TINY;
     const cf32 factor = samples_correlate(heard, model, count) / energy;
     const float matched = power_of(factor) * energy;
-    const float left = crealf(samples_correlate(heard, heard, count)) - matched;
+    const float left = samples_energy(heard, count) - matched;
     const float noise = fmaxf(left / (float)count, TINY);
     return (TapFit){factor, noise, matched / noise};
 }

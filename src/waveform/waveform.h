@@ -221,6 +221,10 @@ typedef struct DecoderOperations {
     BitCount (*count_raw_errors)(void *self, const DecodePass *pass, size_t frame,
                                  const uint8_t *sent);
 
+    // In place of that, where frames are cheaper to encode together: the sum over the batch.
+    // sent[i] is NULL for a frame that does not count.
+    BitCount (*count_batch_errors)(void *self, const DecodePass *pass, const uint8_t *const *sent);
+
     // Writes the LLRs of a frame's code_bits, in the order in which they leave the interleaver,
     // from the channel alone. It may not be called between the iterations of a batch.
     void (*llrs)(void *self, const SoftFrame *soft, float *llrs);

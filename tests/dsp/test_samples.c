@@ -76,6 +76,11 @@ static void sanitizing_zeroes_only_the_unusable(void **state) {
         assert_true(samples_sanitize(expected, out, count));
         assert_false(samples_sanitize(in, out, count));
         assert_near(largest_difference(out, expected, count), 0.0, 0.0);
+        for (size_t kind = 0; kind < COUNT_OF(unusable); kind++) { // alone among usable ones
+            out[count / 2] = make_complex(0.5f, unusable[kind]);
+            assert_int_equal(samples_sanitize(out, out, count), fabsf(unusable[kind]) < 1.0f);
+            assert_true(out[count / 2] == 0.5f);
+        }
     }
 }
 
@@ -97,6 +102,29 @@ static void filtering_and_correlation_match_their_sums(void **state) {
                 correlation += in[n] * conjf(out[n]);
             }
             assert_near(cabs(samples_correlate(in, out, count) - correlation), 0.0, 1e-2);
+        }
+    }
+}
+
+static void energy_and_lags_match_their_sums(void **state) {
+    const cf32 *in = random_samples(*state, &(Random){10}, LONGEST);
+    const cf32 *reference = random_samples(*state, &(Random){11}, LONGEST);
+    FOR_EACH_LEVEL_AND_LENGTH(count) {
+        double energy = 0.0;
+        for (size_t n = 0; n < count; n++) {
+            energy += power_of(in[n]);
+        }
+        assert_near(samples_energy(in, count) / energy, 1.0, 1e-5);
+        for (size_t lags = 1; lags <= 7; lags++) {
+            cf32 sums[7];
+            samples_correlate_lags(in, reference, count, (Lags){lags, 3}, sums);
+            for (size_t lag = 0; lag < lags; lag++) {
+                double complex sum = 0.0;
+                for (size_t n = 0; n < count; n++) {
+                    sum += in[n + 3 * lag] * conjf(reference[n]);
+                }
+                assert_near(cabs(sums[lag] - sum), 0.0, 1e-3);
+            }
         }
     }
 }
@@ -174,6 +202,13 @@ static void chips_pass_through_both_pulse_filters(void **state) {
         pulse_shape(pulse, chips, count, samples);
         pulse_match(pulse, samples + PULSE_DELAY, count, matched);
         assert_near(largest_difference(matched, chips, count), 0.0, 0.02);
+        cf32 pulse_samples[2 * PULSE_DELAY + 2];
+        pulse_shape(pulse, &(cf32){1.0f}, 1, pulse_samples);
+        for (size_t chip = 0; chip < count; chip++) {
+            const cf32 sum =
+                samples_correlate(samples + 2 * chip, pulse_samples, COUNT_OF(pulse_samples));
+            assert_near(cabsf(matched[chip] - 0.5f * sum), 0.0, 1e-5);
+        }
         const float energy = crealf(samples_correlate(samples, samples, 2 * (count + PULSE_DELAY)));
         assert_near(energy / crealf(samples_correlate(chips, chips, count)), 2.0, 0.01);
     }
@@ -195,6 +230,7 @@ int main(void) {
         ARENA_TEST(limiting_keeps_the_angle_and_the_circle),
         ARENA_TEST(sanitizing_zeroes_only_the_unusable),
         ARENA_TEST(filtering_and_correlation_match_their_sums),
+        ARENA_TEST(energy_and_lags_match_their_sums),
         ARENA_TEST(interpolation_follows_a_tone_between_samples),
         ARENA_TEST(the_short_interpolator_errs_far_below_the_noise),
         ARENA_TEST(the_correlator_matches_direct_sums),

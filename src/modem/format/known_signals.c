@@ -52,9 +52,9 @@ void msk_filter(const cf32 *samples, cf32 *out, size_t count) {
 }
 
 Gates msk_gates(const cf32 *samples, const cf32 *known, size_t count) {
-    return (Gates){samples_correlate(samples - 1, known, count),
-                   samples_correlate(samples, known, count),
-                   samples_correlate(samples + 1, known, count)};
+    cf32 sums[3];
+    samples_correlate_lags(samples - 1, known, count, (Lags){COUNT_OF(sums), 1}, sums);
+    return (Gates){sums[0], sums[1], sums[2]};
 }
 
 double msk_delay(Gates gates) {

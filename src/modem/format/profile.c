@@ -203,9 +203,12 @@ static Profile *build(Arena *arena, const char *name, Settings *settings,
         return NULL;
     }
     read_keys(self);
-    return check_shape(self, error) && check_air_format(self, error) && check_burst(self, error)
-               ? self
-               : NULL;
+    if (!check_shape(self, error) || !check_air_format(self, error) || !check_burst(self, error)) {
+        return NULL;
+    }
+    self->working_snr =
+        from_db(self->working_ebn0) / profile_slot_power(self, self->users).bit_energy;
+    return self;
 }
 
 static bool add_short_frames(Profile *self, Error *error) {

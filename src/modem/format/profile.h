@@ -23,6 +23,7 @@ struct Profile {
     unsigned variant;    // tells apart profiles of one identity, which differ in the receiver
     double sample_rate;  // the default, in samples a second
     double working_ebn0; // dB at which about 1% of frames are lost on AWGN
+    double working_snr;  // the same as a ratio of powers across the sample rate
     unsigned users;      // active; `--users N` is the override "users.active=N"
     unsigned iterations; // 1 unless the waveform iterates
     bool early_stop;     // a frame whose CRC holds is not iterated further

@@ -32,7 +32,7 @@ struct Batch {
     FrameState *frames;
     bool *settled, *was_settled;
     uint8_t *bits;
-    uint8_t *sent; // one frame, built again
+    const uint8_t **sent; // rows of `bits`; NULL where they are not known
     BitCount raw;
 };
 
@@ -52,7 +52,7 @@ Batch *batch_create(Arena *arena, const Profile *profile, Error *error) {
         .settled = ARENA_NEW(arena, bool, shape.batch_frames),
         .was_settled = ARENA_NEW(arena, bool, shape.batch_frames),
         .bits = ARENA_NEW(arena, uint8_t, shape.batch_frames * shape.frame_bits),
-        .sent = ARENA_NEW(arena, uint8_t, shape.frame_bits),
+        .sent = ARENA_NEW(arena, const uint8_t *, shape.batch_frames),
         .framer = framer_create(arena, shape.frame_bits, error),
     };
     if (!arena_ok(arena, error)) {
@@ -141,18 +141,34 @@ static bool judge_iteration(Batch *self, unsigned iteration) {
     return all_settled;
 }
 
-// Over every frame whose bits are known: by its CRC, or as the test pattern.
+// A frame's bits are known by its CRC, or as the test pattern. Unless the last pass has just given
+// them, they are built again.
+static const uint8_t *recover_sent(Batch *self, size_t i, unsigned passes) {
+    const FrameState *frame = &self->frames[i];
+    uint8_t *bits = self->bits + i * self->profile->shape.frame_bits;
+    if (frame->place.is_filler || !(frame->ok || (frame->slot.present && carries_pattern(self)))) {
+        return NULL;
+    }
+    if (!frame->ok || frame->iterations != passes) {
+        framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
+                     profile_packet_bytes(self->profile), bits);
+    }
+    return bits;
+}
+
 static BitCount count_raw_errors(Batch *self, const DecodePass *pass) {
+    const DecoderOperations *operations = self->profile->waveform->decoder;
+    for (size_t i = 0; i < self->count; i++) {
+        self->sent[i] = recover_sent(self, i, pass->iteration);
+    }
+    if (operations->count_batch_errors) {
+        return operations->count_batch_errors(self->decoder, pass, self->sent);
+    }
     BitCount sum = {0};
     for (size_t i = 0; i < self->count; i++) {
-        const FrameState *frame = &self->frames[i];
-        const bool is_known = frame->ok || (frame->slot.present && carries_pattern(self));
-        if (is_known && !frame->place.is_filler) {
-            uint8_t *sent = self->sent;
-            framer_build(self->framer, frame->seed, carries_pattern(self) ? NULL : frame->bytes,
-                         profile_packet_bytes(self->profile), sent);
+        if (self->sent[i]) {
             const BitCount count =
-                self->profile->waveform->decoder->count_raw_errors(self->decoder, pass, i, sent);
+                operations->count_raw_errors(self->decoder, pass, i, self->sent[i]);
             sum.bits += count.bits;
             sum.errors += count.errors;
         }

@@ -75,8 +75,7 @@ static bool create_detector(Receiver *self, Arena *arena, const ReceiverSetup *s
         search.formats |= 1u << setup->profiles[i]->air_format;
         scheduler->own_chirp_lengths |= setup->profiles[i]->chirp_samples;
         if (setup->search_all_chirps && setup->profile_count > 1) {
-            scheduler->weakest_snr =
-                fmin(scheduler->weakest_snr, profile_working_snr(setup->profiles[i]));
+            scheduler->weakest_snr = fmin(scheduler->weakest_snr, setup->profiles[i]->working_snr);
         }
     }
     const size_t lengths = scheduler->own_chirp_lengths |

@@ -56,7 +56,7 @@ static Template midamble_template(const LostBurst *lost) {
 }
 
 static bool is_pure_pilot(const cf32 *sum) {
-    const float power = crealf(samples_correlate(sum, sum, PILOT_BLOCK)) / PILOT_BLOCK;
+    const float power = samples_energy(sum, PILOT_BLOCK) / PILOT_BLOCK;
     return power > 0.5f * AVERAGED_SLOTS * AVERAGED_SLOTS;
 }
 

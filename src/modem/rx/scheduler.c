@@ -135,8 +135,8 @@ static void watch_from_header(Scheduler *self, const Follower *follower, const A
     const Profile *profile = follower->profile;
     const double start = found->sync.start;
     if (!was_expected) {
-        self->sentinel = (Sentinel){
-            .weakest_snr = fmin(self->weakest_snr, profile_working_snr(profile)), .steady = power};
+        self->sentinel = (Sentinel){.weakest_snr = fmin(self->weakest_snr, profile->working_snr),
+                                    .steady = power};
         look_at(self, (Span){start - header_samples(profile), start + header_samples(profile)},
                 profile);
     } else if (scheduler_takes_care(self, follower)) {

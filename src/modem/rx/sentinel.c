@@ -8,12 +8,8 @@
 #define LEAST_RISE 0.3       // of the weakest signal
 #define MEMORY_SAMPLES 2e6
 
-double profile_working_snr(const Profile *profile) {
-    return from_db(profile->working_ebn0) / profile_slot_power(profile, profile->users).bit_energy;
-}
-
 bool profile_is_spread(const Profile *profile) {
-    return profile_working_snr(profile) < SPREAD_SNR;
+    return profile->working_snr < SPREAD_SNR;
 }
 
 // Of the difference of two mean powers, over the noise power.

@@ -18,9 +18,6 @@ typedef struct Sentinel {
     PowerSum window;    // the latest samples, which are not in `steady` yet
 } Sentinel;
 
-// The SNR across the sample rate at which a profile works.
-double profile_working_snr(const Profile *profile);
-
 // Whether it works so far below the noise that several can share a band at one level.
 bool profile_is_spread(const Profile *profile);
 

@@ -5,7 +5,6 @@
 // where R is the autocorrelation of x. A signal below the noise needs only its main path removed.
 #include "modem/sync/canceller.h"
 
-#include <liquid/liquid.h>
 #include <string.h>
 
 #include "dsp/interpolator.h"
@@ -29,8 +28,8 @@ struct Canceller {
     SampleBuffer *buffer;
     cf32 *reference;
     cf32 taps[TAPS];
-    cf32 inverse[TAPS * TAPS];
-    cf32 moved[LONGEST_STRETCH + TAPS]; // x, with the samples that the taps reach
+    cf32 factor[TAPS][TAPS];                // L, of R + λI = L·Lᴴ
+    cf32 moved[LONGEST_STRETCH + 2 * TAPS]; // x, with the samples that the taps reach
     cf32 replica[LONGEST_STRETCH], errors[LONGEST_STRETCH];
 };
 
@@ -71,19 +70,38 @@ static void move_reference(Canceller *self, const SyncState *sync, ptrdiff_t fir
                   .frequency = frequency});
 }
 
-static void invert_autocorrelation(Canceller *self, size_t count) {
+// Cholesky's method. The loading keeps every pivot above λ of the first.
+static void factor_autocorrelation(Canceller *self, size_t count) {
     cf32 lags[TAPS];
-    for (size_t lag = 0; lag < TAPS; lag++) {
-        lags[lag] = samples_correlate(self->moved + lag, self->moved, count + TAPS - lag);
-    }
+    memset(self->moved + count + TAPS, 0, TAPS * sizeof *self->moved);
+    samples_correlate_lags(self->moved, self->moved, count + TAPS, (Lags){TAPS, 1}, lags);
     lags[0] = (1.0f + LOADING) * crealf(lags[0]) + 1e-20f;
-    for (size_t i = 0; i < TAPS * TAPS; i++) {
-        const size_t row = i / TAPS;
-        const size_t column = i % TAPS;
-        self->inverse[i] =
-            (column >= row ? lags[column - row] : conjf(lags[row - column])) / (float)count;
+    for (size_t row = 0; row < TAPS; row++) {
+        for (size_t column = 0; column <= row; column++) {
+            cf32 rest = conjf(lags[row - column]) / (float)count;
+            for (size_t k = 0; k < column; k++) {
+                rest -= self->factor[row][k] * conjf(self->factor[column][k]);
+            }
+            self->factor[row][column] =
+                column < row ? rest / crealf(self->factor[column][column]) : sqrtf(crealf(rest));
+        }
     }
-    matrixcf_inv(self->inverse, TAPS, TAPS);
+}
+
+// v ← (R + λI)⁻¹·v
+static void solve(const Canceller *self, cf32 *v) {
+    for (size_t row = 0; row < TAPS; row++) {
+        for (size_t k = 0; k < row; k++) {
+            v[row] -= self->factor[row][k] * v[k];
+        }
+        v[row] /= crealf(self->factor[row][row]);
+    }
+    for (size_t row = TAPS; row-- > 0;) {
+        for (size_t k = row + 1; k < TAPS; k++) {
+            v[row] -= conjf(self->factor[k][row]) * v[k];
+        }
+        v[row] /= crealf(self->factor[row][row]);
+    }
 }
 
 static void make_replica(Canceller *self, const Block *block) {
@@ -116,8 +134,8 @@ static float fit_gains(Canceller *self, const Block *block) {
         const size_t count = (i + 1) * block->count / stretches - start;
         cf32 *replica = self->replica + start;
         cf32 *errors = self->errors + start;
-        const cf32 gain = samples_correlate(errors, replica, count) /
-                          (crealf(samples_correlate(replica, replica, count)) + 1e-20f);
+        const cf32 gain =
+            samples_correlate(errors, replica, count) / (samples_energy(replica, count) + 1e-20f);
         for (size_t n = 0; n < count; n++) {
             replica[n] *= gain;
             errors[n] = (errors[n] - replica[n]) * conjf(gain);
@@ -129,15 +147,15 @@ static float fit_gains(Canceller *self, const Block *block) {
 
 static void correct_taps(Canceller *self, const Block *block, float weight) {
     cf32 gradient[TAPS];
+    samples_correlate_lags(self->moved, self->errors, block->count, (Lags){TAPS, 1}, gradient);
     for (size_t k = 0; k < TAPS; k++) {
-        gradient[k] = samples_correlate(self->errors, self->moved + k, block->count) / weight;
+        gradient[k] = conjf(gradient[k]) / weight;
     }
+    solve(self, gradient);
     float energy = 1e-30f;
-    for (size_t row = 0; row < TAPS; row++) {
-        for (size_t column = 0; column < TAPS; column++) {
-            self->taps[row] += self->inverse[row * TAPS + column] * gradient[column];
-        }
-        energy += power_of(self->taps[row]);
+    for (size_t k = 0; k < TAPS; k++) {
+        self->taps[k] += gradient[k];
+        energy += power_of(self->taps[k]);
     }
     samples_mix(self->taps, self->taps, TAPS, &(Mixing){.gain = 1.0f / sqrtf(energy)});
 }
@@ -151,7 +169,7 @@ static void fit_block(Canceller *self, const Block *block) {
 }
 
 static void learn_channel(Canceller *self, const Block *block) {
-    invert_autocorrelation(self, block->count);
+    factor_autocorrelation(self, block->count);
     for (int round = 0; round < FIRST_ROUNDS; round++) {
         fit_block(self, block);
     }
@@ -192,8 +210,7 @@ Cancelled canceller_subtract(Canceller *self, const Replica *replica) {
         fit_block(self, &block);
         energies.before += energy_of(&block);
         // Samples beyond the range of a float's square leave no fit to speak of.
-        const bool is_finite =
-            isfinite(crealf(samples_correlate(self->replica, self->replica, block.count)));
+        const bool is_finite = isfinite(samples_energy(self->replica, block.count));
         for (size_t n = 0; is_finite && n < block.count; n++) {
             block.heard[n] -= self->replica[n];
         }

@@ -67,8 +67,7 @@ static double noise_in_symbol(FineEstimator *self, const cf32 *samples, const cf
         self->residual[n] = samples[n] - gain * known[n];
     }
     msk_filter(self->residual + 1, self->filtered, count - 2);
-    return crealf(samples_correlate(self->filtered, self->filtered, count - 2)) /
-           (MSK_FILTER_ENERGY * (double)(count - 2));
+    return samples_energy(self->filtered, count - 2) / (MSK_FILTER_ENERGY * (double)(count - 2));
 }
 
 // Fills the gates. Returns the SNR, which each symbol's own gain keeps true under fading.

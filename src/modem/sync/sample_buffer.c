@@ -18,7 +18,7 @@ struct SampleBuffer {
     size_t span, count;
     size_t delay, most_delay; // that is held beyond the span
     int64_t origin;           // the position of samples[0], a multiple of 8
-    cf32 mixed[EXTRACT_CHUNK + 4 * EXTRACT_REACH];
+    _Alignas(ARENA_ALIGNMENT) cf32 mixed[EXTRACT_CHUNK + 4 * EXTRACT_REACH];
     Erasure erasures[KEPT_ERASURES], found[KEPT_ERASURES];
     size_t erasure_count; // ever noted
     double erased_until;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "dsp/bits.h"
 #include "fec/bit_order.h"
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
@@ -94,19 +95,11 @@ McEncoder *mc_encoder_create(Arena *arena, const McFormat *format, Error *error)
     return arena_ok(arena, error) ? self : NULL;
 }
 
-static void add_plane(uint8_t *restrict planes, const uint8_t *frame, size_t count,
-                      unsigned plane) {
-    const uint8_t mask = (uint8_t)(1u << plane);
-    for (size_t i = 0; i < count; i++) {
-        planes[i] |= (uint8_t)-frame[i] & mask;
-    }
-}
-
 static void fill_planes(McEncoder *self, const uint8_t *const bits[MC_MAX_LENGTH], size_t count) {
     memset(self->planes, 0, count);
     for (unsigned code = 0; code < MC_MAX_LENGTH; code++) {
         if (bits[code]) {
-            add_plane(self->planes, bits[code], count, code);
+            bits_add_plane(bits[code], count, code, self->planes);
         }
     }
 }
@@ -134,16 +127,18 @@ const uint32_t *mc_encoder_run(McEncoder *self, const uint8_t *const frames[MC_M
     return sent;
 }
 
-size_t mc_encoder_count_errors(McEncoder *self, const int16_t *llrs, const uint8_t *frame) {
-    const uint8_t *sent = frame;
+size_t mc_encoder_count_errors(McEncoder *self, const int16_t *const llrs[MC_MAX_LENGTH],
+                               const uint8_t *const frames[MC_MAX_LENGTH]) {
+    fill_planes(self, frames, self->code.frame_bits);
     if (self->code.puncturing) {
-        conv_encode(&self->code.convolutional, frame, self->code.frame_bits, self->word);
+        conv_encode(&self->code.convolutional, self->planes, self->code.frame_bits, self->word);
         order_gather_bits(self->code.order, self->sent_bits, self->word, self->planes);
-        sent = self->planes;
     }
-    uint16_t errors = 0; // wide enough for the longest code word, and narrow enough to vectorise
-    for (size_t i = 0; i < self->sent_bits; i++) {
-        errors += (uint16_t)((llrs[i] < 0) ^ sent[i]);
+    size_t errors = 0;
+    for (unsigned plane = 0; plane < MC_MAX_LENGTH; plane++) {
+        errors += frames[plane]
+                      ? bits_count_wrong_signs(llrs[plane], self->planes, plane, self->sent_bits)
+                      : 0;
     }
     return errors;
 }

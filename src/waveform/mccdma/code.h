@@ -26,5 +26,6 @@ const uint32_t *mc_encoder_run(McEncoder *self, const uint8_t *const frames[MC_M
 // As mc_encoder_run, from the code bits that each frame already has.
 const uint32_t *mc_encoder_join(McEncoder *self, const uint8_t *const words[MC_MAX_LENGTH]);
 
-// LLRs whose sign differs from the encoding of `frame`.
-size_t mc_encoder_count_errors(McEncoder *self, const int16_t *llrs, const uint8_t *frame);
+// LLRs whose sign differs from the encoding of their frame, over the frames that are not NULL.
+size_t mc_encoder_count_errors(McEncoder *self, const int16_t *const llrs[MC_MAX_LENGTH],
+                               const uint8_t *const frames[MC_MAX_LENGTH]);

@@ -76,11 +76,22 @@ static void decode_llrs(void *instance, const DecodePass *pass, const float *llr
     memset(pass->settled, true, pass->frames);
 }
 
-static BitCount count_raw_errors(void *instance, const DecodePass *pass, size_t frame,
-                                 const uint8_t *sent) {
+// The encoder takes as many frames at once as a byte has bits.
+static BitCount count_batch_errors(void *instance, const DecodePass *pass,
+                                   const uint8_t *const *sent) {
     McDecoder *self = instance;
-    return (BitCount){self->format->sent_bits,
-                      mc_encoder_count_errors(self->encoder, llrs_of(pass, frame), sent)};
+    BitCount sum = {0};
+    for (size_t first = 0; first < pass->frames; first += MC_MAX_LENGTH) {
+        const uint8_t *frames[MC_MAX_LENGTH] = {0};
+        const int16_t *llrs[MC_MAX_LENGTH] = {0};
+        for (size_t i = 0; i < MIN(pass->frames - first, MC_MAX_LENGTH); i++) {
+            frames[i] = sent[first + i];
+            llrs[i] = llrs_of(pass, first + i);
+            sum.bits += frames[i] ? self->format->sent_bits : 0;
+        }
+        sum.errors += mc_encoder_count_errors(self->encoder, llrs, frames);
+    }
+    return sum;
 }
 
 static void write_llrs(void *instance, const SoftFrame *soft, float *llrs) {
@@ -95,6 +106,6 @@ const DecoderOperations mc_decoder_operations = {
     .create = create,
     .decode = decode,
     .decode_llrs = decode_llrs,
-    .count_raw_errors = count_raw_errors,
+    .count_batch_errors = count_batch_errors,
     .llrs = write_llrs,
 };

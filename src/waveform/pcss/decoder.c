@@ -203,7 +203,7 @@ static BitCount count_raw_errors(void *state, const DecodePass *pass, size_t fra
     (void)pass;
     pc_code_encode(self->code, sent, self->word, self->sent);
     pc_detector_decisions(self->detector, frame, self->hard_bits);
-    return (BitCount){count, bytes_distance(self->sent, self->hard_bits, count)};
+    return (BitCount){count, bits_distance(self->sent, self->hard_bits, count)};
 }
 
 static void channel_llrs(void *state, const SoftFrame *soft, float *llrs) {

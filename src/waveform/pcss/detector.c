@@ -46,14 +46,18 @@ void pc_detector_correlate(PcDetector *self, const SoftFrame *const *soft, size_
 
 void pc_detector_decisions(const PcDetector *self, size_t frame, uint8_t *bits) {
     const PcAlphabet alphabet = *self->alphabet;
-    for (size_t symbol = 0; symbol < self->symbols; symbol++) {
-        const uint32_t choice = self->choices[symbol * self->lanes + frame];
+    const size_t symbols = self->symbols;
+    const size_t lanes = self->lanes;
+    const uint32_t *choices = self->choices + frame;
+    for (size_t symbol = 0; symbol < symbols; symbol++) {
+        const uint32_t choice = choices[symbol * lanes];
         const uint32_t subset = choice >> PC_MAX_SEQUENCES;
+        const uint8_t *members = pc_members(&alphabet, subset);
         for (unsigned bit = alphabet.index_bits; bit-- > 0;) {
             *bits++ = subset >> bit & 1;
         }
         for (unsigned i = 0; i < alphabet.chosen; i++) {
-            *bits++ = choice >> pc_members(&alphabet, subset)[i] & 1;
+            *bits++ = choice >> members[i] & 1;
         }
     }
 }

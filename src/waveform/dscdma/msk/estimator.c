@@ -182,8 +182,8 @@ static double doppler_of(const DmEstimator *self) {
     const cf32 *gains = self->channel.gains;
     for (size_t lag = 1; self->channel.memory < 1.0f; lag += 1 + lag / 4) {
         const size_t count = groups - lag;
-        const double energies = (double)crealf(samples_correlate(gains, gains, count)) *
-                                crealf(samples_correlate(gains + lag, gains + lag, count));
+        const double energies =
+            (double)samples_energy(gains, count) * samples_energy(gains + lag, count);
         const double correlation =
             cabsf(samples_correlate(gains + lag, gains, count)) / sqrt(energies + 1e-30);
         if (correlation < DOPPLER_CORRELATION || 3 * lag > groups) {
@@ -213,7 +213,7 @@ static SlotReport report_on(const DmEstimator *self, const DmFind *find, LineErr
     const DmChannel *channel = &self->channel;
     const DmCourse *course = &channel->course;
     const double span = dm_span_samples(self->format);
-    const double energy = crealf(samples_correlate(channel->gains, channel->gains, groups)) + noise;
+    const double energy = samples_energy(channel->gains, groups) + noise;
     const double phase_variance = noise / (2.0 * energy * TWO_PI * TWO_PI);
     const double path_share = energy / (channel->power * (double)groups + noise);
     const double pull = channel->echo_lags ? ECHO_PULL * fabs(1.0 - path_share) : 0.0;

@@ -25,7 +25,7 @@ float dm_total_density(const DmFormat *format, const cf32 *samples) {
     for (size_t first = 0; first < total; first += BLOCK_SAMPLES) {
         const size_t count = MIN(total - first, BLOCK_SAMPLES);
         samples_filter(samples + first - 1, filtered, count, chip_filter, COUNT_OF(chip_filter));
-        energy += crealf(samples_correlate(filtered, filtered, count));
+        energy += samples_energy(filtered, count);
     }
     return (float)(energy / (DM_CHIP_ENERGY * (double)total)) + 1e-12f;
 }
@@ -101,7 +101,7 @@ static float fit_group(const cf32 *samples, const int8_t *signs, FitSpan span, s
         for (size_t other = 0; other < rank; other++) {
             remove_part(unit, basis[other], count);
         }
-        const float energy = crealf(samples_correlate(unit, unit, count));
+        const float energy = samples_energy(unit, count);
         if (energy > 0.01f) {
             for (size_t i = 0; i < count; i++) {
                 unit[i] *= 1.0f / sqrtf(energy);
@@ -111,7 +111,7 @@ static float fit_group(const cf32 *samples, const int8_t *signs, FitSpan span, s
         }
     }
     *freedom += count - rank;
-    return crealf(samples_correlate(left, left, count));
+    return samples_energy(left, count);
 }
 
 static float noise_beyond(const DmFormat *format, FitSpan span, const cf32 *samples,

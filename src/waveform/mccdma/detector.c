@@ -1,12 +1,38 @@
 #include "waveform/mccdma/detector_kernel.h"
 
+// Of a block's gains, over their mean squared: the interference that a user meets, over its signal.
+#define FLAT_VARIANCE 0.07f
+
+static bool has_priors(const McDetection *detection) {
+    return detection->priors[detection->codes.first] != NULL;
+}
+
+// Looks at each block's first, middle and last symbol.
+static bool is_flat(const McChip *chips, unsigned length) {
+    bool flat = true;
+    for (const McChip *block = chips; block < chips + MC_DETECT_BLOCKS * length; block += length) {
+        for (size_t look = 0; look < 3; look++) {
+            float sum = 0.0f;
+            float squares = 0.0f;
+            for (unsigned l = 0; l < length; l++) {
+                const float gain = block[l].gain[look * (MC_DATA_SYMBOLS - 1) / 2];
+                sum += gain;
+                squares += gain * gain;
+            }
+            flat &= squares * (float)length <= (1.0f + FLAT_VARIANCE) * sum * sum;
+        }
+    }
+    return flat;
+}
+
 void mc_detect(const McDetection *detection, const McChip *chips, size_t block) {
     const McFormat *format = detection->format;
     if (detection->kind == MC_MMSE ||
         detection->codes.count * format->symbol_bits > MC_MAX_HYPOTHESIS_BITS) {
         SIMD_SELECT(mc_detect_mmse)(detection, chips, block);
     } else if (detection->kind == MC_MLSSE && format->length == 4 && format->symbol_bits == 2) {
-        SIMD_SELECT(mc_detect_quad)(detection, chips, block);
+        const bool flat = !has_priors(detection) && is_flat(chips, 4);
+        (flat ? SIMD_SELECT(mc_detect_flat) : SIMD_SELECT(mc_detect_quad))(detection, chips, block);
     } else {
         SIMD_SELECT(mc_detect_mlsse)(detection, chips, block);
     }

@@ -193,6 +193,64 @@ static void check_detector(Arena *arena, const char *keys, McDetection detection
     }
 }
 
+// Random symbols at an SNR of 8 dB, through gains up to 30% from their mean.
+static McChip *nearly_flat_chips(Arena *arena, const McDetection *detection) {
+    const McFormat *format = detection->format;
+    const size_t count = MC_DETECT_BLOCKS * format->length;
+    McChip *chips = ARENA_NEW(arena, McChip, count);
+    Gaussian *noise = gaussian_create(arena, 1, &(Error){0});
+    Random random = {5};
+    for (size_t t = 0; t < MC_DATA_SYMBOLS; t++) {
+        const unsigned symbols = random_below(&random, 256);
+        for (unsigned l = 0; l < count; l++) {
+            const float h = sqrtf(0.7f + 0.2f * (float)((l + t / 8) % 4));
+            cf32 received = 0.0f;
+            for (unsigned code = detection->codes.first; users_include(detection->codes, code);
+                 code++) {
+                received += h * detection->amplitude * (cf32)spread_chip(format, code, l % 4) *
+                            format->points[symbols >> 2 * code & 3];
+            }
+            gaussian_add_complex(noise, &received, 1, detection->noise);
+            chips[l].real[t] = h * crealf(received);
+            chips[l].imaginary[t] = h * cimagf(received);
+            chips[l].gain[t] = h * h;
+        }
+    }
+    return chips;
+}
+
+// An LLR of mean m scatters by √(2·m). An error of a tenth of that would cost 0.04 dB.
+static void cancelling_stands_in_for_mlsse_on_equal_gains(void **state) {
+    const McFormat *format = fixture_format(*state, "");
+    const int16_t *zeros = ARENA_NEW(*state, int16_t, format->sent_bits);
+    for (UserRange codes = {0, 4}; codes.first < 2; codes = (UserRange){codes.first + 1, 2}) {
+        McDetection detection = {format, MC_MLSSE,       codes,
+                                 1.2f,   .noise = 0.23f, .llr_scale = 100.0f};
+        McDetection reference = detection;
+        for (unsigned code = codes.first; users_include(codes, code); code++) {
+            reference.priors[code] = zeros;
+            detection.llrs[code] = ARENA_NEW(*state, int16_t, format->sent_bits);
+        }
+        const McChip *chips = nearly_flat_chips(*state, &detection);
+        const size_t count = 2 * codes.count * MC_DATA_SYMBOLS;
+        FOR_EACH_SIMD_LEVEL {
+            mc_detect(&detection, chips, 0);
+            double squares = 0.0;
+            double magnitudes = 0.0;
+            for (size_t i = 0; i < count; i++) {
+                const unsigned bit = (unsigned)(i / MC_DATA_SYMBOLS);
+                const unsigned code = codes.first + bit / 2;
+                const size_t place = mc_block_start(format, code, 0) + i % (2 * MC_DATA_SYMBOLS);
+                const double expected =
+                    plain_llr(&reference, chips, i % MC_DATA_SYMBOLS, bit, true);
+                squares += pow(detection.llrs[code][place] / 100.0 - expected, 2.0);
+                magnitudes += fabs(expected);
+            }
+            assert_between(sqrt(squares / (2.0 * magnitudes)), 0.0, 0.1);
+        }
+    }
+}
+
 static void mlsse_follows_equation_16(void **state) {
     const McDetection exact = {.kind = MC_MLSSE_EXACT, .codes = {0, 4}};
     check_detector(*state, "", exact, true, 0.01);
@@ -310,6 +368,7 @@ int main(void) {
         ARENA_TEST(every_shape_and_load_crosses_an_echo),
         ARENA_TEST(too_many_hypotheses_are_refused),
         ARENA_TEST(mlsse_follows_equation_16),
+        ARENA_TEST(cancelling_stands_in_for_mlsse_on_equal_gains),
         ARENA_TEST(the_codes_have_their_free_distances),
         ARENA_TEST(the_pilots_give_carrier_clock_and_snr),
         ARENA_TEST(silence_noise_and_a_tone_have_no_pilots),

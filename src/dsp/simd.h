@@ -20,6 +20,12 @@ typedef enum SimdLevel {
 // The best level that the CPU offers, capped by the environment variable WEFT_SIMD.
 SimdLevel simd_level(void);
 
+// For SIMD_SELECT_AT, where a kernel gains nothing from vectors wider than those of `widest`.
+static inline SimdLevel simd_level_up_to(SimdLevel widest) {
+    const SimdLevel level = simd_level();
+    return level < widest ? level : widest;
+}
+
 SimdLevel simd_cpu_level(void);
 const char *simd_name(SimdLevel level);
 
@@ -38,11 +44,10 @@ void simd_force(SimdLevel level);
 
 #ifdef __x86_64__
 #define SIMD_DECLARE(Type, name) Type name##_baseline, name##_avx2, name##_avx512
-#define SIMD_SELECT(name)                                                                          \
-    (simd_level() == SIMD_AVX512 ? name##_avx512                                                   \
-     : simd_level() == SIMD_AVX2 ? name##_avx2                                                     \
-                                 : name##_baseline)
+#define SIMD_SELECT_AT(level, name)                                                                \
+    ((level) == SIMD_AVX512 ? name##_avx512 : (level) == SIMD_AVX2 ? name##_avx2 : name##_baseline)
 #else
 #define SIMD_DECLARE(Type, name) Type name##_baseline
-#define SIMD_SELECT(name) name##_baseline
+#define SIMD_SELECT_AT(level, name) ((void)(level), name##_baseline)
 #endif
+#define SIMD_SELECT(name) SIMD_SELECT_AT(simd_level(), name)

@@ -1,4 +1,4 @@
-// The 16-bit turbo decoder beside IT++'s floating-point one, on the same noisy frames.
+// The 8-bit turbo decoder beside IT++'s floating-point one, on the same noisy frames.
 #include "dsp/gaussian.h"
 #include "fec/bit_order.h"
 #include "fec/conv/viterbi.h"
@@ -16,16 +16,17 @@ enum {
     FRAMES = 150,
 };
 
-static void decode_with_itpp(const TurboSetup *setup, const float *heard, uint8_t *bits) {
+static void decode_with_itpp(const TurboSetup *setup, const float *heard, unsigned iterations,
+                             uint8_t *bits) {
     float word[PLACES] = {0};
     for (size_t i = 0; i < setup->sent_bits; i++) {
         word[setup->order[i]] = heard[i];
     }
-    itpp_turbo_decode(word, setup->interleaver, STEPS, ITERATIONS, bits);
+    itpp_turbo_decode(word, setup->interleaver, STEPS, iterations, bits);
 }
 
-// The level is one at which about a quarter of the frames fail. From the same rounded values the
-// decisions must be the same, in failed frames too; without rounding, about as many must fail.
+// The level is one at which about a quarter of the frames fail. About as many must fail in both.
+// From the same whole values, small enough not to saturate, an iteration must decide the same.
 static void compare_with_itpp(Arena *arena, const char *pattern, double ebn0_db) {
     Error error;
     uint32_t interleaver[STEPS];
@@ -58,12 +59,13 @@ static void compare_with_itpp(Arena *arena, const char *pattern, double ebn0_db)
         our_losses += memcmp(ours, bits, DATA_BITS) != 0;
 
         uint8_t theirs[STEPS];
-        decode_with_itpp(&setup, heard, theirs);
+        decode_with_itpp(&setup, heard, ITERATIONS, theirs);
         their_losses += memcmp(theirs, bits, DATA_BITS) != 0;
         for (size_t i = 0; i < sent_bits; i++) {
-            heard[i] = soft[i];
+            heard[i] = soft[i] /= 8;
         }
-        decode_with_itpp(&setup, heard, theirs);
+        turbo_iterate(turbo, &(TurboPass){0, 1, .soft = soft, .bits = ours});
+        decode_with_itpp(&setup, heard, 1, theirs);
         disagreements += memcmp(theirs, ours, DATA_BITS) != 0;
     }
     assert_between(their_losses, 0.1 * FRAMES, 0.5 * FRAMES);

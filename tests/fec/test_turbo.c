@@ -1,17 +1,19 @@
 // The turbo encoder against its polynomials, and the decoder against a plain Max-Log-MAP.
+#include <stdlib.h>
+
 #include "fec/interleaver.h"
 #include "fec/puncture.h"
-#include "fec/turbo/turbo.h"
+#include "fec/turbo/turbo_kernel.h"
 #include "support/testing.h"
 
 enum {
-    STEPS = 61,
+    STEPS = 2 * TURBO_WINDOW + 21, // the second window is trained from the frame's end
     DATA_BITS = STEPS - TURBO_TAIL,
     PLACES = STEPS * TURBO_OUTPUTS,
     FRAMES = 35,
-    ITERATIONS = 3,
+    ITERATIONS = 2,
     STATES = 16,
-    IMPOSSIBLE = -100000000,
+    SATURATED = 255,
 };
 
 static TurboSetup make_setup(Arena *arena, const char *pattern, double scale) {
@@ -58,63 +60,129 @@ static void the_encoder_follows_its_polynomials(void **state) {
     }
 }
 
-// All by place in the code word.
+// All by place in the code word, and in the decoder's bytes.
 typedef struct PlainFrame {
+    int gain;
     int soft[PLACES], prior[PLACES], posterior[PLACES], extrinsic[PLACES];
 } PlainFrame;
 
-static int branch_metric(const TurboSetup *setup, const PlainFrame *frame, unsigned decoder,
-                         size_t step, Branch branch) {
-    int metric = 0;
-    for (unsigned bit = 0; bit < 3; bit++) {
-        const size_t place = place_of(setup, decoder, step, bit);
-        metric -= branch.bits[bit] ? frame->soft[place] + frame->prior[place] : 0;
+static int nearest(double x) {
+    return (int)floor(x + 0.5);
+}
+
+static int as_byte(int x) {
+    return CLAMP(x, INT8_MIN, INT8_MAX);
+}
+
+static void plain_load(const TurboSetup *setup, const int16_t *soft, PlainFrame *frame) {
+    size_t strong = 0;
+    for (size_t g = 0; g < COUNT_OF(turbo_gains) && strong < STEPS + STEPS / 6; g++) {
+        frame->gain = turbo_gains[g];
+        strong = 0;
+        for (size_t i = 0; i < setup->sent_bits; i++) {
+            strong += abs(soft[i]) >= TURBO_RESOLUTION * TURBO_GAIN_UNIT / frame->gain;
+        }
     }
-    return metric;
+    const int limit = MIN(TURBO_LLR_LIMIT, TURBO_CHANNEL_LIMIT * TURBO_GAIN_UNIT / frame->gain);
+    for (size_t i = 0; i < setup->sent_bits; i++) {
+        frame->soft[setup->order[i]] =
+            nearest(CLAMP(soft[i], -limit, limit) * (double)frame->gain / TURBO_GAIN_UNIT);
+    }
+}
+
+typedef struct PlainStep {
+    size_t places[3];
+    int llrs[3];
+} PlainStep;
+
+static PlainStep step_of(const TurboSetup *setup, const PlainFrame *frame, unsigned decoder,
+                         size_t t) {
+    PlainStep step;
+    for (unsigned bit = 0; bit < 3; bit++) {
+        const size_t place = step.places[bit] = place_of(setup, decoder, t, bit);
+        step.llrs[bit] = as_byte(frame->soft[place] + frame->prior[place]);
+    }
+    return step;
+}
+
+static int bit_cost(const PlainStep *step, Branch branch, unsigned bit) {
+    return MAX(branch.bits[bit] ? step->llrs[bit] : -step->llrs[bit], 0);
+}
+
+static int branch_cost(const PlainStep *step, Branch branch) {
+    return bit_cost(step, branch, 0) + bit_cost(step, branch, 1) + bit_cost(step, branch, 2);
+}
+
+typedef struct Costs {
+    int of[STATES];
+} Costs;
+
+static Costs costs_of(int of_state_0, int of_others) {
+    Costs costs;
+    for (size_t s = 0; s < STATES; s++) {
+        costs.of[s] = s ? of_others : of_state_0;
+    }
+    return costs;
+}
+
+// One step of either recursion, which arrives before step `t`.
+static Costs recurse(const PlainStep *step, const Costs *from, bool forward, size_t t) {
+    Costs to = costs_of(SATURATED, SATURATED);
+    int least = SATURATED;
+    for (unsigned b = 0; b < 2 * STATES; b++) {
+        const Branch branch = branch_of(b / 2, b % 2);
+        int *cost = &to.of[forward ? branch.next : b / 2];
+        *cost = MIN(*cost, from->of[forward ? b / 2 : branch.next] + branch_cost(step, branch));
+        least = MIN(least, *cost);
+    }
+    for (size_t s = 0; t % TURBO_NORMALIZE_STEPS == 0 && s < STATES; s++) {
+        to.of[s] -= least;
+    }
+    return to;
+}
+
+static void judge_step(const TurboSetup *setup, PlainFrame *frame, const PlainStep *step,
+                       const Costs *before, const Costs *after) {
+    for (unsigned bit = 0; bit < 3; bit++) {
+        int best[2] = {SATURATED, SATURATED};
+        for (unsigned b = 0; b < 2 * STATES; b++) {
+            const Branch branch = branch_of(b / 2, b % 2);
+            const int others = branch_cost(step, branch) - bit_cost(step, branch, bit);
+            int *side = &best[branch.bits[bit]];
+            *side = MIN(*side, before->of[b / 2] + others + after->of[branch.next]);
+        }
+        const size_t place = step->places[bit];
+        const int news = as_byte(best[1] - best[0]);
+        const int scaled = nearest(news * setup->extrinsic_scale);
+        frame->posterior[place] = news + step->llrs[bit];
+        frame->extrinsic[place] = as_byte(frame->prior[place] + scaled);
+        frame->prior[place] = bit == 0 ? scaled : 0;
+    }
 }
 
 static void plain_decode(const TurboSetup *setup, PlainFrame *frame, unsigned decoder) {
-    int forward[STEPS + 1][STATES];
-    int backward[STEPS + 1][STATES];
-    for (size_t i = 0; i < (size_t)(STEPS + 1) * STATES; i++) {
-        const size_t t = i / STATES;
-        const size_t s = i % STATES;
-        forward[t][s] = i == 0 ? 0 : IMPOSSIBLE;
-        backward[t][s] = t == STEPS && (s == 0 || decoder == 1) ? 0 : IMPOSSIBLE;
-    }
+    static PlainStep steps[STEPS];
+    static Costs forward[STEPS + 1];
+    forward[0] = costs_of(0, SATURATED);
     for (size_t t = 0; t < STEPS; t++) {
-        for (unsigned b = 0; b < 2 * STATES; b++) {
-            const Branch branch = branch_of(b / 2, b % 2);
-            const int metric = forward[t][b / 2] + branch_metric(setup, frame, decoder, t, branch);
-            forward[t + 1][branch.next] = MAX(forward[t + 1][branch.next], metric);
-        }
+        steps[t] = step_of(setup, frame, decoder, t);
+        forward[t + 1] = recurse(&steps[t], &forward[t], true, t + 1);
     }
-    for (size_t t = STEPS; t-- > 0;) {
-        int best[3][2] = {
-            {IMPOSSIBLE, IMPOSSIBLE}, {IMPOSSIBLE, IMPOSSIBLE}, {IMPOSSIBLE, IMPOSSIBLE}};
-        for (unsigned b = 0; b < 2 * STATES; b++) {
-            const Branch branch = branch_of(b / 2, b % 2);
-            const int onward =
-                backward[t + 1][branch.next] + branch_metric(setup, frame, decoder, t, branch);
-            backward[t][b / 2] = MAX(backward[t][b / 2], onward);
-            for (unsigned bit = 0; bit < 3; bit++) {
-                int *side = &best[bit][branch.bits[bit]];
-                *side = MAX(*side, forward[t][b / 2] + onward);
+    for (size_t first = 0; first < STEPS; first += TURBO_WINDOW) {
+        const size_t end = MIN(first + TURBO_WINDOW + TURBO_TRAINING, STEPS);
+        Costs backward = costs_of(0, decoder == 0 && end == STEPS ? SATURATED : 0);
+        for (size_t t = end; t-- > first;) {
+            if (t < first + TURBO_WINDOW) {
+                judge_step(setup, frame, &steps[t], &forward[t], &backward);
             }
-        }
-        for (unsigned bit = 0; bit < 3; bit++) {
-            const size_t place = place_of(setup, decoder, t, bit);
-            frame->posterior[place] = best[bit][0] - best[bit][1];
-            const int news = frame->posterior[place] - frame->soft[place] - frame->prior[place];
-            const int scaled = (int)CLAMP(floor(news * setup->extrinsic_scale + 0.5), -511, 511);
-            frame->extrinsic[place] = frame->prior[place] + scaled;
-            frame->prior[place] = bit == 0 ? scaled : 0;
+            backward = recurse(&steps[t], &backward, false, t);
         }
     }
 }
 
-// Frames of pure noise, of saturated noise and of a saturated code word, in turn.
+// Frames of noise, at levels that call for every gain, and of a saturated code word.
 static int16_t *make_soft(Arena *arena, const TurboSetup *setup) {
+    static const int reaches[] = {0, 10, 25, 40, 60, 100, 200, 32000};
     Error error;
     Random random = {3};
     Turbo *turbo = turbo_create(arena, setup, &error);
@@ -122,10 +190,12 @@ static int16_t *make_soft(Arena *arena, const TurboSetup *setup) {
     for (size_t f = 0; f < FRAMES; f++) {
         uint8_t word[PLACES];
         turbo_encode(turbo, random_bits(arena, &random, DATA_BITS), word);
+        const int reach = reaches[f % COUNT_OF(reaches)];
         for (size_t i = 0; i < setup->sent_bits; i++) {
-            const int noise = (int)random_below(&random, 129) - 64;
-            const int values[] = {noise, 500 * noise, word[i] ? INT16_MIN : INT16_MAX};
-            soft[f * setup->sent_bits + i] = (int16_t)values[f % 3];
+            const int noise = (int)random_below(&random, 2 * reach + 1) - reach;
+            soft[f * setup->sent_bits + i] = (int16_t)(reach     ? noise
+                                                       : word[i] ? INT16_MIN
+                                                                 : INT16_MAX);
         }
     }
     return soft;
@@ -135,10 +205,7 @@ static void compare_with_plain(Arena *arena, const TurboSetup *setup) {
     const int16_t *soft = make_soft(arena, setup);
     PlainFrame *plain = ARENA_NEW(arena, PlainFrame, FRAMES);
     for (size_t f = 0; f < FRAMES; f++) {
-        for (size_t i = 0; i < setup->sent_bits; i++) {
-            plain[f].soft[setup->order[i]] =
-                CLAMP(soft[f * setup->sent_bits + i], -TURBO_LLR_LIMIT, TURBO_LLR_LIMIT);
-        }
+        plain_load(setup, soft + f * setup->sent_bits, &plain[f]);
         for (unsigned half = 0; half < 2 * ITERATIONS; half++) {
             plain_decode(setup, &plain[f], half % 2);
         }
@@ -155,13 +222,15 @@ static void compare_with_plain(Arena *arena, const TurboSetup *setup) {
                                               bits, n % 2 ? extrinsic : NULL});
         }
         for (size_t f = 0; f < FRAMES; f++) {
+            const double inverse = nearest(16.0 * TURBO_GAIN_UNIT / plain[f].gain) / 16.0;
             for (size_t t = 0; t < DATA_BITS; t++) {
                 assert_int_equal(bits[f * DATA_BITS + t],
                                  !skip[f] && plain[f].posterior[t * TURBO_OUTPUTS] < 0);
             }
             for (size_t i = 0; i < setup->sent_bits; i++) {
                 assert_int_equal(extrinsic[f * setup->sent_bits + i],
-                                 skip[f] ? 0 : plain[f].extrinsic[setup->order[i]]);
+                                 skip[f] ? 0
+                                         : nearest(plain[f].extrinsic[setup->order[i]] * inverse));
             }
         }
     }
@@ -176,6 +245,23 @@ static void the_decoder_equals_the_plain_one_at_every_level(void **state) {
     }
 }
 
+// Two thirds of the LLRs are so weak that the usual gain would erase them.
+static void a_frame_that_is_mostly_faded_decodes(void **state) {
+    Error error;
+    const TurboSetup setup = make_setup(*state, TURBO_RATE_1_2, 0.75);
+    Turbo *turbo = turbo_create(*state, &setup, &error);
+    const uint8_t *data = random_bits(*state, &(Random){4}, DATA_BITS);
+    uint8_t word[PLACES];
+    turbo_encode(turbo, data, word);
+    int16_t soft[PLACES];
+    for (size_t i = 0; i < setup.sent_bits; i++) {
+        soft[i] = (int16_t)((i % 3 ? 1 : 64) * (word[i] ? -1 : 1));
+    }
+    uint8_t bits[DATA_BITS];
+    turbo_iterate(turbo, &(TurboPass){.frames = 1, .soft = soft, .bits = bits});
+    assert_memory_equal(bits, data, DATA_BITS);
+}
+
 static void a_length_past_the_limit_is_refused(void **state) {
     Error error;
     assert_null(turbo_create(*state, &(TurboSetup){.steps = TURBO_MAX_STEPS + 1}, &error));
@@ -186,6 +272,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(the_encoder_follows_its_polynomials),
         ARENA_TEST(the_decoder_equals_the_plain_one_at_every_level),
+        ARENA_TEST(a_frame_that_is_mostly_faded_decodes),
         ARENA_TEST(a_length_past_the_limit_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

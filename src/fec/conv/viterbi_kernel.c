@@ -43,7 +43,7 @@ static void load_columns(Viterbi *self, const int16_t *const *soft, size_t frame
         rows[lane] = soft[MIN(lane, frames - 1)];
     }
     vi16 *columns = (vi16 *)self->columns;
-    columns_load(rows, self->sent_bits, VITERBI_LLR_LIMIT, columns);
+    columns_load(rows, 0, self->sent_bits, VITERBI_LLR_LIMIT, columns);
     columns[self->sent_bits] = (vi16){0};
 }
 

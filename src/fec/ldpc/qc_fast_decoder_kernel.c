@@ -5,79 +5,52 @@
 // Sums saturate.
 #include "fec/ldpc/qc_fast_decoder_kernel.h"
 
-#include "dsp/vector.h"
+#include "fec/byte_lanes.h"
 
 enum {
     CORRECTION_REACH = 11, // T, and what rounds the quotient
     CHANNEL_LIMIT = 2 * QC_FAST_MESSAGE_LIMIT - 8,
 };
 
-typedef int8_t vi8 __attribute__((vector_size(VECTOR_BYTES), may_alias));
-
-// `plain` says what the x86 instruction does to the lanes a[i] and b[i].
-#ifdef VECTOR_X86
-#define BYTE_OPERATION(name, instruction, plain)                                                   \
-    VECTOR_INLINE vi8 name(vi8 a, vi8 b) {                                                         \
-        return (vi8)VECTOR_X86(instruction)((NativeIntegers)a, (NativeIntegers)b);                 \
-    }
-#else
-#define BYTE_OPERATION(name, instruction, plain)                                                   \
-    VECTOR_INLINE vi8 name(vi8 a, vi8 b) {                                                         \
-        for (int i = 0; i < VECTOR_BYTES; i++) {                                                   \
-            a[i] = (int8_t)(plain);                                                                \
-        }                                                                                          \
-        return a;                                                                                  \
-    }
-#endif
-
-BYTE_OPERATION(smaller, min_epu8, MIN((uint8_t)a[i], (uint8_t)b[i]))
-BYTE_OPERATION(larger, max_epu8, MAX((uint8_t)a[i], (uint8_t)b[i]))
-BYTE_OPERATION(excess, subs_epu8, MAX((uint8_t)a[i] - (uint8_t)b[i], 0))
-BYTE_OPERATION(limited_sum, adds_epi8, CLAMP(a[i] + b[i], INT8_MIN, INT8_MAX))
-BYTE_OPERATION(limited_difference, subs_epi8, CLAMP(a[i] - b[i], INT8_MIN, INT8_MAX))
-
-VECTOR_INLINE vi8 splat(int8_t x) {
-    return x - (vi8){0};
-}
-
-VECTOR_INLINE vi8 box_plus(vi8 a, vi8 b) {
-    const vi8 least = smaller(a, b);
-    const vi8 nearness = excess(least + CORRECTION_REACH, larger(a, b));
-    return excess(least, (vi8)((vu8)nearness >> 2));
+VECTOR_INLINE vu8 box_plus(vu8 a, vu8 b) {
+    const vu8 least = vu8_min(a, b);
+    const vu8 nearness = vu8_difference(least + CORRECTION_REACH, vu8_max(a, b));
+    return vu8_difference(least, nearness >> 2);
 }
 
 // Larger than a message, so that the box-plus of many sure edges still reaches the limit.
-VECTOR_INLINE vi8 magnitude_of(vi8 llr) {
-    return smaller(smaller(llr, (vi8)(-(vu8)llr)), splat(2 * QC_FAST_MESSAGE_LIMIT));
+VECTOR_INLINE vu8 magnitude_of(vi8 llr) {
+    return vu8_min(vu8_min((vu8)llr, -(vu8)llr), (vu8)vi8_splat(2 * QC_FAST_MESSAGE_LIMIT));
 }
 
 // Returns the lanes whose check was not met, in their signs.
 VECTOR_INLINE vi8 update_checks(const QcFastLayer *layer, size_t z, unsigned degree) {
     vi8 *messages = (vi8 *)(layer->messages + z * degree);
-    vi8 signs = layer->parity ? (vi8)vf_load(layer->parity + z) : splat(INT8_MAX);
-    vi8 least = magnitude_of(signs);
-    vi8 others = {0};
+    vi8 signs = layer->parity ? (vi8)vf_load(layer->parity + z) : vi8_splat(INT8_MAX);
+    vu8 least = magnitude_of(signs);
+    vu8 others = {0};
     vi8 syndrome = {0};
     vi8 incoming[QC_MAX_DEGREE];
-    vi8 magnitudes[QC_MAX_DEGREE];
+    vu8 magnitudes[QC_MAX_DEGREE];
     for (unsigned e = 0; e < degree; e++) {
         const size_t place = (z + layer->rotations[e]) & (layer->lifting - 1);
         const vi8 total = (vi8)vf_load(layer->sources[e] + place);
-        incoming[e] = limited_difference(total, messages[e]);
+        incoming[e] = vi8_difference(total, messages[e]);
         magnitudes[e] = magnitude_of(incoming[e]);
         signs ^= incoming[e];
         syndrome ^= total;
-        const vi8 other = larger(least, magnitudes[e]);
+        const vu8 other = vu8_max(least, magnitudes[e]);
         others = e == 0 ? other : box_plus(others, other);
-        least = smaller(least, magnitudes[e]);
+        least = vu8_min(least, magnitudes[e]);
     }
-    const vi8 all = smaller(box_plus(others, least), splat(QC_FAST_MESSAGE_LIMIT));
-    const vi8 extra = smaller(others, splat(QC_FAST_MESSAGE_LIMIT)) - all;
+    const vu8 all = vu8_min(box_plus(others, least), (vu8)vi8_splat(QC_FAST_MESSAGE_LIMIT));
+    const vu8 extra = vu8_min(others, (vu8)vi8_splat(QC_FAST_MESSAGE_LIMIT)) - all;
     for (unsigned e = 0; e < degree; e++) {
         const vi8 negative = (signs ^ incoming[e]) < 0;
-        const vi8 message = ((all + (extra & (magnitudes[e] == least))) ^ negative) - negative;
+        const vi8 message =
+            ((vi8)(all + (extra & (vu8)(magnitudes[e] == least))) ^ negative) - negative;
         messages[e] = message;
-        *(vi8 *)(layer->targets[e] + z) = limited_sum(incoming[e], message);
+        *(vi8 *)(layer->targets[e] + z) = vi8_sum(incoming[e], message);
     }
     return syndrome;
 }

@@ -1,29 +1,36 @@
 // Parallel concatenation (Berrou, Glavieux and Thitimajshima, 1993). Each decoder takes the other's
 // extrinsic LLRs, interleaved, as its prior:
 //     L_extrinsic = L_posterior - L_channel - L_prior
-#include <string.h>
-
 #include "fec/bit_order.h"
 #include "fec/turbo/turbo_kernel.h"
 
 enum {
-    SPARE_COLUMNS = 8 // results are read in squares of this many
+    SCALE_STEPS = 32
 };
 
-static void map_steps(Turbo *self) {
-    const TurboSetup *setup = &self->setup;
-    const uint32_t punctured = (uint32_t)setup->sent_bits;
-    for (uint32_t t = 0; t < setup->steps; t++) {
-        self->steps[0][t] = (TurboStep){t, {punctured, punctured, punctured}};
-        self->steps[1][t] = (TurboStep){setup->interleaver[t], {punctured, punctured, punctured}};
-    }
-    for (uint32_t i = 0; i < setup->sent_bits; i++) {
+static unsigned count_parities(const TurboSetup *setup) {
+    for (size_t i = 0; i < setup->sent_bits; i++) {
         const size_t output = setup->order[i] % TURBO_OUTPUTS;
-        const size_t decoder = output > 2;
-        self->steps[decoder][setup->order[i] / TURBO_OUTPUTS].sources[output - 2 * decoder] = i;
+        if (output == 2 || output == 4) {
+            return 2;
+        }
     }
-    for (size_t t = 0; t < setup->steps; t++) {
-        self->steps[1][t].sources[0] = self->steps[0][setup->interleaver[t]].sources[0];
+    return 1;
+}
+
+static void map_columns(Turbo *self) {
+    const TurboSetup *setup = &self->setup;
+    for (uint32_t t = 0; t < setup->steps; t++) {
+        self->inputs[0][t] = t;
+        self->inputs[1][t] = setup->interleaver[t];
+    }
+    for (size_t i = 0; i < setup->sent_bits; i++) {
+        const size_t t = setup->order[i] / TURBO_OUTPUTS;
+        const unsigned output = setup->order[i] % TURBO_OUTPUTS;
+        const size_t column = output == 0 ? turbo_channel_column(t)
+                                          : turbo_first_parity(self, (output - 1) / 2) +
+                                                t * self->parities + (output - 1) % 2;
+        self->places[i] = (uint32_t)column;
     }
 }
 
@@ -34,32 +41,37 @@ Turbo *turbo_create(Arena *arena, const TurboSetup *setup, Error *error) {
                   TURBO_TAIL + 1, TURBO_MAX_STEPS);
         return NULL;
     }
-    const size_t lanes = (size_t)8 << simd_level();
+    // A batch fits 32 lanes, and Intel's cores saturate no more bytes a cycle with AVX-512.
+    const SimdLevel level = simd_level_up_to(SIMD_AVX2);
+    const size_t lanes = (size_t)16 << level;
     const size_t groups = divide_up(setup->max_frames, lanes);
-    const long unit = 1 << TURBO_SCALE_BITS;
-    const long scale = CLAMP(lrint(setup->extrinsic_scale * (double)unit), 1, unit);
+    const unsigned parities = count_parities(setup);
+    const size_t group_bytes = 2 * (1 + parities) * steps * lanes;
+    const long scale_steps = CLAMP(lrint(setup->extrinsic_scale * SCALE_STEPS), 1, SCALE_STEPS);
     Turbo *self = ARENA_NEW(arena, Turbo, 1);
     const Turbo made = {
         .setup = *setup,
+        .level = level,
         .lanes = lanes,
-        .scale = (int16_t)scale,
-        .extrinsic_limit = (int16_t)(TURBO_PRIOR_LIMIT * unit / scale),
-        .steps = {ARENA_NEW(arena, TurboStep, steps), ARENA_NEW(arena, TurboStep, steps)},
+        .parities = parities,
+        .scale = (int16_t)(scale_steps * 256 / SCALE_STEPS),
+        .inputs = {ARENA_NEW(arena, uint32_t, steps + TURBO_LOOK_AHEAD),
+                   ARENA_NEW(arena, uint32_t, steps + TURBO_LOOK_AHEAD)},
+        .places = ARENA_NEW(arena, uint32_t, setup->sent_bits),
         .groups = ARENA_NEW(arena, TurboGroup, groups),
-        .forward = ARENA_NEW(arena, int16_t, steps * TURBO_STATES * lanes),
-        .posterior = ARENA_NEW(arena, int16_t, (steps + SPARE_COLUMNS) * lanes),
-        .extrinsic = ARENA_NEW(arena, int16_t, (setup->sent_bits + SPARE_COLUMNS) * lanes),
+        .forward = ARENA_NEW(arena, uint8_t, (MIN(steps, TURBO_WINDOW) + 1) * TURBO_STATES * lanes),
+        .decisions = ARENA_NEW(arena, uint8_t, steps * lanes / 8),
+        .extrinsic = ARENA_NEW(arena, int8_t, group_bytes),
         .word = ARENA_NEW(arena, uint8_t, steps * TURBO_OUTPUTS),
     };
     for (size_t g = 0; made.groups && g < groups; g++) {
-        made.groups[g] = (TurboGroup){ARENA_NEW(arena, int16_t, (setup->sent_bits + 1) * lanes),
-                                      ARENA_NEW(arena, int16_t, steps * lanes)};
+        made.groups[g].columns = ARENA_NEW(arena, int8_t, group_bytes);
     }
     if (!arena_ok(arena, error)) {
         return NULL;
     }
     *self = made;
-    map_steps(self);
+    map_columns(self);
     return self;
 }
 
@@ -93,17 +105,21 @@ void turbo_setup_encode(const TurboSetup *code, const uint8_t *bits, uint8_t *wo
 }
 
 // Spare lanes repeat the last frame.
-static void load_group(Turbo *self, const TurboGroup *group, const int16_t *soft, size_t frames) {
+static void load_group(Turbo *self, TurboGroup *group, const int16_t *soft, size_t frames,
+                       bool afresh) {
     const int16_t *rows[TURBO_BATCH];
     for (size_t lane = 0; lane < self->lanes; lane++) {
         rows[lane] = soft + MIN(lane, frames - 1) * self->setup.sent_bits;
     }
-    SIMD_SELECT(turbo_load)(self, group, rows);
+    if (afresh) {
+        SIMD_SELECT_AT(self->level, turbo_start)(self, group, rows);
+    }
+    SIMD_SELECT_AT(self->level, turbo_load)(self, group, rows);
 }
 
 static void iterate_group(Turbo *self, const TurboPass *pass, size_t first) {
     const TurboSetup *setup = &self->setup;
-    const TurboGroup *group = &self->groups[first / self->lanes];
+    TurboGroup *group = &self->groups[first / self->lanes];
     const size_t frames = MIN(pass->frames - first, self->lanes);
     uint8_t *bits[TURBO_BATCH] = {0};
     int16_t *extrinsic[TURBO_BATCH] = {0};
@@ -118,16 +134,14 @@ static void iterate_group(Turbo *self, const TurboPass *pass, size_t first) {
     if (!wanted) {
         return;
     }
-    if (pass->iteration == 0) {
-        memset(group->exchange, 0, setup->steps * self->lanes * sizeof *group->exchange);
-    }
     if (pass->soft) {
-        load_group(self, group, pass->soft + first * setup->sent_bits, frames);
+        load_group(self, group, pass->soft + first * setup->sent_bits, frames,
+                   pass->iteration == 0);
     }
     for (unsigned decoder = 0; decoder < 2; decoder++) {
-        SIMD_SELECT(turbo_decode)(self, group, decoder, pass->extrinsic != NULL);
+        SIMD_SELECT_AT(self->level, turbo_decode)(self, group, decoder, pass->extrinsic != NULL);
     }
-    SIMD_SELECT(turbo_store)(self, bits, pass->extrinsic ? extrinsic : NULL);
+    SIMD_SELECT_AT(self->level, turbo_store)(self, group, bits, pass->extrinsic ? extrinsic : NULL);
 }
 
 void turbo_iterate(Turbo *self, const TurboPass *pass) {
@@ -137,14 +151,16 @@ void turbo_iterate(Turbo *self, const TurboPass *pass) {
 }
 
 void turbo_run_decoder(Turbo *self, unsigned decoder, const int16_t *soft, int16_t *exchange) {
-    const TurboGroup *group = self->groups;
-    load_group(self, group, soft, 1);
+    TurboGroup *group = self->groups;
+    load_group(self, group, soft, 1, true);
+    const double gain = (double)group->gains[0] / TURBO_GAIN_UNIT;
     for (size_t t = 0; t < self->setup.steps; t++) {
-        group->exchange[t * self->lanes] =
-            (int16_t)CLAMP(exchange[t], -TURBO_PRIOR_LIMIT, TURBO_PRIOR_LIMIT);
+        const long prior = lrint(exchange[t] * gain);
+        group->columns[turbo_prior_column(t) * self->lanes] =
+            (int8_t)CLAMP(prior, -INT8_MAX, INT8_MAX);
     }
-    SIMD_SELECT(turbo_decode)(self, group, decoder, false);
+    SIMD_SELECT_AT(self->level, turbo_decode)(self, group, decoder, false);
     for (size_t t = 0; t < self->setup.steps; t++) {
-        exchange[t] = group->exchange[t * self->lanes];
+        exchange[t] = (int16_t)lrint(group->columns[turbo_prior_column(t) * self->lanes] / gain);
     }
 }

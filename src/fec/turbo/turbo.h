@@ -1,5 +1,5 @@
-// A turbo code of two 16-state recursive encoders, and its Max-Log-MAP decoder on 16-bit
-// LLRs. The decoder works on TURBO_BATCH frames side by side, for the price of one.
+// A turbo code of two 16-state recursive encoders, and its Max-Log-MAP decoder on 8-bit
+// metrics. The decoder works on TURBO_BATCH frames side by side, for the price of one.
 //
 // The feedback polynomial is 23 and the parities are 35 and 25 (octal). The last TURBO_TAIL steps
 // bring the first encoder to rest; they are interleaved with the data, and the second is left open.
@@ -44,7 +44,7 @@ void turbo_encode(Turbo *self, const uint8_t *bits, uint8_t *sent);
 void turbo_setup_encode(const TurboSetup *code, const uint8_t *bits, uint8_t *word, uint8_t *sent);
 
 typedef struct TurboPass {
-    unsigned iteration; // 0 forgets the last batch
+    unsigned iteration; // 0 forgets the last batch, and needs `soft`
     size_t frames;
     const bool *skip;    // frames whose results are not wanted any more; may be NULL
     const int16_t *soft; // sent_bits a frame, positive for a 0; NULL keeps those of the last pass

@@ -115,7 +115,7 @@ static void check_against_plain(Arena *arena, const ConvCode *code, size_t count
 static void the_fast_decoder_equals_the_plain_one(void **state) {
     for (const ConvCode *code = codes; code < codes + COUNT_OF(codes); code++) {
         check_against_plain(*state, code, 1, 2);
-        check_against_plain(*state, code, 400, 3);
+        check_against_plain(*state, code, 403, 3); // long enough to be traced in stretches
         check_against_plain(*state, code, 77, 36);
     }
 }

@@ -1,5 +1,9 @@
 #include "fec/conv/viterbi_kernel.h"
 
+enum {
+    AVX2_LANES = 16
+};
+
 static bool check_generators(const ConvCode *code, Error *error) {
     for (unsigned g = 0; g < code->outputs; g++) {
         const unsigned generator = code->generators[g];
@@ -50,15 +54,18 @@ Viterbi *viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits, co
     return self;
 }
 
-// With most lanes empty, a large trellis is faster one frame at a time.
+// With most lanes empty, a large trellis is faster one frame at a time. AVX-512 serves only frames
+// that would overflow a narrower vector.
 static void decode_group(Viterbi *self, const int16_t *const *soft, uint8_t *const *bits,
                          size_t frames) {
-    if (conv_states(&self->code) >= VITERBI_WIDE_STATES && 2 * frames < self->lanes) {
+    const SimdLevel level = simd_level_up_to(frames > AVX2_LANES ? SIMD_AVX512 : SIMD_AVX2);
+    const size_t lanes = MIN(self->lanes, AVX2_LANES);
+    if (conv_states(&self->code) >= VITERBI_WIDE_STATES && 3 * frames <= 2 * lanes) {
         for (size_t frame = 0; frame < frames; frame++) {
-            SIMD_SELECT(viterbi_across_states)(self, soft[frame], bits[frame]);
+            SIMD_SELECT_AT(level, viterbi_across_states)(self, soft[frame], bits[frame]);
         }
     } else if (frames > 0) {
-        SIMD_SELECT(viterbi_across_frames)(self, soft, bits, frames);
+        SIMD_SELECT_AT(level, viterbi_across_frames)(self, soft, bits, frames);
     }
 }
 

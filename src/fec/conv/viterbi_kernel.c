@@ -1,39 +1,15 @@
-// The Viterbi algorithm (Viterbi, 1967): add, compare and select, then trace back from state 0.
-//     M_t+1(s) = best of M_t(s') + m_t(s', s), over the two branches into s
-// A branch metric m correlates the branch's label with the step's LLRs.
-//
-// Path metrics differ by at most 2·8·4·255 = 16320 and grow by at most 1020 a step. Taking state
-// 0's metric from all of them every 8 steps therefore keeps them within 16 bits.
+// Viterbi decoding of many frames, one in each lane.
 #include "fec/conv/viterbi_kernel.h"
 
 #include "fec/columns.h"
+#include "fec/conv/viterbi_butterfly.h"
 
 enum {
-    NORMALIZE_STEPS = 8,
-    UNREACHED = -16400,
     WORD_BITS = VITERBI_WORD_BITS,
 };
 
-typedef struct Butterfly {
-    vi16 even, odd;             // the new metrics
-    vi16 even_upper, odd_upper; // -1 where the survivor came from the upper state
-} Butterfly;
-
-VECTOR_INLINE Butterfly butterfly(vi16 lower, vi16 upper, vi16 branch) {
-    return (Butterfly){
-        vi16_max(lower + branch, upper - branch),
-        vi16_max(lower - branch, upper + branch),
-        upper - branch > lower + branch,
-        upper + branch > lower - branch,
-    };
-}
-
 VECTOR_INLINE vu16 push_decision(vu16 word, vi16 from_upper) {
     return word + word - (vu16)from_upper;
-}
-
-static inline int16_t limit_soft(int16_t soft) {
-    return (int16_t)CLAMP(soft, -VITERBI_LLR_LIMIT, VITERBI_LLR_LIMIT);
 }
 
 // Spare lanes repeat the last frame.
@@ -132,18 +108,18 @@ static void forward_any_frames(const Viterbi *self) {
     }
 }
 
-// Bit i of `word` goes to bits[i], for i below `count`.
+// Bit 15 - i of `word` goes to bits[i], for i below `count`.
 static inline void unpack_word(uint32_t word, size_t count, uint8_t *bits) {
     if (count < WORD_BITS) {
         for (size_t i = 0; i < count; i++) {
-            bits[i] = word >> i & 1;
+            bits[i] = word >> (WORD_BITS - 1 - i) & 1;
         }
         return;
     }
     for (size_t half = 0; half < 2; half++) {
-        const uint64_t copies = (word >> 8 * half & 0xFF) * 0x0101010101010101u;
-        const uint64_t spread = (copies & 0x8040201008040201u) + 0x7F7F7F7F7F7F7F7Fu;
-        const uint64_t ones = spread >> 7 & 0x0101010101010101u;
+        const uint64_t copies =
+            (word >> 8 * (1 - half) & 0xFF) * 0x8040201008040201u; // 9 bits apart
+        const uint64_t ones = copies >> 7 & 0x0101010101010101u;
         memcpy(bits + 8 * half, &ones, sizeof ones);
     }
 }
@@ -159,25 +135,25 @@ VECTOR_INLINE vu32 fetch_words(const uint16_t *decisions, size_t words, vu32 sta
     return found >> WORD_BITS * half;
 }
 
-// The decision at a step is the data bit that leaves the encoder's memory there.
+// The decision at a step is the data bit that leaves the encoder's memory there. A history holds
+// the decided bits, the earliest on top, so its top bits are the state.
 VECTOR_INLINE void trace_frames(const Viterbi *self, size_t words, uint8_t *const *bits,
                                 size_t frames) {
     const unsigned memory = self->code.constraint_length - 1;
     const uint16_t *decisions = self->decisions + memory * words * VI16_LANES;
-    vu32 states[2] = {0};
+    vu32 histories[2] = {0};
     for (size_t end = self->data_bits; end > 0;) {
         const size_t first = (end - 1) / WORD_BITS * WORD_BITS;
-        vu32 decided[2] = {0};
         for (size_t n = end; n-- > first;) {
             for (unsigned half = 0; half < 2; half++) {
+                const vu32 state = histories[half] >> (32 - memory);
                 const vu32 word =
-                    fetch_words(decisions + n * words * VI16_LANES, words, states[half], half);
-                const vu32 bit = word >> states[half] % WORD_BITS & 1;
-                states[half] = states[half] >> 1 | bit << (memory - 1);
-                decided[half] += decided[half] + bit;
+                    fetch_words(decisions + n * words * VI16_LANES, words, state, half);
+                const vu32 place = state & (words > 1 ? WORD_BITS - 1 : UINT32_MAX);
+                histories[half] = histories[half] >> 1 | word >> place << 31;
             }
         }
-        const vu16 both = (vu16)(decided[0] | decided[1] << WORD_BITS);
+        const vu16 both = (vu16)(histories[0] >> WORD_BITS | (histories[1] & 0xFFFF0000u));
         for (size_t frame = 0; frame < frames; frame++) {
             unpack_word(both[frame], end - first, bits[frame] + first);
         }
@@ -197,82 +173,6 @@ void SIMD_KERNEL(viterbi_across_frames)(Viterbi *self, const int16_t *const *sof
     } else {
         trace_frames(self, words, bits, frames);
     }
-}
-
-#define ZIP_LOW(i) (i), (i) + VI16_LANES, (i) + 1, (i) + 1 + VI16_LANES
-#define ZIP_HIGH(i) ZIP_LOW((i) + VI16_LANES / 2)
-
-// A word holds one state's decisions in 16 steps, the last in bit 0. The words of the even states
-// come first, and then those of the odd ones.
-VECTOR_INLINE void forward_states(const Viterbi *self, size_t states, size_t outputs) {
-    const size_t half = states / 2 / VI16_LANES;
-    const size_t steps = round_up(conv_steps(&self->code, self->data_bits), WORD_BITS);
-    const int16_t *soft = self->columns;
-    vu16 *decisions = (vu16 *)self->decisions;
-    vi16 metrics[CONV_MAX_STATES / VI16_LANES];
-    vi16 next[CONV_MAX_STATES / VI16_LANES];
-    vu16 words[CONV_MAX_STATES / VI16_LANES] = {0};
-    for (size_t v = 0; v < 2 * half; v++) {
-        metrics[v] = vi16_splat(UNREACHED);
-    }
-    metrics[0][0] = 0;
-    for (size_t step = 1; step <= steps; step++, soft += outputs) {
-#pragma GCC unroll 8
-        for (size_t v = 0; v < half; v++) {
-            vi16 branch = {0};
-            for (size_t g = 0; g < outputs; g++) {
-                branch += vi16_load(self->signs[g] + v * VI16_LANES) * soft[g];
-            }
-            const Butterfly b = butterfly(metrics[v], metrics[half + v], branch);
-            next[2 * v] = __builtin_shufflevector(b.even, b.odd, VECTOR_PAIRS(ZIP_LOW));
-            next[2 * v + 1] = __builtin_shufflevector(b.even, b.odd, VECTOR_PAIRS(ZIP_HIGH));
-            words[v] = push_decision(words[v], b.even_upper);
-            words[half + v] = push_decision(words[half + v], b.odd_upper);
-        }
-        for (size_t v = 0; v < 2 * half; v++) {
-            metrics[v] = next[v];
-        }
-        if (step % NORMALIZE_STEPS == 0) {
-            for (size_t v = 0; v < 2 * half; v++) {
-                metrics[v] -= next[0][0];
-                decisions[(step - 1) / WORD_BITS * 2 * half + v] = words[v];
-            }
-        }
-    }
-}
-
-static void trace_states(const Viterbi *self, uint8_t *bits) {
-    const unsigned memory = self->code.constraint_length - 1;
-    const uint16_t *decisions = self->decisions;
-    size_t state = 0;
-    for (size_t n = self->data_bits; n-- > 0;) {
-        const size_t step = n + memory;
-        const uint16_t *words =
-            decisions + (step / WORD_BITS << memory) + ((state & 1) << (memory - 1));
-        const size_t bit = words[state >> 1] >> (WORD_BITS - 1 - step % WORD_BITS) & 1;
-        bits[n] = (uint8_t)bit;
-        state = state >> 1 | bit << (memory - 1);
-    }
-}
-
-void SIMD_KERNEL(viterbi_across_states)(Viterbi *self, const int16_t *soft, uint8_t *bits) {
-    const size_t code_bits = conv_code_bits(&self->code, self->data_bits);
-    for (size_t i = 0; i < code_bits; i++) {
-        const uint32_t source = self->sources[i];
-        self->columns[i] = (int16_t)(source < self->sent_bits ? limit_soft(soft[source]) : 0);
-    }
-    const unsigned states = conv_states(&self->code);
-    const unsigned outputs = self->code.outputs;
-    if (states == 64 && outputs == 2) {
-        forward_states(self, 64, 2);
-    } else if (states == 256 && outputs == 2) {
-        forward_states(self, 256, 2);
-    } else if (states == 256 && outputs == 4) {
-        forward_states(self, 256, 4);
-    } else {
-        forward_states(self, MIN(states, CONV_MAX_STATES), outputs);
-    }
-    trace_states(self, bits);
 }
 
 // NaN fails both comparisons, and ends at the lower limit.

@@ -8,8 +8,8 @@
 static inline void columns_load(const int16_t *const *rows, size_t first, size_t count,
                                 int16_t limit, vi16 *columns) {
     const vi16 high = vi16_splat(limit);
-    size_t i = 0;
-    for (; i + PIECE_I16 <= count; i += PIECE_I16) {
+    for (size_t done = 0; count >= PIECE_I16 && done < count; done += PIECE_I16) {
+        const size_t i = MIN(done, count - PIECE_I16); // the last square may overlap
         vi16 square[PIECE_I16];
         for (size_t r = 0; r < PIECE_I16; r++) {
             const void *pieces[PIECES];
@@ -23,7 +23,7 @@ static inline void columns_load(const int16_t *const *rows, size_t first, size_t
             columns[i + r] = vi16_max(vi16_min(square[r], high), -high);
         }
     }
-    for (; i < count; i++) {
+    for (size_t i = 0; count < PIECE_I16 && i < count; i++) {
         for (size_t lane = 0; lane < VI16_LANES; lane++) {
             columns[i][lane] = (int16_t)CLAMP(rows[lane][first + i], -limit, limit);
         }

@@ -115,7 +115,7 @@ static void belief_propagation_matches_the_tanh_rule(void **state) {
         for (uint32_t i = 0; i < 120; i++) {
             places[i] = i;
         }
-        BpDecoder bp = {matrix, 120, 120, places, NULL};
+        BpDecoder bp = {{matrix, 120, 120, places}, .alternates = checks > 60};
         assert_ok(bp_prepare(&bp, *state, WORDS, &error), error);
         FOR_EACH_SIMD_LEVEL {
             Trial trial = send_words(*state, code, 0.3f);
@@ -131,7 +131,7 @@ static void belief_propagation_matches_the_tanh_rule(void **state) {
                     bits[i] = trial.soft[word * 120 + i];
                 }
                 for (int sweep = 0; sweep < 3; sweep++) {
-                    plain_sweep(matrix, sweep % 2, bits, edges);
+                    plain_sweep(matrix, bp.alternates && sweep % 2, bits, edges);
                 }
                 for (size_t i = 0; i < 120; i++) {
                     assert_true(fabs(bits[i]) < 1e-3 ||

@@ -11,13 +11,13 @@
 #define RATIO_LIMIT 1e30f
 
 static void start(const BpDecoder *self, const WordPass *pass, size_t first, vf *bits) {
-    lanes_load(pass, first, self->code_bits, bits);
+    lanes_load(pass, first, self->graph.code_bits, bits);
     const vf limit = vf_splat(BP_LLR_LIMIT);
-    for (size_t bit = 0; bit < self->code_bits; bit++) {
+    for (size_t bit = 0; bit < self->graph.code_bits; bit++) {
         bits[bit] = vf_exp2(vf_max(vf_min(bits[bit], limit), -limit) * (float)M_LOG2E);
     }
-    const size_t values = self->matrix->bits + check_matrix_edges(self->matrix);
-    for (size_t i = self->code_bits; i < values; i++) {
+    const size_t values = word_graph_values(&self->graph);
+    for (size_t i = self->graph.code_bits; i < values; i++) {
         bits[i] = vf_splat(1.0f);
     }
 }
@@ -74,8 +74,8 @@ static vi32 any_check_fails(const CheckMatrix *matrix, const vf *bits) {
 }
 
 void SIMD_KERNEL(bp_iterate)(const BpDecoder *self, const WordPass *pass) {
-    const CheckMatrix *matrix = self->matrix;
-    const size_t values = matrix->bits + check_matrix_edges(matrix);
+    const CheckMatrix *matrix = self->graph.matrix;
+    const size_t values = word_graph_values(&self->graph);
     for (size_t first = 0; first < pass->words; first += VF_LANES) {
         if (!lanes_are_open(pass, first)) {
             continue;
@@ -84,8 +84,8 @@ void SIMD_KERNEL(bp_iterate)(const BpDecoder *self, const WordPass *pass) {
         if (pass->iteration == 0) {
             start(self, pass, first, bits);
         }
-        update_checks(matrix, pass->iteration % 2, bits, bits + matrix->bits);
-        lanes_decide(pass, first, self->data_bits, bits, self->data_places, 1.0f);
+        update_checks(matrix, self->alternates && pass->iteration % 2, bits, bits + matrix->bits);
+        lanes_decide(pass, first, self->graph.data_bits, bits, self->graph.data_places, 1.0f);
         const vi32 fails = any_check_fails(matrix, bits);
         for (size_t word = first; word < MIN(pass->words, first + VF_LANES); word++) {
             pass->done[word] |= !fails[word - first];

@@ -20,6 +20,12 @@ bool check_matrix_fits(size_t ones, const char *origin, Error *error) {
                      origin, ones, MAX_MATRIX_ONES);
 }
 
+void check_matrix_column_weights(const CheckMatrix *matrix, uint32_t *weights) {
+    for (size_t edge = 0; edge < check_matrix_edges(matrix); edge++) {
+        weights[matrix->columns[edge]]++;
+    }
+}
+
 uint32_t check_matrix_hash(const CheckMatrix *matrix) {
     uint64_t sum = matrix->punctured;
     for (size_t check = 0; check < matrix->checks; check++) {

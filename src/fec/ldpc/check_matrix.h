@@ -29,5 +29,8 @@ CheckMatrix *check_matrix_create(Arena *arena, size_t checks, size_t bits, size_
 // False, with a message about the file `origin`, for more ones than a decoder has room for.
 bool check_matrix_fits(size_t ones, const char *origin, Error *error);
 
+// Counts the ones of each column into `weights`, which starts at zero.
+void check_matrix_column_weights(const CheckMatrix *matrix, uint32_t *weights);
+
 // Depends on where the ones are, and not on their order within a check.
 uint32_t check_matrix_hash(const CheckMatrix *matrix);

@@ -9,11 +9,14 @@
 #include "fec/information.h"
 #include "fec/interleaver.h"
 #include "fec/ldpc/belief_propagation.h"
+#include "fec/ldpc/min_sum.h"
 #include "fec/ldpc/sparse_encoder.h"
 
 enum {
     COLUMN_WEIGHT = 3,
     REPAIR_ROUNDS = 100,
+    MIN_SUM_MOST_BITS = 256,
+    MIN_SUM_MOST_ROW_WEIGHT = 6,
 };
 
 // The graph while it is drawn: place p of the matrix holds socket sockets[p], which is one of the
@@ -103,6 +106,9 @@ CheckMatrix *ldpc_draw_matrix(Arena *arena, size_t checks, size_t bits, uint64_t
 
 typedef struct Ldpc {
     WordCode code;
+    WordGraph graph;
+    LdpcAlgorithm algorithm; // one of the next two, never LDPC_AUTO
+    MinSum *min_sum;
     BpDecoder bp;
     const SparseEncoder *sparse; // NULL where the next four serve
     size_t rank, row_words;
@@ -159,7 +165,7 @@ static void fill_by_rows(Ldpc *self) {
     uint64_t *packed = self->scratch;
     memset(packed, 0, self->row_words * sizeof *packed);
     for (size_t i = 0; i < self->code.data_bits; i++) {
-        const size_t column = self->bp.data_places[i];
+        const size_t column = self->graph.data_places[i];
         packed[column / 64] |= (uint64_t)self->word[column] << (column % 64);
     }
     for (size_t r = 0; r < self->rank; r++) {
@@ -172,9 +178,9 @@ static void fill_by_rows(Ldpc *self) {
 }
 
 static void make_word(Ldpc *self, const uint8_t *data) {
-    memset(self->word, 0, self->bp.matrix->bits);
+    memset(self->word, 0, self->graph.matrix->bits);
     for (size_t i = 0; i < self->code.data_bits; i++) {
-        self->word[self->bp.data_places[i]] = data[i];
+        self->word[self->graph.data_places[i]] = data[i];
     }
     if (self->sparse) {
         sparse_encoder_fill(self->sparse, self->word, self->scratch);
@@ -190,11 +196,16 @@ static void ldpc_encode(WordCode *code, const uint8_t *data, uint8_t *sent) {
 }
 
 static void ldpc_iterate(WordCode *code, const WordPass *pass) {
-    bp_iterate(&((Ldpc *)code)->bp, pass);
+    Ldpc *self = (Ldpc *)code;
+    if (self->algorithm == LDPC_MIN_SUM) {
+        min_sum_iterate(self->min_sum, pass);
+    } else {
+        bp_iterate(&self->bp, pass);
+    }
 }
 
 static void pass_through_bits(Ldpc *self, const float *channel) {
-    const CheckMatrix *matrix = self->bp.matrix;
+    const CheckMatrix *matrix = self->graph.matrix;
     memset(self->bit_soft, 0, matrix->bits * sizeof *channel);
     memcpy(self->bit_soft, channel, self->code.code_bits * sizeof *channel);
     for (size_t edge = 0; edge < check_matrix_edges(matrix); edge++) {
@@ -206,7 +217,7 @@ static void pass_through_bits(Ldpc *self, const float *channel) {
 }
 
 static void pass_through_checks(Ldpc *self) {
-    const CheckMatrix *matrix = self->bp.matrix;
+    const CheckMatrix *matrix = self->graph.matrix;
     for (size_t check = 0; check < matrix->checks; check++) {
         float *llrs = self->edge_soft + matrix->starts[check];
         const size_t weight = matrix->starts[check + 1] - matrix->starts[check];
@@ -223,10 +234,10 @@ static void pass_through_checks(Ldpc *self) {
 
 static double ldpc_exit_point(WordCode *code, const WordProbe *probe) {
     Ldpc *self = (Ldpc *)code;
-    const size_t edges = check_matrix_edges(self->bp.matrix);
+    const size_t edges = check_matrix_edges(self->graph.matrix);
     make_word(self, probe->data);
     for (size_t edge = 0; edge < edges; edge++) {
-        self->edge_bits[edge] = self->word[self->bp.matrix->columns[edge]];
+        self->edge_bits[edge] = self->word[self->graph.matrix->columns[edge]];
     }
     information_draw(self->edge_bits, edges, probe->prior, probe->noise, self->edge_soft);
     if (probe->decoder == 0) {
@@ -243,13 +254,18 @@ static WordCode *ldpc_copy(const WordCode *code, Arena *arena, size_t max_words,
         return NULL;
     }
     *self = *(const Ldpc *)code;
-    const size_t edges = check_matrix_edges(self->bp.matrix);
+    const size_t edges = check_matrix_edges(self->graph.matrix);
     self->scratch = ARENA_NEW(
         arena, uint64_t, self->sparse ? sparse_encoder_scratch(self->sparse) : self->row_words);
-    self->word = ARENA_NEW(arena, uint8_t, self->bp.matrix->bits);
+    self->word = ARENA_NEW(arena, uint8_t, self->graph.matrix->bits);
     self->edge_bits = ARENA_NEW(arena, uint8_t, edges);
     self->edge_soft = ARENA_NEW(arena, float, edges);
-    self->bit_soft = ARENA_NEW(arena, float, self->bp.matrix->bits);
+    self->bit_soft = ARENA_NEW(arena, float, self->graph.matrix->bits);
+    if (self->algorithm == LDPC_MIN_SUM) {
+        self->min_sum = min_sum_create(arena, &self->graph, max_words, error);
+        return self->min_sum ? &self->code : NULL;
+    }
+    self->bp = (BpDecoder){.graph = self->graph};
     return bp_prepare(&self->bp, arena, max_words, error) ? &self->code : NULL;
 }
 
@@ -271,7 +287,26 @@ static bool make_encoder(Ldpc *self, Arena *arena, const CheckMatrix *matrix, ui
     return true;
 }
 
-WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error) {
+// Min-sum overrates what a check says. That costs nothing only in short, regular codes with light
+// checks, where cycles make belief propagation overrate it too.
+static bool suits_min_sum(const CheckMatrix *matrix) {
+    if (matrix->bits > MIN_SUM_MOST_BITS || matrix->punctured > 0) {
+        return false;
+    }
+    uint32_t weights[MIN_SUM_MOST_BITS] = {0};
+    check_matrix_column_weights(matrix, weights);
+    bool suits = true;
+    for (size_t bit = 0; bit < matrix->bits; bit++) {
+        suits &= weights[bit] == COLUMN_WEIGHT;
+    }
+    for (size_t check = 0; check < matrix->checks; check++) {
+        suits &= matrix->starts[check + 1] - matrix->starts[check] <= MIN_SUM_MOST_ROW_WEIGHT;
+    }
+    return suits;
+}
+
+WordCode *ldpc_create_with(Arena *arena, const CheckMatrix *matrix, LdpcAlgorithm algorithm,
+                           size_t max_words, Error *error) {
     Ldpc *self = ARENA_NEW(arena, Ldpc, 1);
     uint32_t *data_places = ARENA_NEW(arena, uint32_t, matrix->bits);
     size_t data_bits = 0;
@@ -292,6 +327,14 @@ WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words,
     }
     self->code =
         (WordCode){data_bits, sent_bits, ldpc_encode, ldpc_iterate, ldpc_exit_point, ldpc_copy};
-    self->bp = (BpDecoder){matrix, sent_bits, data_bits, data_places, NULL};
+    self->graph = (WordGraph){matrix, sent_bits, data_bits, data_places};
+    self->algorithm = algorithm;
+    if (algorithm == LDPC_AUTO) {
+        self->algorithm = suits_min_sum(matrix) ? LDPC_MIN_SUM : LDPC_BELIEF_PROPAGATION;
+    }
     return ldpc_copy(&self->code, arena, max_words, error);
+}
+
+WordCode *ldpc_create(Arena *arena, const CheckMatrix *matrix, size_t max_words, Error *error) {
+    return ldpc_create_with(arena, matrix, LDPC_AUTO, max_words, error);
 }

@@ -194,7 +194,7 @@ WordCode *repeat_accumulate_create(Arena *arena, size_t data_bits, unsigned repe
     }
     build_graph(matrix, source);
     *self = (RepeatAccumulate){.code = {data_bits, steps, encode, iterate, exit_point, copy},
-                               .bp = {matrix, steps, data_bits, data_places, NULL},
+                               .bp = {{matrix, steps, data_bits, data_places}, .alternates = true},
                                .source = source};
     return copy(&self->code, arena, max_words, error);
 }

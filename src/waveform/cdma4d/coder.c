@@ -1,7 +1,7 @@
 #include "waveform/cdma4d/coder.h"
 
 #include "fec/block/product.h"
-#include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/ldpc_keys.h"
 #include "fec/ldpc/matrix_file.h"
 #include "fec/ldpc/repeat_accumulate.h"
 
@@ -63,7 +63,7 @@ static WordCode *create_from_file(Arena *arena, const Settings *settings, uint32
         return NULL;
     }
     *matrix_hash = check_matrix_hash(matrix);
-    return ldpc_create(arena, matrix, 0, error);
+    return ldpc_from_settings(arena, matrix, settings, error);
 }
 
 static WordCode *create_drawn(Arena *arena, const Settings *settings, const char **blamed_key,
@@ -87,7 +87,7 @@ static WordCode *create_drawn(Arena *arena, const Settings *settings, const char
     if (type == CODE_LDPC) {
         const CheckMatrix *matrix = ldpc_draw_matrix(arena, data_bits * (expansion - 1),
                                                      data_bits * expansion, seed, error);
-        return matrix ? ldpc_create(arena, matrix, 0, error) : NULL;
+        return matrix ? ldpc_from_settings(arena, matrix, settings, error) : NULL;
     }
     *blamed_key = "code.spread";
     return repeat_accumulate_create(arena, data_bits, expansion,

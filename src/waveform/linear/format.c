@@ -1,7 +1,7 @@
 #include "waveform/linear/format.h"
 
 #include "dsp/pulse.h"
-#include "fec/ldpc/ldpc.h"
+#include "fec/ldpc/ldpc_keys.h"
 #include "fec/ldpc/matrix_file.h"
 
 typedef enum Modulation {
@@ -40,7 +40,7 @@ static const WordCode *create_code(Arena *arena, const Settings *settings, uint3
     const char *path = settings_path(settings, arena, "code.alist");
     const CheckMatrix *matrix =
         arena_ok(arena, error) ? matrix_file_read(arena, path, error) : NULL;
-    const WordCode *code = matrix ? ldpc_create(arena, matrix, 0, error) : NULL;
+    const WordCode *code = matrix ? ldpc_from_settings(arena, matrix, settings, error) : NULL;
     if (code) {
         *matrix_hash = check_matrix_hash(matrix);
     } else if (error->kind == ERROR_INPUT) {

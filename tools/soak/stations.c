@@ -24,8 +24,8 @@ enum {
 #define STEADY_SECONDS 10.0  // the least that a phase goes on
 #define RESUME_SECONDS 120.0 // in mode 0, a piece of each stream takes about 20 s
 
-#define ALLOCATED_GROWTH 1.02 // after the first phase; the channels' own memory comes and goes
-#define RESIDENT_GROWTH 1.1   // after the first round, in which each mode touches its buffers
+#define ALLOCATED_GROWTH_MB 5.0 // after the first phase; the channels' own memory comes and goes
+#define RESIDENT_GROWTH 1.1     // after the first round, in which each mode touches its buffers
 
 typedef struct Memory {
     double resident, allocated; // MB
@@ -166,7 +166,7 @@ static bool measure_memory(Memory *memory, Error *error) {
 
 static bool check_memory(Soak *self, size_t number, Memory memory, Error *error) {
     if (number == 0) {
-        self->limit.allocated = ALLOCATED_GROWTH * memory.allocated;
+        self->limit.allocated = memory.allocated + ALLOCATED_GROWTH_MB;
     }
     if (number + 1 == phases_in_a_round()) {
         self->limit.resident = RESIDENT_GROWTH * memory.resident;

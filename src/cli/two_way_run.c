@@ -13,6 +13,7 @@ enum {
 };
 
 static const double watch_seconds = 0.02;
+static const double drain_seconds = 0.002;
 static const double most_lateness_seconds = 0.5; // beyond this the demonstration's clock slips
 static const double harmful_clipping = 0.01;     // of the samples
 
@@ -148,6 +149,18 @@ static bool watch(Watch *self, Error *error) {
     return true;
 }
 
+// What has arrived waits for the reader of --data-out, unless the user has asked to leave.
+static bool drain(Watch *self, Error *error) {
+    while (node_drain(self->run.node, error)) {
+        self->leaving |= interrupted();
+        if (self->leaving || node_status(self->run.node)->ports.unwritten == 0) {
+            return true;
+        }
+        sleep_seconds(drain_seconds);
+    }
+    return false;
+}
+
 static ExitStatus judge_file(const FileProgress *file, const char *verb, Error *error) {
     if (file->state == FILE_UNUSED || file->state == FILE_DONE) {
         return STATUS_DONE;
@@ -177,10 +190,12 @@ static ExitStatus judge_pipe(PipeState pipe, const char *option, Error *error) {
 
 static ExitStatus judge(const Watch *self, Error *error) {
     const NodeStatus *status = self->view.status;
+    const bool is_unread = status->ports.pipe_out == PIPE_WHOLE && status->ports.unwritten > 0;
+    const PipeState pipe_out = is_unread ? PIPE_FLOWING : status->ports.pipe_out;
     const bool is_whole = judge_file(&status->mac.sending, "sent", error) == STATUS_DONE &&
                           judge_file(&status->mac.receiving, "received", error) == STATUS_DONE &&
                           judge_pipe(status->ports.pipe_in, "--data", error) == STATUS_DONE &&
-                          judge_pipe(status->ports.pipe_out, "--data-out", error) == STATUS_DONE;
+                          judge_pipe(pipe_out, "--data-out", error) == STATUS_DONE;
     // A JSON summary on standard error has told the same, and stays the last line.
     if (self->run.json && self->stream == stderr) {
         *error = (Error){0};
@@ -222,7 +237,7 @@ ExitStatus run_two_way(Arena *arena, const TwoWayRun *run, Error *error) {
     if (self.panel) {
         station_panel_close(self.panel);
     }
-    if (!ran_well) {
+    if (!ran_well || !drain(&self, error)) {
         return self.leaving ? STATUS_INTERRUPTED : status_of_error(error);
     }
     self.view.status = node_status(run->node);

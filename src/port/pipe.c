@@ -44,12 +44,20 @@ static PortResult write_pipe(Port *port, const uint8_t *bytes, size_t count, Err
     return ok ? PORT_WRITTEN : PORT_FAILED;
 }
 
+static bool pipe_takes_write(Port *port) {
+    struct pollfd request = {.fd = ((PipePort *)port)->stream->descriptor, .events = POLLOUT};
+    return poll(&request, 1, 0) > 0;
+}
+
 static void cancel_pipe(Port *port) {
     ((PipePort *)port)->stream->cancelled = true;
 }
 
-static const PortOperations operations = {
-    .wait = wait_for_pipe, .read = read_pipe, .write = write_pipe, .cancel = cancel_pipe};
+static const PortOperations operations = {.wait = wait_for_pipe,
+                                          .read = read_pipe,
+                                          .write = write_pipe,
+                                          .takes_write = pipe_takes_write,
+                                          .cancel = cancel_pipe};
 
 Port *pipe_port_open(Arena *arena, ByteStream *stream, Error *error) {
     PipePort *self = ARENA_NEW(arena, PipePort, 1);

@@ -24,6 +24,9 @@ typedef struct PortOperations {
     // Appends all the bytes, or sends them as one datagram.
     PortResult (*write)(Port *self, const uint8_t *bytes, size_t count, Error *error);
 
+    // Whether a write of up to PIPE_BUF bytes would return at once. NULL: any write would.
+    bool (*takes_write)(Port *self);
+
     // Where the next read or write begins, and the length. A port has both or neither.
     bool (*seek)(Port *self, uint64_t offset, Error *error);
     bool (*resize)(Port *self, uint64_t size, Error *error);

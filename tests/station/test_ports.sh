@@ -27,6 +27,31 @@ expect_status 3 "${one[@]}" --peer 2 --data sent --mode 6 --seconds 0.5
 expect_status 3 wait $!
 cmp -n "$(stat -c %s part)" sent part
 
+# While nothing reads a stream, its station still runs and the source holds. Then all of it arrives.
+head -c 12000000 /dev/urandom >long
+mkfifo unread
+exec 5<>unread
+"${two[@]}" --data-out unread >2.json &
+second=$!
+"${one[@]}" --peer 2 --data long >1.json &
+first=$!
+has_run_for_15_seconds() {
+    grep -qs '"signal_seconds": *15[.,]' 2.json
+}
+wait_for has_run_for_15_seconds
+head -n 14 2.json | tail -n 1 >held.json
+expect_json held.json '.bytes_received > 1e6 and .bytes_received < 4e6 and .peers[0].resets == 0'
+head -c 12000000 <&5 | cmp - long
+expect_status 0 wait "$first"
+expect_status 0 wait "$second"
+
+# The receiver outlasts the sender until its reader has taken everything.
+"${two[@]}" --data-out unread >2.json &
+expect_status 0 "${one[@]}" --peer 2 --data sent
+head -c 700000 <&5 | cmp - sent
+expect_status 0 wait $!
+exec 5<&-
+
 read -r kiss1 kiss2 udp1 udp2 < <(python3 -c '
 import socket
 probes = [socket.socket(type=kind) for kind in 2 * [socket.SOCK_STREAM] + 2 * [socket.SOCK_DGRAM]]

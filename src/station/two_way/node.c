@@ -61,6 +61,11 @@ static bool work_is_over(Node *self, const NodeStatus *status) {
     return mac->idle || mac->seconds > self->work_ended_at + LINGER_SECONDS;
 }
 
+static void describe_ports(Node *self, NodeStatus *status) {
+    switchboard_status(self->switchboard, &status->ports);
+    status->half_duplex = mac_is_half_duplex(transceiver_mac(self->transceiver));
+}
+
 bool node_serve(Node *self, Error *error) {
     Mac *mac = transceiver_mac(self->transceiver);
     NodeStatus *status = triple_buffer_draft(self->statuses);
@@ -70,11 +75,19 @@ bool node_serve(Node *self, Error *error) {
         switchboard_say(self->switchboard, mac, &status->mac, line->text);
     }
     const bool ok = switchboard_collect(self->switchboard, mac, &status->mac, error);
-    switchboard_status(self->switchboard, &status->ports);
-    status->half_duplex = mac_is_half_duplex(mac);
+    describe_ports(self, status);
     if (self->leaving || status->mac.seconds >= self->seconds || work_is_over(self, status)) {
         mac_sign_off(mac);
     }
+    triple_buffer_publish(self->statuses);
+    return ok;
+}
+
+bool node_drain(Node *self, Error *error) {
+    const bool ok = switchboard_drain(self->switchboard, error);
+    NodeStatus *status = triple_buffer_draft(self->statuses);
+    mac_status(transceiver_mac(self->transceiver), &status->mac);
+    describe_ports(self, status);
     triple_buffer_publish(self->statuses);
     return ok;
 }

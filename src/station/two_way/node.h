@@ -29,6 +29,10 @@ Transceiver *node_transceiver(Node *self);
 // a port has failed.
 bool node_serve(Node *self, Error *error);
 
+// Once the samples have ended: writes what the reader of a pipe has room for, and updates the
+// status. False if that port has failed.
+bool node_drain(Node *self, Error *error);
+
 // --- For the thread that watches
 
 // Valid until the next call.

@@ -5,16 +5,24 @@
 
 #include "base/log.h"
 #include "station/two_way/ip_routes.h"
+#include "station/two_way/spool.h"
 
 enum {
     MOST_READS = 64, // of a port at a time, so that a flood cannot stop the samples
     // A piece of a pipe begins with its offset, which shows a gap. An empty piece is the end.
     OFFSET_BYTES = sizeof(uint64_t),
     PIECE_BYTES = 4096,
+    // A packet of one byte asks the pipe's source to hold (1) or to go on (0). What it has queued
+    // by then, up to 3 MB, still comes.
+    REQUEST_BYTES = 1,
+    HOLD_ABOVE_BYTES = 1 << 20, // in the spool
+    RESUME_BELOW_BYTES = HOLD_ABOVE_BYTES / 2,
 };
 
 #define LOST_PEER_SECONDS 10.0
 #define GREETING_SECONDS 2.0
+#define HOLD_SECONDS 10.0 // then the source goes on, and so finds out if its peer has gone
+#define RENEW_HOLD_SECONDS 2.0
 
 struct Switchboard {
     StationPorts ports;
@@ -24,6 +32,11 @@ struct Switchboard {
     bool pipe_ended;                  // its input
     uint64_t resets_before_pipe;
     unsigned pipe_source;
+    Spool *spool;      // before a `data_out` that can be full; or NULL
+    double seconds;    // at the last collection
+    double held_until; // by the peer
+    bool holds_source;
+    double asked_at;          // that it hold or go on
     double calling_until;     // seconds
     unsigned services_warned; // a bit for each
     Error failure;
@@ -43,7 +56,14 @@ Switchboard *switchboard_create(Arena *arena, const StationPorts *ports, Error *
     self->status.pipe_in = is_stream(ports->data_in) ? PIPE_FLOWING : PIPE_UNUSED;
     self->status.lasting =
         ports->tun || ports->kiss || (ports->data_in && !is_stream(ports->data_in));
-    return self;
+    if (ports->data_out && ports->data_out->operations->takes_write) {
+        self->spool = spool_create(arena, ports->data_out, error);
+    }
+    return arena_ok(arena, error) ? self : NULL;
+}
+
+static size_t unwritten(const Switchboard *self) {
+    return self->spool ? spool_waiting(self->spool) : 0;
 }
 
 static void drop(Switchboard *self, const StationPacket *packet, const char *reason) {
@@ -63,6 +83,19 @@ static void hand_over(Switchboard *self, Port *port, const StationPacket *packet
         drop(self, packet, error.message);
     } else if (result == PORT_FAILED) {
         self->failure = error;
+    }
+}
+
+// A stream can lose nothing, so the station waits for the reader if its source does not hold.
+static void deliver_data(Switchboard *self, const StationPacket *packet) {
+    const size_t most_waiting = SPOOL_BYTES - packet->length;
+    if (!self->spool) {
+        hand_over(self, self->ports.data_out, packet);
+    } else if (packet->service != SERVICE_PIPE && unwritten(self) > most_waiting) {
+        drop(self, packet, "nothing reads --data-out");
+    } else if (spool_drain(self->spool, most_waiting, &self->failure)) {
+        spool_add(self->spool, packet->bytes, packet->length);
+        self->status.packets_out++;
     }
 }
 
@@ -99,7 +132,13 @@ static void deliver_piece(Switchboard *self, const StationPacket *packet) {
     } else {
         *state = PIPE_FLOWING;
         self->pipe_written += piece.length;
-        hand_over(self, self->ports.data_out, &piece);
+        deliver_data(self, &piece);
+    }
+}
+
+static void hear_request(Switchboard *self, const StationPacket *packet) {
+    if (packet->source == self->ports.peer) {
+        self->held_until = packet->bytes[0] ? self->seconds + HOLD_SECONDS : 0.0;
     }
 }
 
@@ -115,12 +154,14 @@ void switchboard_deliver(void *context, const StationPacket *packet) {
         ports->tun ? deliver_ip(self, packet) : drop(self, packet, "they need --tun");
     } else if (packet->service == SERVICE_KISS) {
         ports->kiss ? hand_over(self, ports->kiss, packet) : drop(self, packet, "they need --kiss");
+    } else if (packet->service == SERVICE_PIPE && packet->length == REQUEST_BYTES) {
+        hear_request(self, packet);
     } else if (!ports->data_out) {
         drop(self, packet, "they need --data-out");
     } else if (packet->service == SERVICE_PIPE) {
         deliver_piece(self, packet);
     } else {
-        hand_over(self, ports->data_out, packet);
+        deliver_data(self, packet);
     }
 }
 
@@ -218,7 +259,8 @@ static bool collect_data(Switchboard *self, Mac *mac, const MacStatus *status) {
     if (self->status.pipe_in == PIPE_FLOWING) {
         judge_pipe(self, status);
     }
-    return self->status.pipe_in != PIPE_FLOWING || collect_pipe(self, mac);
+    return self->status.pipe_in != PIPE_FLOWING || self->seconds < self->held_until ||
+           collect_pipe(self, mac);
 }
 
 // Until a station is known, a broadcast goes in the slowest mode, and one after another would leave
@@ -232,8 +274,33 @@ static bool collect_ip(Switchboard *self, Mac *mac, const MacStatus *status) {
            collect_datagrams(self, mac, status, self->ports.tun, SERVICE_IP);
 }
 
+// The request has a flow of its own, so as to pass the pieces of this station's own stream.
+static void pace_source(Switchboard *self, Mac *mac) {
+    const bool holds =
+        unwritten(self) > (self->holds_source ? RESUME_BELOW_BYTES : HOLD_ABOVE_BYTES);
+    const bool is_due = holds != self->holds_source ||
+                        (holds && self->seconds > self->asked_at + RENEW_HOLD_SECONDS);
+    const StationPacket request = {.service = SERVICE_PIPE,
+                                   .destination = self->pipe_source,
+                                   .flow = 1,
+                                   .bytes = &(uint8_t){holds},
+                                   .length = REQUEST_BYTES};
+    if (is_due && self->status.pipe_out == PIPE_FLOWING && mac_has_room(mac, &request) &&
+        mac_send(mac, &request)) {
+        self->holds_source = holds;
+        self->asked_at = self->seconds;
+    }
+}
+
+bool switchboard_drain(Switchboard *self, Error *error) {
+    return !self->spool || spool_drain(self->spool, SPOOL_BYTES, error);
+}
+
 bool switchboard_collect(Switchboard *self, Mac *mac, const MacStatus *status, Error *error) {
-    const bool ok = self->failure.kind == ERROR_NONE && collect_ip(self, mac, status) &&
+    self->seconds = status->seconds;
+    pace_source(self, mac);
+    const bool ok = self->failure.kind == ERROR_NONE && switchboard_drain(self, &self->failure) &&
+                    collect_ip(self, mac, status) &&
                     collect_datagrams(self, mac, status, self->ports.kiss, SERVICE_KISS) &&
                     collect_data(self, mac, status);
     if (!ok) {
@@ -254,6 +321,7 @@ void switchboard_say(Switchboard *self, Mac *mac, const MacStatus *status, const
 
 void switchboard_status(const Switchboard *self, PortsStatus *status) {
     *status = self->status;
+    status->unwritten = unwritten(self);
     status->dropped += self->ports.kiss ? self->ports.kiss->refused : 0;
     status->lasting |= self->ports.data_out && status->pipe_out == PIPE_UNUSED;
 }

@@ -1,5 +1,5 @@
-// Carries packets between a station's ports and its protocol, on the protocol's thread. Only a full
-// pipe can make it wait. docs/networking.md describes the ports.
+// Carries packets between a station's ports and its protocol, on the protocol's thread.
+// docs/networking.md describes the ports.
 #pragma once
 
 #include "mac/two_way/mac.h"
@@ -22,7 +22,8 @@ typedef struct PortsStatus {
     uint64_t packets_in, packets_out; // from the ports, and to them
     uint64_t dropped;                 // malformed, or with no port or no room there
     PipeState pipe_in, pipe_out;
-    bool lasting; // a port is open that has no end
+    size_t unwritten; // bytes that wait for the reader of a pipe
+    bool lasting;     // a port is open that has no end
     Chat chat;
 } PortsStatus;
 
@@ -35,6 +36,9 @@ void switchboard_deliver(void *context, const StationPacket *packet);
 
 // Queues what waits at the ports. False if a port has failed, here or in a delivery.
 bool switchboard_collect(Switchboard *self, Mac *mac, const MacStatus *status, Error *error);
+
+// Writes what the reader of a pipe has room for. False if that port has failed.
+bool switchboard_drain(Switchboard *self, Error *error);
 
 void switchboard_say(Switchboard *self, Mac *mac, const MacStatus *status, const char *text);
 

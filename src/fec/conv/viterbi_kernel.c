@@ -6,10 +6,16 @@
 
 enum {
     WORD_BITS = VITERBI_WORD_BITS,
+    CACHE_LINE_WORDS = 32,
 };
 
+// The decision enters at the top. Averaging with all ones or all zeros does that in one operation.
 VECTOR_INLINE vu16 push_decision(vu16 word, vi16 from_upper) {
-    return word + word - (vu16)from_upper;
+#ifdef VECTOR_X86
+    return (vu16)VECTOR_X86(avg_epu16)((NativeIntegers)word, (NativeIntegers)from_upper);
+#else
+    return word >> 1 | (vu16)from_upper << 15;
+#endif
 }
 
 // Spare lanes repeat the last frame.
@@ -43,14 +49,14 @@ VECTOR_INLINE void step_frames(const uint8_t *labels, const vi16 *branches, size
     for (size_t first = 0; first < states / 2; first += run) {
         vu16 word = {0};
 #pragma GCC unroll 8
-        for (size_t left = run; left > 0; left--) {
-            const size_t i = first + left - 1;
+        for (size_t k = 0; k < run; k++) {
+            const size_t i = first + k;
             const Butterfly b = butterfly(metrics[i], metrics[i + states / 2], branches[labels[i]]);
             next[2 * i] = b.even;
             next[2 * i + 1] = b.odd;
-            word = push_decision(push_decision(word, b.odd_upper), b.even_upper);
+            word = push_decision(push_decision(word, b.even_upper), b.odd_upper);
         }
-        *words++ = word;
+        *words++ = word >> (WORD_BITS - 2 * run);
     }
 }
 
@@ -100,6 +106,8 @@ static void forward_any_frames(const Viterbi *self) {
         FORWARD_FRAMES(8, 2);
     } else if (states == 64 && outputs == 2) {
         FORWARD_FRAMES(64, 2);
+    } else if (states == 256 && outputs == 2) {
+        FORWARD_FRAMES(256, 2);
     } else if (states == 256) {
         FORWARD_FRAMES(256, outputs);
     } else {
@@ -161,6 +169,30 @@ VECTOR_INLINE void trace_frames(const Viterbi *self, size_t words, uint8_t *cons
     }
 }
 
+// Among many words, each frame fetches its own faster than all can select theirs.
+static void trace_one_by_one(const Viterbi *self, size_t words, uint8_t *const *bits,
+                             size_t frames) {
+    const unsigned memory = self->code.constraint_length - 1;
+    const size_t row = words * VI16_LANES;
+    uint32_t histories[VI16_LANES] = {0};
+    for (size_t n = self->data_bits; n-- > 0;) {
+        const uint16_t *decisions = self->decisions + (n + memory) * row;
+        for (size_t ahead = 0; ahead < row; ahead += CACHE_LINE_WORDS) {
+            __builtin_prefetch(decisions - memory * row + ahead);
+        }
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < VI16_LANES; lane++) {
+            const uint32_t state = histories[lane] >> (32 - memory);
+            const uint32_t word = decisions[state / WORD_BITS * VI16_LANES + lane];
+            histories[lane] = histories[lane] >> 1 | word >> state % WORD_BITS << 31;
+        }
+        for (size_t frame = 0; n % WORD_BITS == 0 && frame < frames; frame++) {
+            unpack_word(histories[frame] >> WORD_BITS, MIN(self->data_bits - n, WORD_BITS),
+                        bits[frame] + n);
+        }
+    }
+}
+
 void SIMD_KERNEL(viterbi_across_frames)(Viterbi *self, const int16_t *const *soft,
                                         uint8_t *const *bits, size_t frames) {
     load_columns(self, soft, frames);
@@ -171,7 +203,7 @@ void SIMD_KERNEL(viterbi_across_frames)(Viterbi *self, const int16_t *const *sof
     } else if (words == 4) {
         trace_frames(self, 4, bits, frames);
     } else {
-        trace_frames(self, words, bits, frames);
+        trace_one_by_one(self, words, bits, frames);
     }
 }
 

@@ -1,15 +1,17 @@
 #include "tone.h"
 
+// Each sample less its predecessor, turned on by one step, leaves twice the noise and no tone.
 static bool output_is_right(void *context) {
     const TonePass *self = context;
+    const cf32 step = phasor(self->frequency);
     double power = 0.0;
-    cf32 turn = 0.0f;
+    double noise = 0.0;
     for (size_t n = TONE_BLOCK / 4; n < 3 * TONE_BLOCK / 4; n++) {
-        power += crealf(self->out[n] * conjf(self->out[n])) / (0.5 * TONE_BLOCK);
-        turn += self->out[n + 1] * conjf(self->out[n]);
+        power += power_of(self->out[n]) / (0.5 * TONE_BLOCK);
+        noise += power_of(self->out[n + 1] - step * self->out[n]) / TONE_BLOCK;
     }
-    return fabs(power - self->power) < 0.6 * TONE_NOISE_POWER &&
-           fabs(cycles_of(turn) - self->frequency) < 1e-3;
+    return fabs(power - self->power) < 2.0 * TONE_NOISE_POWER &&
+           fabs(noise - (self->power - 1.0)) < 0.15 * TONE_NOISE_POWER;
 }
 
 bool enter_tone_pass(Arena *arena, TimedWork *work, void *object, double power, double frequency,

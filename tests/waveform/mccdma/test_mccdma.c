@@ -75,8 +75,8 @@ static void pass_echo(Fixture *fixture) {
 // Of the first frame, against what was decided.
 static size_t raw_errors(const Fixture *fixture) {
     const DecodePass pass = {.frames = 1, .soft = (const SoftFrame *const *)fixture->soft};
-    return mc_decoder_operations.count_raw_errors(fixture->decoder, &pass, 0, fixture->decided)
-        .errors;
+    const uint8_t *sent = fixture->decided;
+    return mc_decoder_operations.count_batch_errors(fixture->decoder, &pass, &sent).errors;
 }
 
 static void every_shape_and_load_crosses_an_echo(void **state) {

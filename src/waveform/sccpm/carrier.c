@@ -3,6 +3,8 @@
 //   arg Σ r·conj(E[s])
 #include "waveform/sccpm/carrier.h"
 
+#include <float.h>
+
 // The decoder's posteriors lean toward the phase that it was given, so a correlation shows only
 // part of the error.
 #define OVERSHOOT 1.8
@@ -50,24 +52,31 @@ bool cpm_carrier_refines_after(const CpmCarrier *self, unsigned iteration) {
     return !self->known && self->interval > 0 && iteration % self->interval == 0;
 }
 
+// The angle's square in radians, near 0; it is 1 from a quarter turn on.
+static float squared_angle(cf32 error) {
+    const float sine_squared = cimagf(error) * cimagf(error) / (power_of(error) + FLT_MIN);
+    return crealf(error) < 0.0f ? 1.0f : sine_squared;
+}
+
 void cpm_carrier_refine(CpmCarrier *self) {
+    cf32 *errors = self->scratch;
     cf32 sum = 0.0f;
     for (size_t i = 0; i < MIN(self->half_window, self->subblocks); i++) {
         sum += self->correlations[i];
     }
-    double moved = 0.0;
+    float squares = 0.0f;
     for (size_t i = 0; i < self->subblocks; i++) {
         sum += i + self->half_window < self->subblocks ? self->correlations[i + self->half_window]
                                                        : 0.0f;
-        const double correction = OVERSHOOT * cycles_of(sum * conjf(self->gains[i]));
-        self->scratch[i] = self->gains[i] * phasor(correction);
-        moved += correction * correction;
+        errors[i] = sum * conjf(self->gains[i]);
+        squares += squared_angle(errors[i]);
         sum -= i >= self->half_window ? self->correlations[i - self->half_window] : 0.0f;
     }
-    if (sqrt(moved / (double)self->subblocks) > MIN_CORRECTION / 360.0) {
-        cf32 *old = self->gains;
-        self->gains = self->scratch;
-        self->scratch = old;
-        cpm_detector_branch_metrics(self->detector, self->gains, self->noise_power);
+    if (OVERSHOOT * sqrt(squares / (double)self->subblocks) <= TWO_PI * MIN_CORRECTION / 360.0) {
+        return;
     }
+    for (size_t i = 0; i < self->subblocks; i++) {
+        self->gains[i] *= phasor(OVERSHOOT * cycles_of(errors[i]));
+    }
+    cpm_detector_branch_metrics(self->detector, self->gains, self->noise_power);
 }

@@ -22,7 +22,7 @@ typedef struct Candidate {
 
 typedef struct ChirpSearch ChirpSearch;
 
-ChirpSearch *chirp_search_create(Arena *arena, size_t chirp_samples, Error *error);
+ChirpSearch *chirp_search_create(Arena *arena, size_t length, Error *error);
 
 // Once, before the first block.
 void chirp_search_prepare(ChirpSearch *self, const Preamble *preamble);

@@ -114,6 +114,14 @@ VECTOR_INLINE vi16 vi16_min(vi16 a, vi16 b) {
 }
 #endif
 
+VECTOR_INLINE vi16 vi16_abs(vi16 v) {
+#if VECTOR_BYTES > 16
+    return (vi16)VECTOR_X86(abs_epi16)((NativeIntegers)v);
+#else
+    return vi16_max(v, -v);
+#endif
+}
+
 VECTOR_INLINE vf vf_sqrt(vf v) {
     for (int lane = 0; lane < VF_LANES; lane++) {
         v[lane] = sqrtf(v[lane]);

@@ -38,14 +38,6 @@ void SIMD_KERNEL(min_sum_load)(const MinSum *self, const MinSumGroup *group, con
     memset(values + code_bits, 0, (word_graph_values(&self->graph) - code_bits) * sizeof *values);
 }
 
-VECTOR_INLINE vi16 magnitude_of(vi16 llr) {
-#if VECTOR_BYTES > 16
-    return (vi16)VECTOR_X86(abs_epi16)((NativeIntegers)llr);
-#else
-    return vi16_max(llr, -llr);
-#endif
-}
-
 VECTOR_INLINE vi16 scaled_down(vi16 magnitude) {
 #ifdef VECTOR_X86
     const vu16 scale = MIN_SUM_SCALE + (vu16){0};
@@ -79,7 +71,7 @@ VECTOR_INLINE void update_check(const uint32_t *columns, size_t weight, vi16 lim
         places[k] = bits + columns[k];
         incoming[k] = *places[k] - edges[k];
         before[k] = least;
-        least = vi16_min(least, magnitude_of(incoming[k]));
+        least = vi16_min(least, vi16_abs(incoming[k]));
         signs ^= incoming[k];
     }
     vi16 after = limit;
@@ -88,8 +80,7 @@ VECTOR_INLINE void update_check(const uint32_t *columns, size_t weight, vi16 lim
         const vi16 message = message_of(others, signs ^ incoming[k]);
         edges[k] = message;
         *places[k] = incoming[k] + message;
-        after = k + 1 == weight ? magnitude_of(incoming[k])
-                                : vi16_min(after, magnitude_of(incoming[k]));
+        after = k + 1 == weight ? vi16_abs(incoming[k]) : vi16_min(after, vi16_abs(incoming[k]));
     }
 }
 

@@ -25,7 +25,7 @@ VECTOR_INLINE vi16 box_plus(vi16 a, vi16 b) {
 }
 
 VECTOR_INLINE vi16 magnitude_of(vi16 llr) {
-    return vi16_min(vi16_max(llr, -llr), vi16_splat(QC_MESSAGE_LIMIT));
+    return vi16_min(vi16_abs(llr), vi16_splat(QC_MESSAGE_LIMIT));
 }
 
 // `own` is the magnitude of the row's parity.

@@ -100,14 +100,6 @@ VECTOR_INLINE vi16 plus(vi16 sum, const vi16 term[2], unsigned index) {
     return index & 2 ? sum - term[index & 1] : sum + term[index & 1];
 }
 
-VECTOR_INLINE vi16 magnitude(vi16 v) {
-#if VECTOR_BYTES > 16
-    return (vi16)VECTOR_X86(abs_epi16)((NativeIntegers)v);
-#else
-    return vi16_max(v, -v);
-#endif
-}
-
 // Adds the term of users `a` and `b`, at the points qa and qb.
 VECTOR_INLINE vi16 plus_pair(vi16 sum, vi16 terms[TERMS][2], unsigned a, unsigned qa, unsigned b,
                              unsigned qb) {
@@ -129,8 +121,8 @@ VECTOR_INLINE vi16 search_others(vi16 terms[TERMS][2], unsigned a, unsigned qa, 
     vi16 exponents[4];
 #pragma GCC unroll 4
     for (unsigned qc = 0; qc < 4; qc++) {
-        const vi16 last = vi16_max(magnitude(plus_pair(given[1][0], terms, c, qc, c + 1, 0)),
-                                   magnitude(plus_pair(given[1][1], terms, c, qc, c + 1, 1)));
+        const vi16 last = vi16_max(vi16_abs(plus_pair(given[1][0], terms, c, qc, c + 1, 0)),
+                                   vi16_abs(plus_pair(given[1][1], terms, c, qc, c + 1, 1)));
         exponents[qc] = plus(last, given[0], qc);
     }
     const vi16 largest =

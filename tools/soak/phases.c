@@ -36,10 +36,6 @@ static const Kind kinds[] = {
     {"satellite", "satellite", .snr_db = {-10, 15}, .is_clean = true},
 };
 
-size_t phases_in_a_round(void) {
-    return COUNT_OF(kinds);
-}
-
 static double draw_between(Random *random, double least, double most) {
     return least + (most - least) * random_uniform(random);
 }

@@ -14,9 +14,6 @@ typedef struct Phase {
     Channel *channels[2];
 } Phase;
 
-// After this many, every kind of phase and every mode has been seen.
-size_t phases_in_a_round(void);
-
 // The kinds come in a fixed order. The SNR, the offsets and the noise are drawn.
 bool phase_draw(Phase *self, Arena *arena, size_t number, Random *random, Error *error);
 

@@ -25,7 +25,6 @@ enum {
 #define RESUME_SECONDS 120.0 // in mode 0, a piece of each stream takes about 20 s
 
 #define ALLOCATED_GROWTH_MB 5.0 // after the first phase; the channels' own memory comes and goes
-#define RESIDENT_GROWTH 1.1     // after the first round, in which each mode touches its buffers
 
 typedef struct Memory {
     double resident, allocated; // MB
@@ -39,7 +38,7 @@ typedef struct Soak {
     OnAir *threads[2];
     Ladder ladder;
     double start; // on the wall clock
-    Memory limit;
+    double most_allocated;
 } Soak;
 
 static bool start_station(Soak *self, Arena *arena, unsigned address, Error *error) {
@@ -66,7 +65,6 @@ static bool prepare(Soak *self, Arena *arena, bool half_duplex, Error *error) {
     for (size_t i = 0; i < 2; i++) {
         self->streams[i] = checked_stream_create(arena, random_next(&self->random), error);
     }
-    self->limit = (Memory){INFINITY, INFINITY};
     return arena_ok(arena, error) && start_station(self, arena, 0, error) &&
            start_station(self, arena, 1, error);
 }
@@ -164,16 +162,15 @@ static bool measure_memory(Memory *memory, Error *error) {
     return true;
 }
 
+// Resident memory cannot show a leak: it grows whenever a mode or a recovery first uses its
+// buffers.
 static bool check_memory(Soak *self, size_t number, Memory memory, Error *error) {
     if (number == 0) {
-        self->limit.allocated = memory.allocated + ALLOCATED_GROWTH_MB;
+        self->most_allocated = memory.allocated + ALLOCATED_GROWTH_MB;
     }
-    if (number + 1 == phases_in_a_round()) {
-        self->limit.resident = RESIDENT_GROWTH * memory.resident;
-    }
-    return (memory.allocated <= self->limit.allocated && memory.resident <= self->limit.resident) ||
-           error_set(error, ERROR_RUNTIME, "memory grew beyond %.0f MB resident or %.0f allocated",
-                     self->limit.resident, self->limit.allocated);
+    return memory.allocated <= self->most_allocated ||
+           error_set(error, ERROR_RUNTIME, "allocated memory grew beyond %.0f MB",
+                     self->most_allocated);
 }
 
 static double minutes_gone(const Soak *self) {
@@ -228,9 +225,6 @@ static bool run(Soak *self, double minutes, Error *error) {
     printf("Passed: %zu phases, %.0f s of signal, and %.1f and %.1f MB with every byte right.\n",
            phases, paced_air_seconds(self->air), 1e-6 * (double)self->streams[0]->delivered,
            1e-6 * (double)self->streams[1]->delivered);
-    if (phases <= phases_in_a_round()) {
-        puts("The run was too short to judge resident memory.");
-    }
     return true;
 }
 

@@ -130,7 +130,9 @@ static bool remodulate(Cancellation *self, const Remodulator *with, const Decode
 
 static void subtract(Cancellation *self, DecodedSlot *piece, ptrdiff_t first, size_t count,
                      const Monitor *monitor, Span *changed) {
-    const Replica replica = {piece->sync, first, count, piece->snr, piece == &self->header};
+    const bool is_header = piece == &self->header;
+    const double bandwidth = is_header ? 1.0 : piece->burst.profile->shape.bandwidth;
+    const Replica replica = {piece->sync, first, count, piece->snr, bandwidth, is_header};
     const Cancelled energies = canceller_subtract(self->canceller, &replica);
     changed->from = fmin(changed->from, sync_position(&piece->sync, (double)first));
     changed->to = fmax(changed->to, sync_position(&piece->sync, (double)first + (double)count));

@@ -53,15 +53,17 @@ typedef struct Block {
     size_t count, stretch;
     cf32 offset; // the receiver's DC
     bool has_echoes;
+    const Interpolator *interpolator;
 } Block;
 
 // Fills `moved` for the block that starts at `position`.
 static void move_reference(Canceller *self, const SyncState *sync, ptrdiff_t first,
-                           int64_t position, size_t count) {
+                           int64_t position, const Block *block) {
+    const size_t count = block->count;
     const double index = ((double)(position - (TAPS - 1 - EARLY_TAPS)) - sync->start) / sync->step;
     const double middle = index + 0.5 * (double)count;
     const double frequency = sync_frequency(sync, middle);
-    interpolator_run(interpolator_get(), self->reference, index - (double)first, 1.0 / sync->step,
+    interpolator_run(block->interpolator, self->reference, index - (double)first, 1.0 / sync->step,
                      self->moved, count + TAPS);
     samples_mix(
         self->moved, self->moved, count + TAPS,
@@ -105,11 +107,6 @@ static void solve(const Canceller *self, cf32 *v) {
 }
 
 static void make_replica(Canceller *self, const Block *block) {
-    if (!block->has_echoes) {
-        memcpy(self->replica, self->moved + TAPS - 1 - EARLY_TAPS,
-               block->count * sizeof *self->replica);
-        return;
-    }
     float reals[TAPS];
     float imaginaries[TAPS];
     for (size_t k = 0; k < TAPS; k++) {
@@ -123,9 +120,13 @@ static void make_replica(Canceller *self, const Block *block) {
     }
 }
 
+static size_t count_stretches(const Block *block) {
+    return MAX(block->count / block->stretch, 1);
+}
+
 // Scales the replica by its gains, and leaves in `errors` the rest times g*. Returns Σ|g|².
 static float fit_gains(Canceller *self, const Block *block) {
-    const size_t stretches = MAX(block->count / block->stretch, 1);
+    const size_t stretches = count_stretches(block);
     float weight = 1e-30f;
     samples_mix(block->heard, self->errors, block->count,
                 &(Mixing){.offset = block->offset, .gain = 1.0f});
@@ -160,18 +161,31 @@ static void correct_taps(Canceller *self, const Block *block, float weight) {
     samples_mix(self->taps, self->taps, TAPS, &(Mixing){.gain = 1.0f / sqrtf(energy)});
 }
 
-static void fit_block(Canceller *self, const Block *block) {
+static void fit_echoes(Canceller *self, const Block *block) {
     make_replica(self, block);
-    const float weight = fit_gains(self, block);
-    if (block->has_echoes) {
-        correct_taps(self, block, weight);
+    correct_taps(self, block, fit_gains(self, block));
+}
+
+// With h = 1 there is nothing to learn. Σ (r − DC)·x* needs no copy of r: the DC comes out after.
+static void fit_main_path(Canceller *self, const Block *block) {
+    const size_t stretches = count_stretches(block);
+    for (size_t i = 0; i < stretches; i++) {
+        const size_t start = i * block->count / stretches;
+        const size_t count = (i + 1) * block->count / stretches - start;
+        const cf32 *sent = self->moved + TAPS - 1 - EARLY_TAPS + start;
+        const Moments moments = samples_moments(sent, count);
+        const cf32 match = samples_correlate(block->heard + start, sent, count) / (float)count -
+                           block->offset * conjf(moments.mean);
+        const cf32 gain = match / (moments.power + power_of(moments.mean) + 1e-20f);
+        samples_mix(sent, self->replica + start, count,
+                    &(Mixing){.gain = cabsf(gain), .phase = cycles_of(gain)});
     }
 }
 
 static void learn_channel(Canceller *self, const Block *block) {
     factor_autocorrelation(self, block->count);
     for (int round = 0; round < FIRST_ROUNDS; round++) {
-        fit_block(self, block);
+        fit_echoes(self, block);
     }
 }
 
@@ -196,6 +210,8 @@ Cancelled canceller_subtract(Canceller *self, const Replica *replica) {
         .stretch = (size_t)CLAMP(STRETCH_ENERGY / replica->snr, SHORTEST_STRETCH, LONGEST_STRETCH),
         .offset = samples_moments(heard, total).mean,
         .has_echoes = replica->snr > LEAST_ECHO_SNR};
+    block.interpolator =
+        block.has_echoes ? interpolator_get() : interpolator_for(replica->bandwidth, replica->snr);
     memset(self->taps, 0, sizeof self->taps);
     self->taps[TAPS - 1 - EARLY_TAPS] = 1.0f;
     const size_t blocks = divide_up(total, MAX(block.stretch, SHORTEST_BLOCK));
@@ -203,11 +219,11 @@ Cancelled canceller_subtract(Canceller *self, const Replica *replica) {
         const size_t start = i * total / blocks;
         block.heard = heard + start;
         block.count = (i + 1) * total / blocks - start;
-        move_reference(self, sync, first, from + (int64_t)start, block.count);
+        move_reference(self, sync, first, from + (int64_t)start, &block);
         if ((i == 0 || replica->sweeps) && block.has_echoes) {
             learn_channel(self, &block);
         }
-        fit_block(self, &block);
+        (block.has_echoes ? fit_echoes : fit_main_path)(self, &block);
         energies.before += energy_of(&block);
         // Samples beyond the range of a float's square leave no fit to speak of.
         const bool is_finite = isfinite(samples_energy(self->replica, block.count));

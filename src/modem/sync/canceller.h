@@ -20,7 +20,8 @@ typedef struct Replica {
     ptrdiff_t first; // the reference's first sample, among the transmitter's
     size_t count;
     double snr;
-    bool sweeps; // its spectrum moves, as a chirp's does
+    double bandwidth; // as a share of the sample rate
+    bool sweeps;      // its spectrum moves, as a chirp's does
 } Replica;
 
 Cancelled canceller_subtract(Canceller *self, const Replica *replica);

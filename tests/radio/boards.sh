@@ -8,10 +8,10 @@ export LD_LIBRARY_PATH=$WEFT_BUILD/stand-in
 for kind in HACKRF LIME RTL; do
     export "FAKE_${kind}_AIR=$WEFT_AIR" "FAKE_${kind}_LOG=$PWD/board.log" "FAKE_${kind}_SLACK_S=0.3"
 done
-lime_library=$WEFT_BUILD/stand-in/liblime.so.0
+lime_library=liblime.so.0 # without its folder, since LD_PRELOAD splits a path at spaces
 
 need_lime() {
-    [ -e "$lime_library" ] || { echo "skipped: liblimesuite-dev is missing" && exit 77; }
+    [ -e "$LD_LIBRARY_PATH/$lime_library" ] || { echo "skipped: liblimesuite-dev is missing" && exit 77; }
 }
 
 device_of() {

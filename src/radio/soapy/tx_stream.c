@@ -11,7 +11,7 @@
 #define BUSY_QUEUE 0.4        // the most signal that is queued
 #define LARGEST_QUEUE 3.0     // that any driver holds
 #define USB_BUFFER_TIME 0.004 // at least, so that small MTUs do not mean many wake-ups
-#define DRAIN_MARGIN 0.1
+#define DRAIN_MARGIN 0.4      // a busy computer may run the driver's thread this late
 #define TURN_MARGIN 0.003
 #define SWITCHING_TIME 0.01 // of a half-duplex radio; a guess
 #define ECHO_TIME 0.006     // for which a radio may still receive what it has sent

@@ -4,10 +4,11 @@
 source "$WEFT_SOURCE/tests/radio/boards.sh"
 need_lime
 confirm_stand_ins lime1
-export FAKE_LIME_SLACK_S=0 # which would bring the signal back late
 
-# Nobody answers, so it calls all the time, and ends with status 3.
+# call_alone SECONDS: its signal comes back this late. Nobody answers, so it calls all the time, and
+# ends with status 3.
 call_alone() {
+    export FAKE_LIME_SLACK_S=$1
     oversample=1 expect_status 3 weft_on lime1 station --id 1 --peer 2 --send message --freq 915M \
         --rate 1M --tx-gain 40 --seconds 2 --json
     expect_json stdout '.half_duplex and .turns > 1'
@@ -16,4 +17,5 @@ call_alone() {
     return 1
 }
 
-patiently call_alone
+patiently call_alone 0
+patiently call_alone 0.01

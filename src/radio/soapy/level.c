@@ -65,6 +65,10 @@ void soapy_level_measure(SoapyLevel *self, const cf32 *samples, size_t count) {
     }
 }
 
+bool soapy_level_clips(const cf32 *samples, size_t count) {
+    return iq_count_clipped(samples, count, CLIPPING_LEVEL) > 0;
+}
+
 bool soapy_level_steer(SoapyLevel *self, double backlog, Error *error) {
     SoapyPort *port = self->port;
     const AgcReading reading = reading_of(self, &self->fresh);

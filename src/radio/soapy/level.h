@@ -23,5 +23,7 @@ void soapy_level_init(SoapyLevel *self, RadioBase *base, SoapyPort *port);
 
 void soapy_level_measure(SoapyLevel *self, const cf32 *samples, size_t count);
 
+bool soapy_level_clips(const cf32 *samples, size_t count);
+
 // Call it after each read. `backlog` is the seconds of samples that wait in the driver.
 bool soapy_level_steer(SoapyLevel *self, double backlog, Error *error);

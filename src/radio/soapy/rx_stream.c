@@ -11,6 +11,7 @@
 
 #define MOST_PATIENCE 0.25       // seconds
 #define LISTEN_AFTER_SENDING 0.5 // seconds
+#define LATEST_OWN_SIGNAL 0.1    // seconds after its announced end
 #define SPIKE_SAMPLES 2e5        // the radio's offset is averaged over about this many
 #define LARGEST_STRAY 55e-6      // of a carrier
 #define HARMLESS_STRAY 0.2       // cycles a sample, at which `from_air` still holds a header
@@ -20,6 +21,7 @@ enum {
     PIECE_SAMPLES = 8192, // stays in the cache through all the passes
     SURROUNDINGS_BLOCKS = 256,
     MOST_READS_TO_CATCH_UP = 64,
+    GLANCE_SAMPLES = 64,
 };
 
 _Static_assert((int)PIECE_SAMPLES <= RING_BLOCK_SAMPLES, "a piece fits a block");
@@ -39,6 +41,7 @@ struct SoapyRxStream {
     LossWatch watch;
     double origin;              // the wall time of sample 0, as of the first pause; NAN before
     bool resuming;              // nothing has arrived since a pause
+    bool own_signal_clips;      // in the last read
     double heard_after_sending; // seconds
 };
 
@@ -187,10 +190,22 @@ static void check_for_loss(SoapyRxStream *self, Arrival arrival) {
     }
 }
 
-// Such samples reach neither the receiver nor the AGC, whose gain is for the other stations.
-static bool holds_own_signal(const SoapyRxStream *self, double now, double duration) {
+static bool starts_clipped(SoapyRxStream *self, size_t count) {
+    count = MIN(count, GLANCE_SAMPLES);
+    iq_decode(self->port->encoding, self->usb_buffer, self->piece, count);
+    return soapy_level_clips(self->piece, count);
+}
+
+// Such samples reach neither the receiver nor the AGC, whose gain is for the other stations. A
+// driver may send late, so the signal also lasts for as long as it clips without a break.
+static bool holds_own_signal(SoapyRxStream *self, double now, size_t count) {
     const double end = now - loss_watch_backlog(&self->watch, now);
-    return end > self->base->own_signal_from && end - duration < self->base->own_signal_until;
+    const double lateness =
+        end - (double)count / self->port->tuning.rate - self->base->own_signal_until;
+    const bool announced = end > self->base->own_signal_from && lateness < 0.0;
+    const bool may_last = self->own_signal_clips && lateness < LATEST_OWN_SIGNAL;
+    self->own_signal_clips = (announced || may_last) && starts_clipped(self, count);
+    return announced || self->own_signal_clips;
 }
 
 static void leave_out(SoapyRxStream *self, double seconds) {
@@ -222,7 +237,7 @@ bool soapy_rx_stream_read(SoapyRxStream *self, Error *error) {
     const double duration = result / port->tuning.rate;
     check_for_loss(self,
                    (Arrival){now, now - start, duration, stamped ? 1e-9 * (double)time_ns : NAN});
-    if (holds_own_signal(self, now, duration)) {
+    if (holds_own_signal(self, now, (size_t)result)) {
         leave_out(self, duration);
     } else {
         deliver(self, (size_t)result);

@@ -101,7 +101,13 @@ int LimeBoard::ReadRegisters(const uint32_t *addresses, uint32_t *values, size_t
     return 0;
 }
 
+// LimeSuite calls this before it streams. The first claim of a lane takes some milliseconds, which
+// would make the first burst late.
 int LimeBoard::ResetStreamBuffers() {
+    const Lock lock(registers);
+    if (chip.transmitter_on()) {
+        analog_close(analog_open(board.get(), &model, chip.sample_rate(true), true));
+    }
     return 0;
 }
 

@@ -35,7 +35,9 @@ static void restart(Cleaner *self) {
 
 Cleaner *cleaner_create(Arena *arena, Receiver *receiver, Error *error) {
     Cleaner *self = ARENA_NEW(arena, Cleaner, 1);
-    Exciser *exciser = exciser_create(arena, receiver_lobe_spacing(receiver), error);
+    const WantedSpectrum wanted = {receiver_lobe_spacing(receiver),
+                                   receiver_expects_narrow(receiver)};
+    Exciser *exciser = exciser_create(arena, wanted, error);
     if (!exciser) {
         return NULL;
     }

@@ -54,7 +54,7 @@ struct Exciser {
     float least_energy;   // of a hop since the last look
 };
 
-Exciser *exciser_create(Arena *arena, double lobe_spacing, Error *error) {
+Exciser *exciser_create(Arena *arena, WantedSpectrum wanted, Error *error) {
     Exciser *self = ARENA_NEW(arena, Exciser, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -69,7 +69,7 @@ Exciser *exciser_create(Arena *arena, double lobe_spacing, Error *error) {
     self->attentive_until = FIRST_LOOKS;
     self->forward = fft_create(arena, EXCISION_BINS, FFT_FORWARD, error);
     self->inverse = fft_create(arena, EXCISION_BINS, FFT_INVERSE, error);
-    self->finder = notch_finder_create(arena, lobe_spacing, error);
+    self->finder = notch_finder_create(arena, wanted, error);
     return self->forward && self->inverse && self->finder ? self : NULL;
 }
 

@@ -10,8 +10,7 @@ enum {
 
 typedef struct Exciser Exciser;
 
-// `lobe_spacing` is the wanted signal's, as in WaveformShape.
-Exciser *exciser_create(Arena *arena, double lobe_spacing, Error *error);
+Exciser *exciser_create(Arena *arena, WantedSpectrum wanted, Error *error);
 
 // A block is two hops. `older` was the `newer` of the last call, and is cleaned in place; `energy`
 // is that of `newer`. False if `older` is untouched.

@@ -1,7 +1,8 @@
 // Bins are measured against a reference R: the greatest median of the whole band and of three
 // quarters of it around the centre. That is the level of weft's own signal wherever it stands over
 // the noise, so no strength makes it an interferer. A short spreading code makes the signal a comb
-// of lines, and R then follows their height. Three things are interferers:
+// of lines, and R then follows their height. A narrow signal does not move the medians, so R
+// follows the highest bin near the centre. Three things are interferers:
 //
 // - a narrow peak, at once: a tone, or a voice channel;
 // - a band over 12·R that has kept its level for longer than a chirp takes to pass through it,
@@ -27,12 +28,13 @@ enum {
     TONE_SURROUND = 20,
     VOICE_LOBE = 12,
     VOICE_SURROUND = 48,
-    MOST_GROWTH = 48,         // bins to each side; beyond lie keying clicks, which are blanked
-    CHIRP_REACH_BANDS = 41,   // to each side of the centre, with the carrier offset
-    CHIRP_SKIRT_BANDS = 44,   // the same, with the spectrum of its ramp
-    STEADY_BLOCKS = 5,        // a chirp stays in a band for up to 4, where it turns
-    STEADY_BLOCKS_BEYOND = 3, // out of its reach
-    FAMILIAR_BLOCKS = 2048,   // for which an interferer that comes back is known at once
+    MOST_GROWTH = 48,             // bins to each side; beyond lie keying clicks, which are blanked
+    CENTRE_BINS = 10 * BAND_BINS, // to each side: the carrier offset
+    CHIRP_REACH_BANDS = 41,       // to each side of the centre, with the carrier offset
+    CHIRP_SKIRT_BANDS = 44,       // the same, with the spectrum of its ramp
+    STEADY_BLOCKS = 5,            // a chirp stays in a band for up to 4, where it turns
+    STEADY_BLOCKS_BEYOND = 3,     // out of its reach
+    FAMILIAR_BLOCKS = 2048,       // for which an interferer that comes back is known at once
 };
 
 static const float loud_ratio = 12.0f; // over the reference; echoes seldom raise a band as far
@@ -61,12 +63,13 @@ struct NotchFinder {
     BinRuns loud; // the notches that the last spectrum called for by itself
     float reference;
     double lobe_bins;
+    bool expects_narrow;
     bool suspects_line;
     uint64_t block;
     CountAboveKernel *count_above;
 };
 
-NotchFinder *notch_finder_create(Arena *arena, double lobe_spacing, Error *error) {
+NotchFinder *notch_finder_create(Arena *arena, WantedSpectrum wanted, Error *error) {
     NotchFinder *self = ARENA_NEW(arena, NotchFinder, 1);
     if (!arena_ok(arena, error)) {
         return NULL;
@@ -74,7 +77,8 @@ NotchFinder *notch_finder_create(Arena *arena, double lobe_spacing, Error *error
     for (size_t bin = 0; bin < EXCISION_BINS; bin++) {
         self->means[bin] = 1.0f;
     }
-    self->lobe_bins = lobe_spacing * EXCISION_BINS;
+    self->lobe_bins = wanted.lobe_spacing * EXCISION_BINS;
+    self->expects_narrow = wanted.narrow;
     self->count_above = SIMD_SELECT(frontend_count_above);
     return self;
 }
@@ -110,6 +114,12 @@ static float comb_height(const float *spectrum) {
     return median_in_place(peaks, COMB_GROUPS);
 }
 
+static float centre_height(const float *spectrum) {
+    return fmaxf(
+        SIMD_SELECT(frontend_greatest)(spectrum, CENTRE_BINS),
+        SIMD_SELECT(frontend_greatest)(spectrum + EXCISION_BINS - CENTRE_BINS, CENTRE_BINS));
+}
+
 static void measure_bands(NotchFinder *self, const float *powers) {
     for (size_t band = 0; band < BANDS; band++) {
         float sums[4] = {0};
@@ -128,6 +138,9 @@ static void measure_bands(NotchFinder *self, const float *powers) {
     const float comb = comb_height(powers) / noise_comb_ratio;
     const float excess = comb > self->reference ? fminf(comb / self->reference, comb_spread) : 0.0f;
     self->reference = fmaxf(self->reference, comb * excess);
+    if (self->expects_narrow) {
+        self->reference = fmaxf(self->reference, centre_height(powers) / suspect_line_ratio);
+    }
 }
 
 // Where the signal is a row of lobes, each is judged by the third highest of the others. Three

@@ -19,10 +19,15 @@ typedef struct BinRuns {
     size_t count;
 } BinRuns;
 
+// Of the signals that may be heard, as in WaveformShape.
+typedef struct WantedSpectrum {
+    double lobe_spacing;
+    bool narrow;
+} WantedSpectrum;
+
 typedef struct NotchFinder NotchFinder;
 
-// `lobe_spacing` is the wanted signal's, as in WaveformShape.
-NotchFinder *notch_finder_create(Arena *arena, double lobe_spacing, Error *error);
+NotchFinder *notch_finder_create(Arena *arena, WantedSpectrum wanted, Error *error);
 
 // `powers` are those of a Hann-windowed FFT, and mean nothing below `floor`.
 // It may be asked about one block more than once.

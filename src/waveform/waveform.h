@@ -25,6 +25,7 @@ enum {
 };
 
 #define MAX_GIVEN_LLR 80.0f
+#define NARROW_BAND 0.125 // of the sample rate
 
 // What the format tells the modem.
 typedef struct WaveformShape {
@@ -41,6 +42,7 @@ typedef struct WaveformShape {
     double samples_per_chip; // or per symbol; the unit of a channel's delays in "chips"
     double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
     double lobe_spacing; // likewise, if a short code gathers the power into narrow lobes; else 0
+    bool narrow;         // most of the power lies within NARROW_BAND, as an interferer's may
     uint32_t file_hash;  // of what a file that a key names puts on the air; part of the identity
     // If `measure` moves the tracker by more than these, the slot is resampled before `demodulate`.
     double frequency_tolerance; // cycles a sample

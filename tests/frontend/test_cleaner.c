@@ -80,6 +80,24 @@ static void own_bursts_pass_untouched_at_any_strength(void **state) {
     }
 }
 
+static void narrow_signals_are_not_taken_for_interferers(void **state) {
+    static const char *const keys[] = {
+        "cpm.pulse=rec cpm.length=1 cpm.phases=8 cpm.samples=4", "cpm.samples=16",
+        "cpm.alphabet=2 cpm.phases=8 cpm.samples=2", "cpm.alphabet=2 cpm.phases=8 cpm.samples=16"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        Error error;
+        const Profile *profile = air_try_profile(*state, "sccpm-2rc-bitwise", keys[i], " ", &error);
+        assert_ok(profile, error);
+        for (int snr_db = 0; snr_db <= 60; snr_db += 30) {
+            const Signal signal = send(*state, profile, "awgn", snr_db);
+            assert_int_equal(hear(profile, signal, 10000, false).removal.excised_samples, 0);
+        }
+        const Signal jammed =
+            send(*state, profile, "[tones]\nfrequencies = 0.2\nlevels = 30\n", 30.0);
+        assert_int_equal(hear(profile, jammed, 10000, false).counts.frames_ok, 2);
+    }
+}
+
 static void a_tone_is_named_and_frames_keep_their_places(void **state) {
     const Profile *profile = air_profile(*state, "mccdma", NULL);
     const Signal clean = send(*state, profile, "awgn", 30.0);
@@ -177,6 +195,7 @@ static void a_median_has_half_of_the_values_on_each_side(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(own_bursts_pass_untouched_at_any_strength),
+        ARENA_TEST(narrow_signals_are_not_taken_for_interferers),
         ARENA_TEST(a_tone_is_named_and_frames_keep_their_places),
         ARENA_TEST(weak_tones_and_those_at_zero_are_removed),
         ARENA_TEST(clicks_under_a_tone_are_blanked_however_the_samples_are_cut),

@@ -183,6 +183,14 @@ double receiver_lobe_spacing(const Receiver *self) {
     return 0.0;
 }
 
+bool receiver_expects_narrow(const Receiver *self) {
+    bool narrow = false;
+    for (size_t i = 0; i < self->profile_count; i++) {
+        narrow |= self->profiles[i]->shape.narrow;
+    }
+    return narrow;
+}
+
 void receiver_note_erasure(Receiver *self, Erasure erasure) {
     sample_buffer_note_erasure(self->scheduler.buffer, erasure);
 }

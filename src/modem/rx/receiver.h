@@ -62,6 +62,9 @@ void receiver_accept(Receiver *self, size_t count);
 // The lobe_spacing of the first of its profiles that has one, or 0.
 double receiver_lobe_spacing(const Receiver *self);
 
+// Whether the shape of any of its profiles is narrow.
+bool receiver_expects_narrow(const Receiver *self);
+
 // Tells the demodulators of an erasure, whose times count from the next sample to be pushed.
 void receiver_note_erasure(Receiver *self, Erasure erasure);
 

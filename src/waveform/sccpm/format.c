@@ -41,6 +41,7 @@ static WaveformShape shape_of(const CpmLayout *layout) {
                            .iterative = true,
                            .samples_per_chip = (double)layout->modulation.samples,
                            .bandwidth = layout->modulation.bandwidth,
+                           .narrow = cpm_power_within(&layout->modulation, NARROW_BAND) > 0.75,
                            .frequency_tolerance = tolerance,
                            .clock_tolerance = tolerance};
 }

@@ -59,7 +59,7 @@ double cpm_autocorrelation(const CpmModulation *self, size_t lag) {
     return sum / (double)self->samples;
 }
 
-static double occupied_band(const CpmModulation *self) {
+double cpm_power_within(const CpmModulation *self, double band) {
     const size_t lags = CORRELATION_SYMBOLS * self->samples;
     const double decay =
         cpm_mean_phasor(self, 0.5); // for each symbol, once whole pulses fit the lag
@@ -69,14 +69,18 @@ static double occupied_band(const CpmModulation *self) {
                                 ? cpm_autocorrelation(self, lag)
                                 : decay * correlations[lag - self->samples];
     }
+    double power = band;
+    for (size_t lag = 1; lag < lags; lag++) {
+        const double sine = cimagf(phasor(0.5 * band * (double)lag));
+        power += 2.0 * correlations[lag] * sine / (M_PI * (double)lag);
+    }
+    return power;
+}
+
+static double occupied_band(const CpmModulation *self) {
     double band = 0.5;
     for (int halvings = 2; halvings <= BISECTIONS; halvings++) {
-        double power = band;
-        for (size_t lag = 1; lag < lags; lag++) {
-            const double sine = cimagf(phasor(0.5 * band * (double)lag));
-            power += 2.0 * correlations[lag] * sine / (M_PI * (double)lag);
-        }
-        band += ldexp(power < 0.99 ? 1.0 : -1.0, -halvings);
+        band += ldexp(cpm_power_within(self, band) < 0.99 ? 1.0 : -1.0, -halvings);
     }
     return band;
 }

@@ -32,6 +32,9 @@ typedef struct CpmModulation {
     cf32 *shapes; // the tilted samples at θ = 0, for each *pattern*: history·M + symbol
 } CpmModulation;
 
+// The share of the power within `band`, a fraction of the sample rate, around the carrier.
+double cpm_power_within(const CpmModulation *self, double band);
+
 extern const KeySpec cpm_modulation_keys[];
 
 bool cpm_modulation_read(CpmModulation *self, Arena *arena, const Settings *settings, Error *error);

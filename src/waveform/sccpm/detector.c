@@ -8,6 +8,9 @@ enum {
 
 // Es/N0 is taken to be no more than this, since other errors than noise then take over.
 #define MAX_SYMBOL_SNR 30.0f
+// Nor so high that the sent branch falls more than this under the best, in nats. That is half of
+// the metrics' range, and leaves the other half to noise.
+#define MAX_SHORTFALL 10.4f
 
 CpmDetector *cpm_detector_create(Arena *arena, const CpmLayout *layout, Error *error) {
     CpmDetector *self = ARENA_NEW(arena, CpmDetector, 1);
@@ -57,7 +60,9 @@ void cpm_detector_load(CpmDetector *self, const cf32 *tilted) {
 }
 
 void cpm_detector_branch_metrics(CpmDetector *self, const cf32 *gains, float noise_power) {
-    const float least = (float)self->layout->modulation.samples / MAX_SYMBOL_SNR;
+    const float energy = (float)self->layout->modulation.samples;
+    const float least =
+        fmaxf(energy / MAX_SYMBOL_SNR, 2.0f * energy * self->bank.shortfall / MAX_SHORTFALL);
     SIMD_SELECT(cpm_branch_metrics)(self, gains, 2.0f / fmaxf(noise_power, least));
 }
 

@@ -6,6 +6,8 @@
 // the signal, so pulses that overlap need no term for their interference.
 #include "waveform/sccpm/pulse_bank.h"
 
+#include "dsp/samples.h"
+
 // Of the signal's power. At the SNRs of these links it costs under 0.01 dB.
 #define LARGEST_REMAINDER 5e-4
 
@@ -50,6 +52,34 @@ static cf32 pulse_sample(const CpmModulation *modulation, unsigned width, size_t
            (float)mean_head(modulation, time - 1.0);
 }
 
+// `symbols` holds the L + 1 that a reduced pulse overlaps, the newest lowest.
+static float shortfall_of(const CpmPulseBank *self, const CpmModulation *modulation,
+                          size_t symbols) {
+    cf32 signal[CPM_MAX_SPAN];
+    for (size_t n = 0; n < self->span; n++) {
+        const double time = (double)(n + 1) / (double)modulation->samples - 1.0;
+        double phase = 0.0;
+        size_t rest = symbols;
+        for (unsigned age = 0; age <= modulation->length; age++, rest /= modulation->symbols) {
+            const double in_state = age + 1 < modulation->length ? 0.0 : 0.5;
+            phase += cpm_phase(modulation, rest % modulation->symbols,
+                               cpm_phase_pulse(modulation, time + age) - in_state);
+        }
+        signal[n] = phasor(phase);
+    }
+    const size_t patterns = cpm_patterns(self->shape);
+    const size_t sent = symbols / modulation->symbols % patterns;
+    float peak = 0.0f;
+    float own = 0.0f;
+    for (size_t pattern = 0; pattern < patterns; pattern++) {
+        const cf32 match =
+            samples_correlate(signal, self->pulses + pattern * self->span, self->span);
+        peak = fmaxf(peak, power_of(match));
+        own = cpm_pattern_symbols(self->shape, pattern) == sent ? crealf(match) : own;
+    }
+    return (sqrtf(peak) - own) / (float)modulation->samples;
+}
+
 bool cpm_pulse_bank_init(CpmPulseBank *self, Arena *arena, const CpmModulation *modulation,
                          Error *error) {
     const bool reduced = modulation->length > 1 && remainder_power(modulation) < LARGEST_REMAINDER;
@@ -71,6 +101,10 @@ bool cpm_pulse_bank_init(CpmPulseBank *self, Arena *arena, const CpmModulation *
             self->pulses[pattern * self->span + n] =
                 pulse_sample(modulation, width, cpm_pattern_symbols(self->shape, pattern), n + 1);
         }
+    }
+    const size_t sequences = reduced ? (size_t)1 << modulation->symbol_bits * (width + 2) : 0;
+    for (size_t symbols = 0; symbols < sequences; symbols++) {
+        self->shortfall = fmaxf(self->shortfall, shortfall_of(self, modulation, symbols));
     }
     return true;
 }

@@ -24,6 +24,9 @@ typedef struct CpmShape {
 typedef struct CpmPulseBank {
     CpmShape shape;
     size_t span; // samples in a pulse
+    // Overlapping pulses can match a wrong pattern better than the sent one: by this much at worst,
+    // where a symbol's energy is 1.
+    float shortfall;
     cf32 axes[CPM_MAX_SPAN];
     // For each pattern, numbered by its middle symbols, then its oldest, then its newest. The last
     // is the conjugate of the first, and so on.

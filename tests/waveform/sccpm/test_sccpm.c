@@ -91,6 +91,23 @@ static void every_shape_carries_frames(void **state) {
     }
 }
 
+static void overlapping_pulses_carry_frames_at_any_strength(void **state) {
+    static const char *const keys[] = {
+        OCTAL "cpm.phases=8;cpm.samples=16", OCTAL "cpm.phases=7;cpm.samples=12",
+        OCTAL "cpm.length=3;cpm.phases=3;cpm.samples=16", "cpm.samples=16"};
+    Error error;
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const Profile *profile = try_profile(*state, keys[i], &error);
+        assert_ok(profile, error);
+        const Signal sent = air_send(*state, profile, ALL_USERS, 1, 2);
+        for (int ebn0_db = 15; ebn0_db <= 45; ebn0_db += 15) {
+            const Signal received =
+                air_pass(*state, profile, sent, (AirPath){"awgn", ebn0_db, 0.01, 0.0, i});
+            assert_int_equal(air_receive(profile, received).counts.frames_ok, 2);
+        }
+    }
+}
+
 static void pilots_measure_any_frame(void **state) {
     Error error;
     const Fixture *known = fixture_create(*state, "pilots.spacing=512", 1);
@@ -237,6 +254,7 @@ int main(void) {
         ARENA_TEST(the_stated_band_holds_99_percent_of_the_power),
         ARENA_TEST(bit_orders_and_mappings_are_as_written),
         ARENA_TEST(every_shape_carries_frames),
+        ARENA_TEST(overlapping_pulses_carry_frames_at_any_strength),
         ARENA_TEST(pilots_measure_any_frame),
         ARENA_TEST(combining_aligns_the_phases_and_weights_by_snr),
         ARENA_TEST(stated_limits_are_the_real_ones),

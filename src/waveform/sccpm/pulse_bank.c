@@ -82,7 +82,10 @@ static float shortfall_of(const CpmPulseBank *self, const CpmModulation *modulat
 
 bool cpm_pulse_bank_init(CpmPulseBank *self, Arena *arena, const CpmModulation *modulation,
                          Error *error) {
-    const bool reduced = modulation->length > 1 && remainder_power(modulation) < LARGEST_REMAINDER;
+    // A rectangular pulse's remainder is small only with a small h, and then so is the distance
+    // between paths: leaving it out would cost several dB.
+    const bool reduced = modulation->length > 1 && !modulation->rectangular &&
+                         remainder_power(modulation) < LARGEST_REMAINDER;
     const unsigned width = modulation->length - reduced;
     *self = (CpmPulseBank){
         .shape = {modulation->symbols, modulation->phases,

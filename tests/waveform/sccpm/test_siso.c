@@ -140,6 +140,12 @@ static void pulses_add_up_to_the_signal(void **state) {
     }
 }
 
+static void rectangular_pulses_keep_the_full_trellis(void **state) {
+    const Fixture *fixture =
+        fixture_create(*state, SHORT "cpm.pulse=rec;cpm.length=3;cpm.phases=8", 1);
+    assert_false(is_reduced(*state, &fixture->layout.modulation));
+}
+
 static CpmDetector *load_detector(Arena *arena, const Fixture *fixture, float noise, cf32 gain) {
     Error error;
     CpmDetector *detector = cpm_detector_create(arena, &fixture->layout, &error);
@@ -289,6 +295,7 @@ static void exchanges_follow_their_wiring(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(pulses_add_up_to_the_signal),
+        ARENA_TEST(rectangular_pulses_keep_the_full_trellis),
         ARENA_TEST(the_detector_agrees_with_plain_bcjr),
         ARENA_TEST(the_expected_signal_agrees_with_plain_bcjr),
         ARENA_TEST(exchanges_follow_their_wiring),

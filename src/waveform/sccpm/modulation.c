@@ -59,28 +59,42 @@ double cpm_autocorrelation(const CpmModulation *self, size_t lag) {
     return sum / (double)self->samples;
 }
 
-double cpm_power_within(const CpmModulation *self, double band) {
-    const size_t lags = CORRELATION_SYMBOLS * self->samples;
+typedef struct Autocorrelation {
+    double values[CORRELATION_SYMBOLS * CPM_MAX_SAMPLES];
+    size_t lags;
+} Autocorrelation;
+
+static Autocorrelation autocorrelate(const CpmModulation *self) {
     const double decay =
         cpm_mean_phasor(self, 0.5); // for each symbol, once whole pulses fit the lag
-    double correlations[CORRELATION_SYMBOLS * CPM_MAX_SAMPLES] = {0};
-    for (size_t lag = 0; lag < lags; lag++) {
-        correlations[lag] = lag < (self->length + 1) * self->samples
-                                ? cpm_autocorrelation(self, lag)
-                                : decay * correlations[lag - self->samples];
+    Autocorrelation correlation = {.lags = CORRELATION_SYMBOLS * self->samples};
+    for (size_t lag = 0; lag < correlation.lags; lag++) {
+        correlation.values[lag] = lag < (self->length + 1) * self->samples
+                                      ? cpm_autocorrelation(self, lag)
+                                      : decay * correlation.values[lag - self->samples];
     }
+    return correlation;
+}
+
+static double power_within(const Autocorrelation *correlation, double band) {
     double power = band;
-    for (size_t lag = 1; lag < lags; lag++) {
+    for (size_t lag = 1; lag < correlation->lags; lag++) {
         const double sine = cimagf(phasor(0.5 * band * (double)lag));
-        power += 2.0 * correlations[lag] * sine / (M_PI * (double)lag);
+        power += 2.0 * correlation->values[lag] * sine / (M_PI * (double)lag);
     }
     return power;
 }
 
+double cpm_power_within(const CpmModulation *self, double band) {
+    const Autocorrelation correlation = autocorrelate(self);
+    return power_within(&correlation, band);
+}
+
 static double occupied_band(const CpmModulation *self) {
+    const Autocorrelation correlation = autocorrelate(self);
     double band = 0.5;
     for (int halvings = 2; halvings <= BISECTIONS; halvings++) {
-        band += ldexp(cpm_power_within(self, band) < 0.99 ? 1.0 : -1.0, -halvings);
+        band += ldexp(power_within(&correlation, band) < 0.99 ? 1.0 : -1.0, -halvings);
     }
     return band;
 }

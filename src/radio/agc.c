@@ -85,12 +85,28 @@ static bool raise_if_low(Agc *self, AgcReading reading) {
     return move_to(self, wanted);
 }
 
+// Clipped samples misstate the level, so a fall may miss. A signal that saturated was at 0 dBFS or
+// more: if the level is now far less, it has ended.
+static bool fall_missed(const Agc *self, AgcFall fall, double level_dbfs) {
+    const bool too_short = fall != AGC_NO_FALL && level_dbfs > HOT_DBFS;
+    const bool too_far = fall == AGC_BLIND_FALL && level_dbfs > -SATURATED_STEP - LEAST_STEP &&
+                         wanted_gain(self, level_dbfs) >= self->gain + LEAST_STEP;
+    return too_short || too_far;
+}
+
 bool agc_update(Agc *self, AgcReading reading) {
+    const AgcFall fall = self->last_fall;
+    self->last_fall = AGC_NO_FALL;
     if (reading.clipped_fraction > SATURATED) {
+        self->last_fall = AGC_BLIND_FALL;
         return lower(self, SATURATED_STEP);
     }
     if (reading.clipped_fraction > CLIPPING) {
+        self->last_fall = AGC_MEASURED_FALL;
         return lower(self, fmax(reading.level_dbfs - TARGET_DBFS, LEAST_STEP));
+    }
+    if (fall_missed(self, fall, reading.level_dbfs)) { // now, while frames are spoiled anyway
+        return move_to(self, wanted_gain(self, reading.level_dbfs));
     }
     if (reading.in_burst && self->raised_in_vain) {
         self->raised_in_vain = false;

@@ -18,6 +18,12 @@ typedef struct AgcReading {
     bool in_burst; // the receiver is following one
 } AgcReading;
 
+typedef enum AgcFall {
+    AGC_NO_FALL,
+    AGC_MEASURED_FALL,
+    AGC_BLIND_FALL, // of a fixed size, from saturation
+} AgcFall;
+
 typedef struct Agc {
     AgcSetup setup;
     double gain;
@@ -26,6 +32,7 @@ typedef struct Agc {
     double low_peak_dbfs; // the highest level in that time
     double hot_dbfs;      // a level that came near clipping; otherwise -INFINITY
     bool raised_in_vain;  // no burst has been heard since the gain last rose
+    AgcFall last_fall;    // what the reading before this one caused
 } Agc;
 
 Agc agc_start(AgcSetup setup);

@@ -41,6 +41,27 @@ static void it_follows_any_jump_and_then_stands_still(void **state) {
     }
 }
 
+// The first reading may hold any part of the burst's start, and so tell little of its level.
+static void a_burst_that_clips_ends_near_the_target(void **state) {
+    (void)state;
+    Random random = {2};
+    for (int trial = 0; trial < 500; trial++) {
+        Agc agc = agc_start(setup);
+        const double signal = -54.0 + 40.0 * random_uniform(&random);
+        hear(&agc, signal - 20.0 * random_uniform(&random), true, STEP);
+        const Spell spell = hear(&agc, signal, true, 5 * STEP);
+        assert_between(spell.level_dbfs, -22.5, -11.0);
+        assert_int_equal(hear(&agc, signal, true, 5.0).changes, 0);
+    }
+}
+
+static void a_loud_blip_is_one_step(void **state) {
+    (void)state;
+    Agc agc = agc_start(setup);
+    assert_int_equal(hear(&agc, -30.0, true, STEP).changes, 1);
+    assert_int_equal(hear(&agc, -INFINITY, false, 0.4).changes, 0);
+}
+
 static void a_quiet_band_is_lifted_clear_of_the_rounding(void **state) {
     (void)state;
     Agc agc = agc_start((AgcSetup){.most = 102.0, .resting = 10.0, .floor_dbfs = -35.0});
@@ -71,6 +92,8 @@ static void loud_bursts_with_long_pauses_soon_stop_clipping(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(it_follows_any_jump_and_then_stands_still),
+        ARENA_TEST(a_burst_that_clips_ends_near_the_target),
+        ARENA_TEST(a_loud_blip_is_one_step),
         ARENA_TEST(a_quiet_band_is_lifted_clear_of_the_rounding),
         ARENA_TEST(what_can_wait_is_done_between_bursts),
         ARENA_TEST(loud_bursts_with_long_pauses_soon_stop_clipping),

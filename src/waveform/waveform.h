@@ -43,6 +43,7 @@ typedef struct WaveformShape {
     double bandwidth;        // that holds 99% of the power, as a fraction of the sample rate
     double lobe_spacing; // likewise, if a short code gathers the power into narrow lobes; else 0
     bool narrow;         // most of the power lies within NARROW_BAND, as an interferer's may
+    double own_mean;     // the power of a slot's mean, if the envelope is constant; else 0
     uint32_t file_hash;  // of what a file that a key names puts on the air; part of the identity
     // If `measure` moves the tracker by more than these, the slot is resampled before `demodulate`.
     double frequency_tolerance; // cycles a sample

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "dsp/envelope_centre.h"
 #include "dsp/interpolator.h"
 #include "dsp/iq_balance.h"
 #include "dsp/samples.h"
@@ -125,9 +126,17 @@ typedef struct Extraction {
     ptrdiff_t first;
     size_t count;
     double power;
-    bool balances_iq;
     const Interpolator *interpolator;
+    bool balances_iq;
+    double own_mean, snr; // see envelope_centre
 } Extraction;
+
+static Moments measure(const cf32 *samples, size_t count, const Extraction *wanted) {
+    const Moments plain = samples_moments(samples, count);
+    return wanted->own_mean > 0.0
+               ? envelope_centre(samples, count, plain, wanted->own_mean, wanted->snr)
+               : plain;
+}
 
 // A block AGC: DC and level are measured on these very samples, so a step in either has no
 // after-effect.
@@ -139,7 +148,7 @@ static void extract(SampleBuffer *self, const SyncState *sync, Extraction wanted
     const int64_t to = llrint(sync_position(sync, (double)first + (double)count));
     const bool held = sample_buffer_holds(self, from - EXTRACT_REACH, to + EXTRACT_REACH);
     const Moments moments =
-        held ? samples_moments(sample_buffer_at(self, from), (size_t)(to - from)) : (Moments){0};
+        held ? measure(sample_buffer_at(self, from), (size_t)(to - from), &wanted) : (Moments){0};
     if (moments.power <= 0.0f) {
         memset(out, 0, count * sizeof *out);
         return;
@@ -174,7 +183,15 @@ static void extract(SampleBuffer *self, const SyncState *sync, Extraction wanted
 
 void sample_buffer_extract(SampleBuffer *self, const SyncState *sync, ptrdiff_t first, size_t count,
                            double power, cf32 *out) {
-    extract(self, sync, (Extraction){first, count, power, false, self->interpolator}, out);
+    const Extraction wanted = {
+        .first = first, .count = count, .power = power, .interpolator = self->interpolator};
+    extract(self, sync, wanted, out);
+}
+
+// A carrier offset moves the signal's spectrum, a Lorentzian near its peak, away from the DC.
+static double own_mean_at(const WaveformShape *shape, double frequency) {
+    const double half_widths = M_PI * frequency * shape->own_mean * (double)shape->slot_samples;
+    return shape->own_mean / (1.0 + half_widths * half_widths);
 }
 
 void sample_buffer_extract_slot(SampleBuffer *self, const SyncState *sync,
@@ -182,7 +199,9 @@ void sample_buffer_extract_slot(SampleBuffer *self, const SyncState *sync,
     const Extraction wanted = {.first = -(ptrdiff_t)shape->margin_samples,
                                .count = shape->slot_samples + 2 * shape->margin_samples,
                                .power = 1.0 + 1.0 / snr,
+                               .interpolator = interpolator_for(shape->bandwidth, snr),
                                .balances_iq = shape->balances_iq,
-                               .interpolator = interpolator_for(shape->bandwidth, snr)};
+                               .own_mean = own_mean_at(shape, sync->frequency),
+                               .snr = snr};
     extract(self, sync, wanted, out);
 }

@@ -42,6 +42,8 @@ static WaveformShape shape_of(const CpmLayout *layout) {
                            .samples_per_chip = (double)layout->modulation.samples,
                            .bandwidth = layout->modulation.bandwidth,
                            .narrow = cpm_power_within(&layout->modulation, NARROW_BAND) > 0.75,
+                           .own_mean =
+                               cpm_power_within(&layout->modulation, 1.0 / (double)slot_samples),
                            .frequency_tolerance = tolerance,
                            .clock_tolerance = tolerance};
 }

@@ -4,7 +4,8 @@
 #include "base/numeric.h"
 
 enum {
-    SEARCH_PLACES = 32 // evenly spread: place i is at (i + 0.5)/SEARCH_PLACES of the slot
+    SEARCH_PLACES = 32,         // evenly spread: place i is at (i + 0.5)/SEARCH_PLACES of the slot
+    LEAST_SEARCH_READINGS = 20, // fewer would alias the frequencies that are tried
 };
 
 // In cycles and slots, about the middle of the slot.
@@ -12,6 +13,6 @@ typedef struct CarrierCurve {
     double frequency, drift;
 } CarrierCurve;
 
-// Each of `readings` is a noisy multiple of exp(j·symmetry·phase). Returns zeros unless a curve
-// fits them clearly better than a steady phase.
+// Each of `readings` is a multiple of exp(j·symmetry·phase) in independent noise, or 0. Returns
+// zeros unless a curve fits them clearly better than a steady phase.
 CarrierCurve carrier_search(const cf32 readings[SEARCH_PLACES], unsigned symmetry);

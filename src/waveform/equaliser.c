@@ -257,11 +257,13 @@ static float turn_against(Equaliser *self, const Slot *slot, size_t block, cf32 
 // The phase error that decisions show goes as sin(symmetry·phase), so two trials give its phasor.
 static CarrierCurve search_carrier(Equaliser *self, const Slot *slot) {
     const cf32 quarter = phasor(0.25 / self->setup.symmetry);
-    cf32 readings[SEARCH_PLACES];
-    for (size_t i = 0; i < SEARCH_PLACES; i++) {
-        const size_t block = (2 * i + 1) * self->blocks / (2 * SEARCH_PLACES);
+    const size_t count = MIN(self->blocks, SEARCH_PLACES); // each with a noise of its own
+    cf32 readings[SEARCH_PLACES] = {0};
+    for (size_t i = 0; i < count; i++) {
+        const size_t block = (2 * i + 1) * self->blocks / (2 * count);
+        const size_t place = (2 * i + 1) * SEARCH_PLACES / (2 * count);
         const float cosine = -turn_against(self, slot, block, quarter);
-        readings[i] = make_complex(cosine, turn_against(self, slot, block, 1.0f));
+        readings[place] = make_complex(cosine, turn_against(self, slot, block, 1.0f));
     }
     return carrier_search(readings, self->setup.symmetry);
 }
@@ -274,7 +276,9 @@ static bool follows_header(const Slot *slot) {
 // the equaliser runs, count them without a search.
 static bool is_search_due(const Equaliser *self, const Slot *slot) {
     const bool is_counting = self->active && self->snr > self->setup.sure_snr;
-    return self->setup.slot_samples >= LONG_SLOT_SAMPLES && slot->after.count > 0 && !is_counting &&
+    const bool is_long =
+        self->setup.slot_samples >= LONG_SLOT_SAMPLES && self->blocks >= LEAST_SEARCH_READINGS;
+    return is_long && slot->after.count > 0 && !is_counting &&
            (follows_header(slot) || self->recheck || block_carrier_is_guided(self->carrier));
 }
 

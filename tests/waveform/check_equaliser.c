@@ -79,6 +79,22 @@ static void white_noise_leaves_the_equaliser_idle(void **state) {
     }
 }
 
+// A slot of these has a large mean of its own, or so few blocks that noise could pass for a drift.
+static void narrow_signals_lose_no_frame_on_white_noise(void **state) {
+    (void)state;
+    static const System narrow[] = {
+        {"cpm.alphabet=2 cpm.phases=8 cpm.samples=8 code.frame_bits=256", 15.0, 30000},
+        {"cpm.pulse=rec cpm.length=1 cpm.phases=8 cpm.samples=16 code.frame_bits=128", 15.0, 30000},
+        {"cpm.pulse=rec cpm.phases=3 cpm.samples=16 code.frame_bits=1024", 15.0, 300000},
+    };
+    for (const System *system = narrow; system < narrow + COUNT_OF(narrow); system++) {
+        char text[256];
+        snprintf(text, sizeof text, "sccpm-2rc burst.slots=4 sync=real %s", system->profile);
+        const Tally tally = measure_point(text, system->sensitivity_db, system->bits);
+        assert_between(tally_fer(&tally).value, 0.0, 0.0);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(frames_arrive_through_flat_fading),
@@ -86,6 +102,7 @@ int main(void) {
         cmocka_unit_test(the_ideal_receiver_equalises_too),
         cmocka_unit_test(frames_arrive_through_ramps_and_a_wandering_phase),
         cmocka_unit_test(white_noise_leaves_the_equaliser_idle),
+        cmocka_unit_test(narrow_signals_lose_no_frame_on_white_noise),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

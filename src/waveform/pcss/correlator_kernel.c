@@ -49,29 +49,35 @@ VECTOR_INLINE void transform(const PcAlphabet *alphabet, size_t sequences, const
     }
 }
 
+// A symbol's bits: the subset's index, then the signs of the outputs that `members` marks.
+VECTOR_INLINE vi32 symbol_bits(size_t sequences, const vf *outputs, vi32 subset, vi32 members) {
+    vi32 bits = subset;
+    for (size_t sequence = 0; sequence < sequences; sequence++) {
+        const vi32 is_member = (members & 1 << sequence) != 0;
+        bits += is_member & (bits - (outputs[sequence] < 0.0f)); // shifts the sign in
+    }
+    return bits;
+}
+
 // Only subsets in use compete: the r largest outputs need not be one. Returns the winner's sum.
-VECTOR_INLINE vf choose(const PcAlphabet *alphabet, size_t sequences, const vf *outputs,
+VECTOR_INLINE vf choose(const PcDetector *self, size_t sequences, size_t chosen, const vf *outputs,
                         vi32 *choice) {
+    const uint8_t *members = self->alphabet->members;
     vf magnitudes[PC_MAX_SEQUENCES];
-    vi32 negatives = {0};
     for (size_t sequence = 0; sequence < sequences; sequence++) {
         magnitudes[sequence] = vf_abs(outputs[sequence]);
-        negatives |= (outputs[sequence] < 0.0f) & 1 << sequence;
     }
-    vf best = {0};
+    vf best = vf_splat(-1.0f);
     vi32 winner = {0};
-    vi32 label = {0};
-    for (size_t subset = 0; subset < alphabet->subsets; subset++) {
-        const uint8_t *members = pc_members(alphabet, subset);
+    for (size_t subset = 0; subset < self->alphabet->subsets; subset++, members += chosen) {
         vf sum = magnitudes[members[0]];
-        for (unsigned i = 1; i < alphabet->chosen; i++) {
+        for (size_t i = 1; i < chosen; i++) {
             sum += magnitudes[members[i]];
         }
-        winner = (vi32)vf_select(sum > best, (vf)label, (vf)winner);
+        winner = (vi32)vf_select(sum > best, (vf)(self->tags[subset] + (vi32){0}), (vf)winner);
         best = vf_max(best, sum);
-        label += 1 << PC_MAX_SEQUENCES;
     }
-    *choice = winner | negatives;
+    *choice = symbol_bits(sequences, outputs, winner >> PC_MAX_SEQUENCES, winner);
     return best;
 }
 
@@ -89,16 +95,16 @@ VECTOR_INLINE void fill_likelihoods(size_t sequences, const vf *outputs, vf leve
     }
 }
 
-VECTOR_INLINE void correlate(PcDetector *self, size_t sequences, bool for_app) {
+VECTOR_INLINE void correlate(PcDetector *self, size_t sequences, size_t chosen, bool for_app) {
     const PcAlphabet *alphabet = self->alphabet;
     const vf scale = vf_load(self->precisions) * (float)M_LOG2E;
-    const float share = 1.0f / (float)alphabet->chosen;
+    const float share = 1.0f / (float)chosen;
     for (size_t symbol = 0; symbol < self->symbols; symbol++) {
         vf chips[PC_MAX_SEQUENCES];
         vf outputs[PC_MAX_SEQUENCES];
         load_chips(self, sequences, symbol, chips);
         transform(alphabet, sequences, chips, outputs);
-        const vf best = choose(alphabet, sequences, outputs, (vi32 *)self->choices + symbol);
+        const vf best = choose(self, sequences, chosen, outputs, (vi32 *)self->choices + symbol);
         if (for_app) {
             fill_likelihoods(sequences, outputs, best * share, scale,
                              (vf *)self->likelihoods + 2 * sequences * symbol);
@@ -107,11 +113,15 @@ VECTOR_INLINE void correlate(PcDetector *self, size_t sequences, bool for_app) {
 }
 
 void SIMD_KERNEL(pc_correlate)(PcDetector *self, bool for_app) {
-    if (self->alphabet->sequences == 8) {
-        correlate(self, 8, for_app);
-    } else if (self->alphabet->sequences == PC_PALEY_SEQUENCES) {
-        correlate(self, PC_PALEY_SEQUENCES, for_app);
+    const size_t sequences = self->alphabet->sequences;
+    const size_t chosen = self->alphabet->chosen;
+    if (sequences == 8 && chosen == 2) {
+        correlate(self, 8, 2, for_app);
+    } else if (sequences == 8) {
+        correlate(self, 8, chosen, for_app);
+    } else if (sequences == PC_PALEY_SEQUENCES) {
+        correlate(self, PC_PALEY_SEQUENCES, chosen, for_app);
     } else {
-        correlate(self, PC_MAX_SEQUENCES, for_app);
+        correlate(self, PC_MAX_SEQUENCES, chosen, for_app);
     }
 }

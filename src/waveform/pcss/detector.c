@@ -1,5 +1,6 @@
 #include "waveform/pcss/detector_kernel.h"
 
+#include "dsp/bits.h"
 #include "fec/conv/app.h"
 
 // clang-format off
@@ -10,6 +11,17 @@ const KeySpec pc_detector_keys[] = {
     {0},
 };
 // clang-format on
+
+static int32_t *make_tags(Arena *arena, const PcAlphabet *alphabet) {
+    int32_t *tags = ARENA_NEW(arena, int32_t, alphabet->subsets);
+    for (size_t subset = 0; tags && subset < alphabet->subsets; subset++) {
+        tags[subset] = (int32_t)subset << PC_MAX_SEQUENCES;
+        for (unsigned i = 0; i < alphabet->chosen; i++) {
+            tags[subset] |= 1 << pc_members(alphabet, subset)[i];
+        }
+    }
+    return tags;
+}
 
 PcDetector *pc_detector_create(Arena *arena, const PcAlphabet *alphabet, size_t symbols,
                                Error *error) {
@@ -25,10 +37,10 @@ PcDetector *pc_detector_create(Arena *arena, const PcAlphabet *alphabet, size_t 
         .lanes = lanes,
         .chips = ARENA_NEW(arena, const float *, lanes),
         .precisions = ARENA_NEW(arena, float, lanes),
+        .tags = make_tags(arena, alphabet),
+        .packed = ARENA_NEW(arena, uint8_t, divide_up(symbols * alphabet->symbol_bits, 8) + 1),
         .choices = ARENA_NEW(arena, uint32_t, (symbols * lanes)),
         .likelihoods = ARENA_NEW(arena, float, 2 * chips),
-        .priors = ARENA_NEW(arena, float, 2 * alphabet->subsets * lanes),
-        .evidence = ARENA_NEW(arena, float, 2 * alphabet->subsets * lanes),
     };
     return arena_ok(arena, error) ? self : NULL;
 }
@@ -45,21 +57,20 @@ void pc_detector_correlate(PcDetector *self, const SoftFrame *const *soft, size_
 }
 
 void pc_detector_decisions(const PcDetector *self, size_t frame, uint8_t *bits) {
-    const PcAlphabet alphabet = *self->alphabet;
-    const size_t symbols = self->symbols;
+    const unsigned symbol_bits = self->alphabet->symbol_bits;
     const size_t lanes = self->lanes;
     const uint32_t *choices = self->choices + frame;
-    for (size_t symbol = 0; symbol < symbols; symbol++) {
-        const uint32_t choice = choices[symbol * lanes];
-        const uint32_t subset = choice >> PC_MAX_SEQUENCES;
-        const uint8_t *members = pc_members(&alphabet, subset);
-        for (unsigned bit = alphabet.index_bits; bit-- > 0;) {
-            *bits++ = subset >> bit & 1;
-        }
-        for (unsigned i = 0; i < alphabet.chosen; i++) {
-            *bits++ = choice >> members[i] & 1;
+    uint8_t *bytes = self->packed;
+    uint32_t waiting = 0;
+    unsigned count = 0;
+    for (size_t left = self->symbols; left > 0; left--, choices += lanes) {
+        waiting = waiting << symbol_bits | *choices;
+        for (count += symbol_bits; count >= 8; count -= 8) {
+            *bytes++ = (uint8_t)(waiting >> (count - 8));
         }
     }
+    *bytes = (uint8_t)(waiting << (8 - count));
+    bits_unpack(self->packed, self->symbols * symbol_bits, bits);
 }
 
 void pc_detector_run(PcDetector *self, const uint32_t *order, const float *priors,

@@ -12,12 +12,12 @@ struct PcDetector {
     size_t symbols, lanes;
     const float **chips; // for each lane
     float *precisions;   // for each lane: 1 over the variance of a chip
-    // A row for each symbol: the likeliest subset, and below it a bit for each negative correlator.
-    uint32_t *choices;
+    int32_t *tags;       // for each subset: its index, and below it a bit for each member
+    uint32_t *choices;   // a row for each symbol: the bits of its likeliest value
+    uint8_t *packed;     // scratch: one frame's choices
     // Rows for each symbol and sequence, with the sign + and then -. The likelihood of a symbol's
     // value is the product of r of them, which is 1 for the likeliest.
     float *likelihoods;
-    float *priors, *evidence; // scratch: a row for each node of the tree of index bits
 };
 
 typedef void PcCorrelateKernel(PcDetector *self, bool for_app);

@@ -2,9 +2,9 @@
 #include <fec.h>
 
 #include "fec/conv/viterbi.h"
-#include "fec/conv/viterbi_plain.h"
 #include "fec/interleaver.h"
 #include "support/testing.h"
+#include "support/viterbi_plain.h"
 
 static const ConvCode codes[] = {
     {3, 2, {05, 07}},        {4, 2, {015, 017}},

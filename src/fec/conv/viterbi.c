@@ -1,7 +1,8 @@
 #include "fec/conv/viterbi_kernel.h"
 
 enum {
-    AVX2_LANES = 16
+    AVX2_LANES = 16,
+    ROWS_AT_ONCE = 8 * VITERBI_BATCH,
 };
 
 static bool check_generators(const ConvCode *code, Error *error) {
@@ -31,7 +32,7 @@ Viterbi *viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits, co
         .data_bits = data_bits,
         .sent_bits = sent_bits,
         .lanes = lanes,
-        .sources = ARENA_NEW(arena, uint32_t, code_bits),
+        .sources = ARENA_NEW(arena, uint32_t, code_bits + VITERBI_LOOKAHEAD + CONV_MAX_OUTPUTS),
         .columns = ARENA_NEW(arena, int16_t, (code_bits + 1) * lanes),
         .decisions = ARENA_NEW(arena, uint16_t, words * lanes),
     };
@@ -69,8 +70,8 @@ static void decode_group(Viterbi *self, const int16_t *const *soft, uint8_t *con
     }
 }
 
-void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const bool *skip,
-                    uint8_t *bits) {
+void viterbi_decode_rows(Viterbi *self, const int16_t *const *soft, size_t frames, const bool *skip,
+                         uint8_t *bits) {
     const int16_t *group_soft[VITERBI_BATCH] = {0};
     uint8_t *group_bits[VITERBI_BATCH] = {0};
     size_t waiting = 0;
@@ -78,7 +79,7 @@ void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const boo
         if (skip && skip[frame]) {
             continue;
         }
-        group_soft[waiting] = soft + frame * self->sent_bits;
+        group_soft[waiting] = soft[frame];
         group_bits[waiting] = bits + frame * self->data_bits;
         if (++waiting == self->lanes) {
             decode_group(self, group_soft, group_bits, waiting);
@@ -86,6 +87,19 @@ void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const boo
         }
     }
     decode_group(self, group_soft, group_bits, waiting);
+}
+
+void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const bool *skip,
+                    uint8_t *bits) {
+    const int16_t *rows[ROWS_AT_ONCE];
+    for (size_t first = 0; first < frames; first += ROWS_AT_ONCE) {
+        const size_t count = MIN(frames - first, ROWS_AT_ONCE);
+        for (size_t i = 0; i < count; i++) {
+            rows[i] = soft + (first + i) * self->sent_bits;
+        }
+        viterbi_decode_rows(self, rows, count, skip ? skip + first : NULL,
+                            bits + first * self->data_bits);
+    }
 }
 
 void viterbi_quantize(const float *soft, size_t count, int16_t *out) {

@@ -23,5 +23,9 @@ Viterbi *viterbi_create(Arena *arena, const ConvCode *code, size_t data_bits, co
 void viterbi_decode(Viterbi *self, const int16_t *soft, size_t frames, const bool *skip,
                     uint8_t *bits);
 
+// The same for frames that lie apart.
+void viterbi_decode_rows(Viterbi *self, const int16_t *const *soft, size_t frames, const bool *skip,
+                         uint8_t *bits);
+
 // Scales one frame's LLRs to VITERBI_LLR_MEAN, and rounds them.
 void viterbi_quantize(const float *soft, size_t count, int16_t *out);

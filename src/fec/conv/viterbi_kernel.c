@@ -79,6 +79,9 @@ VECTOR_INLINE void forward_frames(const Viterbi *self, size_t states, size_t out
                 metrics[s] -= origin;
             }
         }
+        for (size_t i = 0; i < 2 * outputs; i++) { // an interleaver scatters the columns
+            __builtin_prefetch(columns + sources[step * outputs + i + VITERBI_LOOKAHEAD]);
+        }
         fill_branches(columns, sources + step * outputs, outputs, branches);
         step_frames(self->labels, branches, states, metrics, other, decisions + step * words);
         if (step + 1 == steps) {

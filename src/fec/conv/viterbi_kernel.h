@@ -5,6 +5,7 @@
 #include "fec/conv/viterbi.h"
 
 enum {
+    VITERBI_LOOKAHEAD = 24,   // code bits whose LLRs are being fetched
     VITERBI_WORD_BITS = 16,   // decisions in a word
     VITERBI_WIDE_STATES = 64, // from here on, one frame's states fill the widest vector
 };

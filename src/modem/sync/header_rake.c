@@ -7,7 +7,7 @@
 
 #include "dsp/correlator.h"
 #include "dsp/samples.h"
-#include "fec/conv/viterbi_plain.h"
+#include "fec/conv/viterbi.h"
 #include "modem/format/known_signals.h"
 
 enum {
@@ -29,7 +29,8 @@ struct HeaderRake {
     const Preamble *preamble;
     Correlator *correlator;
     cf32 *parts[PREAMBLE_CHIRPS];
-    PlainViterbi *viterbi;
+    Viterbi *viterbi;
+    size_t code_bits;
     cf32 *chips; // one finger's symbol, through the chip filter
     Finger fingers[MAX_FINGERS];
 };
@@ -47,7 +48,9 @@ HeaderRake *header_rake_create(Arena *arena, Preamble *preamble, Error *error) {
     self->preamble = preamble;
     self->correlator = correlator;
     self->chips = ARENA_NEW(arena, cf32, 2 * preamble->symbol_chips);
-    self->viterbi = plain_viterbi_create(arena, &header_code, header_bits(preamble->format), error);
+    const size_t bits = header_bits(preamble->format);
+    self->code_bits = conv_code_bits(&header_code, bits);
+    self->viterbi = viterbi_create(arena, &header_code, bits, NULL, self->code_bits, error);
     return arena_ok(arena, error) ? self : NULL;
 }
 
@@ -195,9 +198,11 @@ static ptrdiff_t best_delay(const Finger *fingers, size_t count, const BurstHead
 bool header_rake_decode(HeaderRake *self, size_t first, size_t count, BurstHeader *header,
                         ptrdiff_t *delay) {
     float llrs[MAX_HEADER_CODE_BITS];
+    int16_t rounded[MAX_HEADER_CODE_BITS];
     uint8_t bits[MAX_HEADER_BITS];
     demap(self->fingers + first, count, header_symbol_count(self->preamble->format), llrs);
-    plain_viterbi_decode(self->viterbi, llrs, bits);
+    viterbi_quantize(llrs, self->code_bits, rounded);
+    viterbi_decode(self->viterbi, rounded, 1, NULL, bits);
     if (!header_unpack(self->preamble->format, bits, header)) {
         return false;
     }

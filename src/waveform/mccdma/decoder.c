@@ -12,7 +12,8 @@ typedef struct McDecoder {
     McEncoder *encoder;
     McFeedback *feedback; // only in an iterative format
     Viterbi *viterbi;     // for a single pass over a code
-    int16_t *llrs;        // a batch's, side by side for the Viterbi decoder
+    const int16_t **rows; // a batch's LLRs, for that
+    int16_t *llrs;        // room for the caller's
 } McDecoder;
 
 static void *create(Arena *arena, const void *instance, Error *error) {
@@ -28,6 +29,7 @@ static void *create(Arena *arena, const void *instance, Error *error) {
     }
     if (format->code.puncturing) {
         self->viterbi = mc_viterbi_create(arena, format, error);
+        self->rows = ARENA_NEW(arena, const int16_t *, mc_batch_frames(format));
         self->llrs = ARENA_NEW(arena, int16_t, mc_batch_frames(format) * format->sent_bits);
     }
     return arena_ok(arena, error) ? self : NULL;
@@ -50,9 +52,9 @@ static void decode(void *instance, const DecodePass *pass) {
         mc_feedback_decode(self->feedback, pass);
     } else if (self->viterbi) {
         for (size_t frame = 0; frame < pass->frames; frame++) {
-            memcpy(self->llrs + frame * count, llrs_of(pass, frame), count * sizeof *self->llrs);
+            self->rows[frame] = llrs_of(pass, frame);
         }
-        viterbi_decode(self->viterbi, self->llrs, pass->frames, pass->settled, pass->bits);
+        viterbi_decode_rows(self->viterbi, self->rows, pass->frames, pass->settled, pass->bits);
     } else {
         for (size_t frame = 0; frame < pass->frames; frame++) {
             decide_by_sign(llrs_of(pass, frame), count, pass->bits + frame * count);

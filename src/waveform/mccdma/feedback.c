@@ -27,6 +27,7 @@ struct McFeedback {
     size_t count;
     Group *groups;
     int16_t *llrs;
+    const int16_t **sources; // for each row: its own LLRs, or its frame's
     uint8_t *bits;
     bool *skip;
     int16_t *priors; // of one group
@@ -46,6 +47,7 @@ McFeedback *mc_feedback_create(Arena *arena, const McFormat *format, McEncoder *
         .viterbi = mc_viterbi_create(arena, format, error),
         .groups = ARENA_NEW(arena, Group, mc_batch_frames(format)),
         .llrs = ARENA_NEW(arena, int16_t, rows * format->sent_bits),
+        .sources = ARENA_NEW(arena, const int16_t *, rows),
         .bits = ARENA_NEW(arena, uint8_t, rows * format->code.frame_bits),
         .skip = ARENA_NEW(arena, bool, rows),
         .priors = ARENA_NEW(arena, int16_t, format->length * format->sent_bits),
@@ -124,7 +126,7 @@ static void choose_rows(McFeedback *self, size_t index, const DecodePass *pass, 
     }
 }
 
-// Fills a group's rows with LLRs: at first the frames' own, and otherwise from the chips.
+// Gives a group's rows their LLRs: at first the frames' own, and otherwise from the chips.
 static void detect_group(McFeedback *self, size_t index, const DecodePass *pass) {
     const McFormat *format = self->format;
     const Group *group = &self->groups[index];
@@ -146,9 +148,9 @@ static void detect_group(McFeedback *self, size_t index, const DecodePass *pass)
             continue;
         }
         if (group->frames[code] && !chips_are_better) {
-            memcpy(llrs, group->frames[code]->llrs, format->sent_bits * sizeof *llrs);
+            self->sources[row] = group->frames[code]->llrs;
         } else {
-            detection.llrs[code] = llrs;
+            self->sources[row] = detection.llrs[code] = llrs;
             needs_detection = true;
         }
     }
@@ -179,8 +181,8 @@ void mc_feedback_decode(McFeedback *self, const DecodePass *pass) {
     for (size_t index = 0; index < self->count; index++) {
         detect_group(self, index, pass);
     }
-    viterbi_decode(self->viterbi, self->llrs, self->count * self->format->length, self->skip,
-                   self->bits);
+    viterbi_decode_rows(self->viterbi, self->sources, self->count * self->format->length,
+                        self->skip, self->bits);
     for (size_t index = 0; index < self->count; index++) {
         hand_over(self, index, pass);
     }

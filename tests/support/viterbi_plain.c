@@ -1,7 +1,7 @@
 // The Viterbi algorithm (Viterbi, 1967), one state at a time:
 //     M_t+1(s) = best of M_t(s') + m_t(s', s), over the two branches into s
 // A branch metric m correlates the branch's label with the step's LLRs.
-#include "fec/conv/viterbi_plain.h"
+#include "support/viterbi_plain.h"
 
 #include <string.h>
 

@@ -1,5 +1,4 @@
-// The soft Viterbi decoder in plain floating point: for short messages, and as the reference for
-// the fast one in fec/conv/viterbi.h.
+// The soft Viterbi decoder in plain floating point: the reference for fec/conv/viterbi.h.
 #pragma once
 
 #include "base/arena.h"

@@ -17,6 +17,14 @@ Moments samples_moments(const cf32 *in, size_t count) {
     return count ? SIMD_SELECT(samples_moments)(in, count) : (Moments){0};
 }
 
+Moments moments_pool(Moments first, size_t first_count, Moments second, size_t second_count) {
+    const float share = (float)second_count / (float)MAX(first_count + second_count, 1);
+    const cf32 step = second.mean - first.mean;
+    return (Moments){first.mean + share * step, (1.0f - share) * first.power +
+                                                    share * second.power +
+                                                    share * (1.0f - share) * power_of(step)};
+}
+
 void samples_mix(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing) {
     SIMD_SELECT(samples_mix)(in, out, count, mixing);
 }
@@ -25,7 +33,7 @@ void samples_scale_and_limit(const cf32 *in, cf32 *out, size_t count, float gain
     SIMD_SELECT(samples_scale_and_limit)(in, out, count, gain);
 }
 
-bool samples_sanitize(const cf32 *in, cf32 *out, size_t count) {
+size_t samples_sanitize(const cf32 *in, cf32 *out, size_t count) {
     return SIMD_SELECT(samples_sanitize)(in, out, count);
 }
 

@@ -10,6 +10,9 @@ typedef struct Moments {
 
 Moments samples_moments(const cf32 *in, size_t count);
 
+// Of `first_count` samples and `second_count` others together.
+Moments moments_pool(Moments first, size_t first_count, Moments second, size_t second_count);
+
 // out[n] = (in[n] - offset) · gain · exp(j·2π·(phase + frequency·n))
 typedef struct Mixing {
     cf32 offset;
@@ -24,8 +27,8 @@ void samples_mix(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing);
 void samples_scale_and_limit(const cf32 *in, cf32 *out, size_t count, float gain);
 
 // Copies, with zero in place of any part that is NaN, infinite, or too large or too small to
-// square. False if any was of the first three kinds.
-bool samples_sanitize(const cf32 *in, cf32 *out, size_t count);
+// square. Returns how many were of the first three kinds. `out` may be `in`.
+size_t samples_sanitize(const cf32 *in, cf32 *out, size_t count);
 
 // out[n] = Σ taps[k] · in[n + k]. It reads count + tap_count - 1 samples; `out` is another array.
 void samples_filter(const cf32 *in, cf32 *out, size_t count, const float *taps, size_t tap_count);

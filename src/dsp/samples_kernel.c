@@ -7,6 +7,7 @@ enum {
     CHAINS = 4,         // independent sums, to cover the latency of an addition
     STRIDE = CHAINS * VF_SAMPLES,
     FILTER_VECTORS = 8, // of outputs that are summed at once
+    FEW_TAPS = 8, // the short interpolator's, for which a loop of unknown length costs a seventh
 };
 
 // The last samples of a block, padded with zeros to a whole vector.
@@ -157,18 +158,18 @@ VECTOR_INLINE bool copy_if_usable(const cf32 *in, cf32 *out, size_t count) {
     return !any_set((most != largest) | (least != smallest));
 }
 
-static bool copy_usable_parts(const cf32 *in, cf32 *out, size_t count) {
+static size_t copy_usable_parts(const cf32 *in, cf32 *out, size_t count) {
     const float *parts = (const float *)in;
-    int wild = 0;
+    unsigned wild = 0;
     for (size_t i = 0; i < 2 * count; i++) {
         const float size = fabsf(parts[i]);
-        wild |= !(size <= SAMPLE_LARGEST);
+        wild += !(size <= SAMPLE_LARGEST);
         ((float *)out)[i] = size <= SAMPLE_LARGEST && size >= SAMPLE_SMALLEST ? parts[i] : 0.0f;
     }
-    return !wild;
+    return wild;
 }
 
-bool SIMD_KERNEL(samples_sanitize)(const cf32 *in, cf32 *out, size_t count) {
+size_t SIMD_KERNEL(samples_sanitize)(const cf32 *in, cf32 *out, size_t count) {
     const size_t whole = count - count % (2 * VF_SAMPLES);
     const size_t done = copy_if_usable(in, out, whole) ? whole : 0;
     return copy_usable_parts(in + done, out + done, count - done);
@@ -210,7 +211,7 @@ VECTOR_INLINE void correlate_lags(const cf32 *in, const cf32 *reference, size_t 
         const vf known = vf_load(reference + n);
 #pragma GCC unroll 4
         for (size_t lag = 0; lag < lags; lag++) {
-            const vf x = vf_load(in + n + lag * spacing);
+            const vf x = vf_load_once(in + n + lag * spacing);
             straight[lag] += x * known;
             crossed[lag] += x * vf_swap_parts(known);
         }
@@ -248,7 +249,7 @@ VECTOR_INLINE void add_taps(const cf32 *in, const float *taps, size_t uses, vf *
     for (size_t k = 0; k < VF_SAMPLES; k++) {
 #pragma GCC unroll 16
         for (size_t load = 0; load < FILTER_VECTORS + uses - 1; load++) {
-            const vf x = vf_load(in + k + load * VF_SAMPLES);
+            const vf x = vf_load_once(in + k + load * VF_SAMPLES);
 #pragma GCC unroll 8
             for (size_t use = 0; use < uses; use++) {
                 if (load - use < FILTER_VECTORS) {
@@ -291,7 +292,11 @@ void SIMD_KERNEL(samples_filter)(const cf32 *in, cf32 *out, size_t count, const 
                                  size_t tap_count) {
     size_t n = 0;
     for (; n + FILTER_VECTORS * VF_SAMPLES <= count; n += FILTER_VECTORS * VF_SAMPLES) {
-        filter_vectors(in + n, out + n, FILTER_VECTORS, taps, tap_count);
+        if (tap_count == FEW_TAPS) {
+            filter_vectors(in + n, out + n, FILTER_VECTORS, taps, FEW_TAPS);
+        } else {
+            filter_vectors(in + n, out + n, FILTER_VECTORS, taps, tap_count);
+        }
     }
     for (; n + VF_SAMPLES <= count; n += VF_SAMPLES) {
         filter_vectors(in + n, out + n, 1, taps, tap_count);

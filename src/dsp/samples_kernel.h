@@ -10,7 +10,7 @@
 typedef Moments MomentsKernel(const cf32 *in, size_t count);
 typedef void MixKernel(const cf32 *in, cf32 *out, size_t count, const Mixing *mixing);
 typedef void LimitKernel(const cf32 *in, cf32 *out, size_t count, float gain);
-typedef bool SanitizeKernel(const cf32 *in, cf32 *out, size_t count);
+typedef size_t SanitizeKernel(const cf32 *in, cf32 *out, size_t count);
 typedef float EnergyKernel(const cf32 *in, size_t count);
 typedef void LagsKernel(const cf32 *in, const cf32 *reference, size_t count, Lags lags, cf32 *sums);
 typedef void FilterKernel(const cf32 *in, cf32 *out, size_t count, const float *taps,

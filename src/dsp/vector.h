@@ -51,6 +51,15 @@ VECTOR_INLINE vf vf_load(const void *source) {
     return v;
 }
 
+// For a value with several uses. GCC would otherwise load it again for each.
+VECTOR_INLINE vf vf_load_once(const void *source) {
+    vf v = vf_load(source);
+#ifdef VECTOR_X86
+    __asm__("" : "+v"(v));
+#endif
+    return v;
+}
+
 VECTOR_INLINE void vf_store(void *destination, vf v) {
     memcpy(destination, &v, sizeof v);
 }

@@ -121,41 +121,23 @@ static void judge_label(IqReader *self, const cf32 *samples, size_t count) {
     }
 }
 
-static void warn_of_floats(IqReader *self, const cf32 *samples, size_t count) {
-    const float *parts = (const float *)samples;
-    unsigned wild = 0;
-    for (size_t n = 0; n < 2 * count; n++) {
-        wild += !(fabsf(parts[n]) < 1e15f);
-    }
-    self->warned_of_floats = true;
-    log_write(LOG_LEVEL_WARNING, "%s has NaN, infinite or huge samples, which count as zero%s",
-              self->layout.stream->name,
-              wild > count / 8 ? "; if it is mislabelled, give --format" : "");
-}
-
-// Native floats are decoded by the sanitizer's own copy.
-static void decode_floats(IqReader *self, cf32 *out, size_t count) {
-    const IqEncoding encoding = self->layout.encoding;
-    const bool is_native = encoding.bits == 32 && !encoding.big_endian;
-    if (!is_native) {
-        iq_decode(encoding, self->buffer, out, count);
-    }
-    const cf32 *decoded = is_native ? (const cf32 *)self->buffer : out;
-    if (!samples_sanitize(decoded, out, count) && !self->warned_of_floats) {
-        iq_decode(encoding, self->buffer, out, count);
-        warn_of_floats(self, out, count);
-        samples_sanitize(out, out, count);
+static void sanitize(IqReader *self, cf32 *samples, size_t count) {
+    const size_t wild = samples_sanitize(samples, samples, count);
+    if (wild > 0 && !self->warned_of_floats) {
+        self->warned_of_floats = true;
+        log_write(LOG_LEVEL_WARNING, "%s has NaN, infinite or huge samples, which count as zero%s",
+                  self->layout.stream->name,
+                  wild > count / 8 ? "; if it is mislabelled, give --format" : "");
     }
 }
 
 // Zeros fit every type, so the guess waits for something else.
-static void guess_format(IqReader *self, size_t bytes) {
+static void guess_format(IqReader *self, const uint8_t *raw, size_t bytes) {
     const bool wanted = !self->likely_format && self->guessed_bytes < GUESSED_BYTES;
-    if (wanted && bytes >= IQ_GUESS_BYTES &&
-        memcmp(self->buffer, self->buffer + 1, bytes - 1) != 0) {
+    if (wanted && bytes >= IQ_GUESS_BYTES && memcmp(raw, raw + 1, bytes - 1) != 0) {
         self->guessed_bytes += BUFFER_BYTES;
         self->likely_format =
-            iq_guess_format(self->layout.encoding, self->buffer, MIN(bytes, 4 * IQ_GUESS_BYTES));
+            iq_guess_format(self->layout.encoding, raw, MIN(bytes, 4 * IQ_GUESS_BYTES));
     }
 }
 
@@ -163,19 +145,26 @@ const char *iq_reader_likely_format(const IqReader *self) {
     return self->likely_format;
 }
 
-static void decode(IqReader *self, cf32 *out, size_t count) {
+// Such samples are read straight into their place.
+static bool is_native(const IqLayout *layout) {
+    const IqEncoding encoding = layout->encoding;
+    return encoding.number == IQ_FLOAT && encoding.bits == 32 && !encoding.big_endian &&
+           layout->channels == 1;
+}
+
+static void decode(IqReader *self, uint8_t *raw, cf32 *out, size_t count) {
     const IqLayout *layout = &self->layout;
     const size_t bytes = iq_sample_bytes(layout->encoding);
     for (size_t n = 1; layout->channels > 1 && n < count; n++) {
-        memcpy(self->buffer + n * bytes, self->buffer + n * bytes * layout->channels, bytes);
+        memcpy(raw + n * bytes, raw + n * bytes * layout->channels, bytes);
     }
-    guess_format(self, count * bytes);
+    guess_format(self, raw, count * bytes);
+    if (!is_native(layout)) {
+        iq_decode(layout->encoding, raw, out, count);
+    }
     if (layout->encoding.number == IQ_FLOAT) {
-        decode_floats(self, out, count);
-        return;
-    }
-    iq_decode(layout->encoding, self->buffer, out, count);
-    if (!self->label_judged) {
+        sanitize(self, out, count);
+    } else if (!self->label_judged) {
         judge_label(self, out, count);
     }
 }
@@ -190,8 +179,8 @@ static void note_end(IqReader *self) {
     }
 }
 
-// Adds to the buffer, until it holds `most` bytes at most.
-static bool read_bytes(IqReader *self, size_t most, Error *error) {
+// Adds to `raw`, until it holds `most` bytes at most.
+static bool read_bytes(IqReader *self, uint8_t *raw, size_t most, Error *error) {
     IqLayout *layout = &self->layout;
     if (layout->run_bytes == 0 && layout->next_run && !layout->next_run(layout, error)) {
         return false;
@@ -199,7 +188,7 @@ static bool read_bytes(IqReader *self, size_t most, Error *error) {
     const size_t room = MIN(most - self->held, layout->run_bytes);
     const size_t least = layout->stream->regular ? room : MIN(room, 1);
     size_t got = 0;
-    if (!byte_stream_read(layout->stream, self->buffer + self->held, least, room, &got, error)) {
+    if (!byte_stream_read(layout->stream, raw + self->held, least, room, &got, error)) {
         return false;
     }
     self->held += got;
@@ -212,16 +201,18 @@ static bool read_bytes(IqReader *self, size_t most, Error *error) {
 
 bool iq_reader_read(IqReader *self, cf32 *out, size_t capacity, size_t *count, Error *error) {
     const size_t stride = iq_sample_bytes(self->layout.encoding) * self->layout.channels;
+    uint8_t *raw = is_native(&self->layout) ? (uint8_t *)out : self->buffer;
+    memmove(raw, self->buffer, self->held);
     *count = 0;
     while (self->held < stride && !self->ended) {
-        if (!read_bytes(self, MIN(capacity, BUFFER_BYTES / stride) * stride, error)) {
+        if (!read_bytes(self, raw, MIN(capacity, BUFFER_BYTES / stride) * stride, error)) {
             return false;
         }
     }
     *count = self->held / stride;
-    decode(self, out, *count);
+    decode(self, raw, out, *count);
     self->held %= stride;
-    memmove(self->buffer, self->buffer + *count * stride, self->held);
+    memmove(self->buffer, raw + *count * stride, self->held);
     return true;
 }
 

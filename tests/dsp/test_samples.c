@@ -63,6 +63,20 @@ static void limiting_keeps_the_angle_and_the_circle(void **state) {
     }
 }
 
+static void pooled_moments_are_those_of_the_whole(void **state) {
+    cf32 *in = random_samples(*state, &(Random){8}, LONGEST);
+    for (size_t n = LONGEST / 3; n < LONGEST; n++) {
+        in[n] += 3.0f;
+    }
+    const Moments whole = samples_moments(in, LONGEST);
+    for (size_t cut = 0; cut <= LONGEST; cut++) {
+        const Moments pooled = moments_pool(
+            samples_moments(in, cut), cut, samples_moments(in + cut, LONGEST - cut), LONGEST - cut);
+        assert_near(cabsf(pooled.mean - whole.mean), 0.0, 1e-4);
+        assert_near(pooled.power, whole.power, 1e-4);
+    }
+}
+
 static void sanitizing_zeroes_only_the_unusable(void **state) {
     static const float unusable[] = {NAN, INFINITY, -INFINITY, 1e30f, 1e-30f};
     cf32 *in = random_samples(*state, &(Random){4}, LONGEST);
@@ -73,12 +87,16 @@ static void sanitizing_zeroes_only_the_unusable(void **state) {
         expected[n] = make_complex(0.0f, 0.5f);
     }
     FOR_EACH_LEVEL_AND_LENGTH(count) {
-        assert_true(samples_sanitize(expected, out, count));
-        assert_false(samples_sanitize(in, out, count));
+        size_t wild = 0;
+        for (size_t n = 0; n < count; n++) {
+            wild += !(fabsf(crealf(in[n])) < 2.0f);
+        }
+        assert_int_equal(samples_sanitize(expected, out, count), 0);
+        assert_int_equal(samples_sanitize(in, out, count), wild);
         assert_near(largest_difference(out, expected, count), 0.0, 0.0);
         for (size_t kind = 0; kind < COUNT_OF(unusable); kind++) { // alone among usable ones
             out[count / 2] = make_complex(0.5f, unusable[kind]);
-            assert_int_equal(samples_sanitize(out, out, count), fabsf(unusable[kind]) < 1.0f);
+            assert_int_equal(samples_sanitize(out, out, count), !(fabsf(unusable[kind]) < 1.0f));
             assert_true(out[count / 2] == 0.5f);
         }
     }
@@ -228,6 +246,7 @@ int main(void) {
         ARENA_TEST(moments_survive_a_large_offset),
         ARENA_TEST(mixing_matches_the_formula),
         ARENA_TEST(limiting_keeps_the_angle_and_the_circle),
+        ARENA_TEST(pooled_moments_are_those_of_the_whole),
         ARENA_TEST(sanitizing_zeroes_only_the_unusable),
         ARENA_TEST(filtering_and_correlation_match_their_sums),
         ARENA_TEST(energy_and_lags_match_their_sums),

@@ -252,6 +252,36 @@ static void a_full_disk_is_an_error(void **state) {
     assert_contains(error.message, "No space left");
 }
 
+static void samples_that_a_pipe_cuts_stay_whole(void **state) {
+    enum {
+        COUNT = 500
+    };
+    Error error;
+    Random random = {1};
+    const cf32 *sent = random_samples(*state, &random, COUNT);
+    cf32 *heard = ARENA_NEW(*state, cf32, COUNT);
+    int ends[2];
+    char path[32];
+    assert_int_equal(pipe(ends), 0);
+    snprintf(path, sizeof path, "/dev/fd/%d", ends[0]);
+    IqReader *reader = iq_reader_open(*state, path, "cf32", &error);
+    assert_ok(reader, error);
+    for (size_t bytes = 0, done = 0; done < COUNT;) {
+        const size_t wish = sizeof *sent + random_below(&random, 30);
+        const size_t piece = MIN(wish, COUNT * sizeof *sent - bytes);
+        assert_int_equal(write(ends[1], (const uint8_t *)sent + bytes, piece), piece);
+        bytes += piece;
+        cf32 block[COUNT] = {0};
+        size_t count = 0;
+        assert_ok(iq_reader_read(reader, block, COUNT, &count, &error), error);
+        memcpy(heard + done, block, count * sizeof *block);
+        done += count;
+    }
+    assert_memory_equal(heard, sent, COUNT * sizeof *sent);
+    close(ends[0]);
+    close(ends[1]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         ARENA_TEST(every_format_plays_back_closed_or_not),
@@ -260,6 +290,7 @@ int main(void) {
         ARENA_TEST(wav_is_read_as_others_write_it),
         ARENA_TEST(doubtful_samples_get_a_warning),
         ARENA_TEST(names_give_rate_and_frequency),
+        ARENA_TEST(samples_that_a_pipe_cuts_stay_whole),
         ARENA_TEST(a_full_disk_is_an_error),
     };
     return cmocka_run_group_tests(tests, enter_folder, remove_folder);

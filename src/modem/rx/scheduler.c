@@ -5,7 +5,6 @@
 // first without being sorted.
 #include "modem/rx/scheduler.h"
 
-#include "dsp/samples.h"
 #include "modem/rx/turn_order.h"
 
 enum {
@@ -77,9 +76,7 @@ static void end_burst(Scheduler *self, Follower *follower, bool report_rest) {
 
 static PowerSum power_in(const Scheduler *self, double start, size_t count) {
     const int64_t from = llrint(start);
-    const bool held = sample_buffer_holds(self->buffer, from, from + (int64_t)count);
-    const float power =
-        held ? samples_moments(sample_buffer_at(self->buffer, from), count).power : 0.0f;
+    const float power = sample_buffer_measure(self->buffer, from, from + (int64_t)count).power;
     return (PowerSum){((double)power + 1e-300) * (double)count, (double)count};
 }
 

@@ -13,6 +13,11 @@ enum {
     KEPT_ERASURES = 2048,
 };
 
+typedef struct MeasuredRun {
+    int64_t from, to;
+    Moments moments;
+} MeasuredRun;
+
 struct SampleBuffer {
     const Interpolator *interpolator;
     cf32 *samples;
@@ -24,6 +29,7 @@ struct SampleBuffer {
     size_t erasure_count; // ever noted
     double erased_until;
     IqBalance balance;
+    MeasuredRun measured; // by the last sample_buffer_measure; empty after an edit
 };
 
 static size_t slack_for(size_t kept) {
@@ -52,6 +58,7 @@ void sample_buffer_keep_from(SampleBuffer *self, double position) {
 }
 
 cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to) {
+    self->measured = (MeasuredRun){0};
     return sample_buffer_holds(self, from, to) ? self->samples + (from - self->origin) : NULL;
 }
 
@@ -122,6 +129,28 @@ const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position) {
     return self->samples + (position - self->origin);
 }
 
+static Moments moments_between(const SampleBuffer *self, int64_t from, int64_t to) {
+    const MeasuredRun *known = &self->measured;
+    if (known->from == known->to || known->from < from || known->to > to) {
+        return samples_moments(sample_buffer_at(self, from), (size_t)(to - from));
+    }
+    const size_t before = (size_t)(known->from - from);
+    const size_t within = (size_t)(known->to - known->from);
+    const size_t after = (size_t)(to - known->to);
+    const Moments so_far = moments_pool(
+        known->moments, within, samples_moments(sample_buffer_at(self, from), before), before);
+    return moments_pool(so_far, before + within,
+                        samples_moments(sample_buffer_at(self, known->to), after), after);
+}
+
+Moments sample_buffer_measure(SampleBuffer *self, int64_t from, int64_t to) {
+    if (!sample_buffer_holds(self, from, to)) {
+        return (Moments){0};
+    }
+    self->measured = (MeasuredRun){from, to, moments_between(self, from, to)};
+    return self->measured.moments;
+}
+
 typedef struct Extraction {
     ptrdiff_t first;
     size_t count;
@@ -131,10 +160,12 @@ typedef struct Extraction {
     double own_mean, snr; // see envelope_centre
 } Extraction;
 
-static Moments measure(const cf32 *samples, size_t count, const Extraction *wanted) {
-    const Moments plain = samples_moments(samples, count);
+static Moments dc_and_level(const SampleBuffer *self, int64_t from, int64_t to,
+                            const Extraction *wanted) {
+    const Moments plain = moments_between(self, from, to);
     return wanted->own_mean > 0.0
-               ? envelope_centre(samples, count, plain, wanted->own_mean, wanted->snr)
+               ? envelope_centre(sample_buffer_at(self, from), (size_t)(to - from), plain,
+                                 wanted->own_mean, wanted->snr)
                : plain;
 }
 
@@ -147,8 +178,7 @@ static void extract(SampleBuffer *self, const SyncState *sync, Extraction wanted
     const int64_t from = llrint(sync_position(sync, (double)first));
     const int64_t to = llrint(sync_position(sync, (double)first + (double)count));
     const bool held = sample_buffer_holds(self, from - EXTRACT_REACH, to + EXTRACT_REACH);
-    const Moments moments =
-        held ? measure(sample_buffer_at(self, from), (size_t)(to - from), &wanted) : (Moments){0};
+    const Moments moments = held ? dc_and_level(self, from, to, &wanted) : (Moments){0};
     if (moments.power <= 0.0f) {
         memset(out, 0, count * sizeof *out);
         return;

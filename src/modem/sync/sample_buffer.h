@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "dsp/samples.h"
 #include "waveform/waveform.h"
 
 enum {
@@ -65,6 +66,9 @@ const cf32 *sample_buffer_at(const SampleBuffer *self, int64_t position);
 
 // Those samples, to be changed; or NULL if they are not all held.
 cf32 *sample_buffer_edit(SampleBuffer *self, int64_t from, int64_t to);
+
+// Their DC and power, or zeros if they are not all held. An extraction around them reuses these.
+Moments sample_buffer_measure(SampleBuffer *self, int64_t from, int64_t to);
 
 // Writes the transmitter's samples `first` up to first + count, scaled to a mean power of `power`.
 // What the buffer does not hold, and what is silent, comes out as zeros.

@@ -34,13 +34,13 @@ void constellation_llrs(Constellation self, Observation seen, float *llrs) {
 }
 
 // tanh(llr/2) within 0.025, by Padé's approximation.
-static float soft_sign(float llr) {
+static inline float soft_sign(float llr) {
     const float x = CLAMP(0.5f * llr, -3.0f, 3.0f);
     return x * (27.0f + x * x) / (27.0f + 9.0f * x * x);
 }
 
 // A level is the sum of its signs against each threshold.
-static float expect_level(Constellation self, float part, float snr, float *power) {
+static inline float expect_level(Constellation self, float part, float snr, float *power) {
     const float llr = 4.0f * self.step * part;
     float steps = soft_sign(llr);
     float squared_steps = 1.0f;
@@ -55,10 +55,13 @@ static float expect_level(Constellation self, float part, float snr, float *powe
     return steps * self.step;
 }
 
-SoftSymbol constellation_expect(Constellation self, Observation seen) {
-    float power = 0.0f;
-    const float real = expect_level(self, crealf(seen.matched), seen.snr, &power);
-    const float imaginary =
-        self.bits > 1 ? expect_level(self, cimagf(seen.matched), seen.snr, &power) : 0.0f;
-    return (SoftSymbol){make_complex(real, imaginary), power};
+SoftRun constellation_expect(Constellation self, const ObservedRun *seen) {
+    SoftRun soft = {0};
+    for (size_t axis = 0; axis < MIN(self.bits, 2u); axis++) {
+        for (size_t i = 0; i < SYMBOL_RUN; i++) {
+            soft.mean[axis][i] =
+                expect_level(self, seen->matched[axis][i], seen->snr[i], &soft.power[i]);
+        }
+    }
+    return soft;
 }

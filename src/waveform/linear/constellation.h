@@ -14,11 +14,21 @@ typedef struct Observation {
     float snr;
 } Observation;
 
-// The mean of s and of |s|², given an observation.
-typedef struct SoftSymbol {
-    cf32 mean;
-    float power;
-} SoftSymbol;
+enum {
+    SYMBOL_RUN = 16
+};
+
+// Observations with their parts in rows, which compilers take a vector at a time.
+typedef struct ObservedRun {
+    float matched[2][SYMBOL_RUN]; // by axis
+    float snr[SYMBOL_RUN];
+} ObservedRun;
+
+// The means of s and of |s|², given those.
+typedef struct SoftRun {
+    float mean[2][SYMBOL_RUN];
+    float power[SYMBOL_RUN];
+} SoftRun;
 
 Constellation constellation_of(unsigned bits);
 
@@ -30,4 +40,4 @@ cf32 constellation_map(Constellation self, const uint8_t *bits);
 
 void constellation_llrs(Constellation self, Observation seen, float *llrs);
 
-SoftSymbol constellation_expect(Constellation self, Observation seen);
+SoftRun constellation_expect(Constellation self, const ObservedRun *seen);

@@ -50,7 +50,7 @@ static void demodulate(void *state, const Slot *slot, SoftFrame *const *soft) {
     }
     float *llrs = (float *)soft[0];
     for (size_t pilot = 0; pilot + 1 < format->pilots; pilot++) {
-        for (size_t offset = 1; offset < LINEAR_PILOT_PERIOD; offset++) {
+        for (int offset = 1; offset < LINEAR_PILOT_PERIOD; offset++) {
             constellation_llrs(format->constellation,
                                linear_observe(&self->estimator, self->symbols, pilot, offset),
                                llrs);
@@ -68,8 +68,8 @@ static void fill_view(void *state, WaveformView *view) {
     }
     view->point_count = MIN(self->format->data_symbols, VIEW_POINTS);
     for (size_t i = 0; i < view->point_count; i++) {
-        const Observation seen = linear_observe(&self->estimator, self->symbols,
-                                                i / LINEAR_DATA_RUN, 1 + i % LINEAR_DATA_RUN);
+        const Observation seen = linear_observe(
+            &self->estimator, self->symbols, i / LINEAR_DATA_RUN, 1 + (int)(i % LINEAR_DATA_RUN));
         view->points[i] = seen.matched / (seen.snr + LEAST_NOISE);
     }
     ViewPlot *plot = &view->plots[0];

@@ -8,6 +8,8 @@ enum {
     COHERENT_PILOTS = 32, // that the test for presence adds up in phase
 };
 
+_Static_assert((int)SYMBOL_RUN == LINEAR_PILOT_PERIOD, "a run for each pilot");
+
 #define PRESENCE_THRESHOLD 7.0f // times what noise gives, for two such parts
 #define LEAST_NOISE 1e-5f
 
@@ -82,15 +84,39 @@ static void measure_noise(LinearEstimator *self) {
     self->noise = MAX(2.0f * sum / (float)self->format->pilots, LEAST_NOISE);
 }
 
+// From a pilot up to the next.
+static ObservedRun observe_run(const LinearEstimator *self, const cf32 *symbols, size_t pilot) {
+    ObservedRun run;
+    for (int offset = 0; offset < SYMBOL_RUN; offset++) {
+        const Observation seen = linear_observe(self, symbols, pilot, offset);
+        run.matched[0][offset] = crealf(seen.matched);
+        run.matched[1][offset] = cimagf(seen.matched);
+        run.snr[offset] = seen.snr;
+    }
+    return run;
+}
+
+static void add_symbols(LinearEstimator *self, size_t pilot, const cf32 *run, const SoftRun *soft,
+                        size_t first, size_t end) {
+    cf32 sum = self->sums[pilot];
+    float weight = self->weights[pilot];
+    for (size_t i = first; i < end; i++) {
+        sum += run[i] * make_complex(soft->mean[0][i], -soft->mean[1][i]);
+        weight += soft->power[i];
+    }
+    self->sums[pilot] = sum;
+    self->weights[pilot] = weight;
+}
+
+// Each symbol counts for the nearer pilot.
 static void add_data(LinearEstimator *self, const cf32 *symbols) {
+    const size_t past_middle = LINEAR_PILOT_PERIOD / 2 + 1;
     for (size_t pilot = 0; pilot + 1 < self->format->pilots; pilot++) {
-        for (size_t offset = 1; offset < LINEAR_PILOT_PERIOD; offset++) {
-            const SoftSymbol soft = constellation_expect(
-                self->format->constellation, linear_observe(self, symbols, pilot, offset));
-            const size_t nearest = pilot + (2 * offset > LINEAR_PILOT_PERIOD);
-            self->sums[nearest] += symbols[pilot * LINEAR_PILOT_PERIOD + offset] * conjf(soft.mean);
-            self->weights[nearest] += soft.power;
-        }
+        const cf32 *run = symbols + pilot * LINEAR_PILOT_PERIOD;
+        const ObservedRun seen = observe_run(self, symbols, pilot);
+        const SoftRun soft = constellation_expect(self->format->constellation, &seen);
+        add_symbols(self, pilot, run, &soft, 1, past_middle);
+        add_symbols(self, pilot + 1, run, &soft, past_middle, LINEAR_PILOT_PERIOD);
     }
 }
 

@@ -22,7 +22,7 @@ void linear_estimator_run(LinearEstimator *self, const cf32 *symbols);
 
 // The gain lies on a straight line from one pilot to the next.
 static inline Observation linear_observe(const LinearEstimator *self, const cf32 *symbols,
-                                         size_t pilot, size_t offset) {
+                                         size_t pilot, int offset) {
     const cf32 *gains = self->gains + pilot;
     const cf32 gain = gains[0] + (gains[1] - gains[0]) * ((float)offset / LINEAR_PILOT_PERIOD);
     const float scale = 1.0f / self->noise;

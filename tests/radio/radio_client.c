@@ -96,6 +96,10 @@ static void converse(Client *self, bool calls) {
     }
     ring_close(self->to_air);
     hear_burst(self, 0.5, PATIENCE); // until the radio closes the ring
+    RadioStatus status;              // with the losses of the last turn, which show only now
+    radio_status(self->radio, &status);
+    fprintf(stderr, "{\"overruns\": %u, \"underruns\": %u}\n", (unsigned)status.overruns,
+            (unsigned)status.underruns);
 }
 
 static void measure(Client *self, double shift) {

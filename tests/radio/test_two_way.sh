@@ -19,7 +19,7 @@ converse() {
     jq -se 'length == 10 and all((.heard - 1 | fabs) < 0.01 and .sent_seconds < 0.2)
             and (.[:5] | map(.lag) | min > -0.1 and (.[2:] | min) < 0.25)' \
         call.json answer.json >/dev/null && return
-    starved call.json answer.json || fail "$*: $(cat call.json answer.json)"
+    starved call.log answer.log || fail "$*: $(cat call.json answer.json)"
     return 1
 }
 

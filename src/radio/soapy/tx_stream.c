@@ -24,6 +24,13 @@ enum {
     PIECE_SAMPLES = 8192 // at the radio's rate, roughly
 };
 
+// What a USB buffer ends with.
+typedef enum BufferEnd {
+    ENDS_IN_SIGNAL, // which includes a burst's tail in the filters
+    ENDS_AFTER_SIGNAL,
+    ALL_SILENT,
+} BufferEnd;
+
 struct SoapyTxStream {
     RadioBase *base;
     SoapyPort *port;
@@ -91,13 +98,13 @@ static bool reports_underflow(const SoapyPort *port, double timeout) {
 }
 
 // A LimeSDR keeps quiet about short gaps, so the clock is asked as well.
-static void account_for_usb_buffer(SoapyTxStream *self) {
+static void account_for_usb_buffer(SoapyTxStream *self, BufferEnd end) {
     const double now = wall_seconds();
     const double rate = self->port->tuning.rate;
     const double duration = (double)self->usb_buffer_samples / rate;
     const bool ran_dry = reports_underflow(self->port, 0.0) || now > self->dry_latest;
     self->base->underruns += ran_dry && self->split_burst;
-    self->split_burst = self->in_burst;
+    self->split_burst = end == ENDS_IN_SIGNAL;
     self->dry_earliest = fmax(self->dry_earliest, now) + duration * (1.0 - CLOCK_TOLERANCE);
     self->dry_latest =
         CLAMP(self->dry_latest, now, now + LARGEST_QUEUE) + duration * (1.0 + CLOCK_TOLERANCE);
@@ -120,7 +127,8 @@ static void announce_own_signal(const SoapyTxStream *self) {
 }
 
 // Whole MTUs only: a HackRF never sends a buffer that is partly filled.
-static bool write_usb_buffer(SoapyTxStream *self, bool ends_signal) {
+static bool write_usb_buffer(SoapyTxStream *self, BufferEnd end) {
+    const bool ends_signal = end == ENDS_AFTER_SIGNAL;
     SoapyPort *port = self->port;
     sleep_until(self, self->dry_earliest - BUSY_QUEUE);
     if (self->base->ignores_own_signal && !self->base->radio.half_duplex) {
@@ -141,7 +149,7 @@ static bool write_usb_buffer(SoapyTxStream *self, bool ends_signal) {
         done += (size_t)MAX(result, 0);
     }
     self->filled = 0;
-    account_for_usb_buffer(self);
+    account_for_usb_buffer(self, end);
     return true;
 }
 
@@ -156,7 +164,7 @@ static bool send_piece(SoapyTxStream *self, size_t count) {
     samples_scale_and_limit(samples, samples, count, BACK_OFF);
     const IqEncoding encoding = self->port->encoding;
     for (size_t done = 0; done < count;) {
-        if (self->filled == self->usb_buffer_samples && !write_usb_buffer(self, false)) {
+        if (self->filled == self->usb_buffer_samples && !write_usb_buffer(self, ENDS_IN_SIGNAL)) {
             return false;
         }
         const size_t part = MIN(count - done, self->usb_buffer_samples - self->filled);
@@ -195,7 +203,7 @@ static bool send_silence(SoapyTxStream *self) {
     const size_t bytes = iq_sample_bytes(self->port->encoding);
     memset(self->usb_buffer + self->filled * bytes, 0,
            (self->usb_buffer_samples - self->filled) * bytes);
-    return write_usb_buffer(self, ends_signal);
+    return write_usb_buffer(self, ends_signal ? ENDS_AFTER_SIGNAL : ALL_SILENT);
 }
 
 // A burst does not start on an empty queue.

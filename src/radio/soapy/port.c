@@ -276,6 +276,32 @@ long soapy_port_timeout_us(const SoapyPort *self) {
     return lround(1e6 * timeout_seconds(self));
 }
 
+// SoapyHackRF files a transfer in the wrong place if it arrives while a buffer is lent out, as one
+// is during readStream's copy. So the buffer goes back first: it is the last to be filled again.
+static int read_hackrf(const SoapyPort *self, void *bytes, int *flags, long long *time_ns) {
+    SoapySDRDevice *device = self->device.handle;
+    size_t number = 0;
+    const void *lent[] = {NULL};
+    const int result = SoapySDRDevice_acquireReadBuffer(device, self->stream, &number, lent, flags,
+                                                        time_ns, soapy_port_timeout_us(self));
+    if (result <= 0) {
+        return result;
+    }
+    SoapySDRDevice_releaseReadBuffer(device, self->stream, number);
+    const size_t count = MIN((size_t)result, self->mtu);
+    memcpy(bytes, lent[0], count * iq_sample_bytes(self->encoding));
+    return (int)count;
+}
+
+int soapy_port_read(const SoapyPort *self, void *bytes, int *flags, long long *time_ns) {
+    if (self->device.traits.family == FAMILY_HACKRF && self->encoding.bits == 8) {
+        return read_hackrf(self, bytes, flags, time_ns);
+    }
+    void *const buffers[] = {bytes};
+    return SoapySDRDevice_readStream(self->device.handle, self->stream, buffers, self->mtu, flags,
+                                     time_ns, soapy_port_timeout_us(self));
+}
+
 bool soapy_port_lost(const SoapyPort *self, int result, Error *error) {
     return error_set(error, ERROR_RUNTIME,
                      "%s has stopped %s samples (%s); is it unplugged? Check its cable and power",

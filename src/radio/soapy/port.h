@@ -56,6 +56,9 @@ void soapy_port_close(SoapyPort *self);
 // For a read or write: longer than an MTU, since a call that times out may lose samples.
 long soapy_port_timeout_us(const SoapyPort *self);
 
+// Reads an MTU at most, and returns as SoapySDR's readStream does.
+int soapy_port_read(const SoapyPort *self, void *bytes, int *flags, long long *time_ns);
+
 // Takes the result of each read or write. False once the radio has been silent for too long,
 // which is all that a driver shows of an unplugged one.
 bool soapy_port_alive(SoapyPort *self, int result, double call_seconds, Error *error);

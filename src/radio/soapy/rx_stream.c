@@ -217,13 +217,10 @@ static void leave_out(SoapyRxStream *self, double seconds) {
 // read.
 bool soapy_rx_stream_read(SoapyRxStream *self, Error *error) {
     SoapyPort *port = self->port;
-    void *const buffers[] = {self->usb_buffer};
     int flags = 0;
     long long time_ns = 0;
     const double start = wall_seconds();
-    const int result =
-        SoapySDRDevice_readStream(port->device.handle, port->stream, buffers, port->mtu, &flags,
-                                  &time_ns, soapy_port_timeout_us(port));
+    const int result = soapy_port_read(port, self->usb_buffer, &flags, &time_ns);
     const double now = wall_seconds();
     if (result == SOAPY_SDR_OVERFLOW || result == SOAPY_SDR_CORRUPTION) {
         radio_base_note_gap(self->base);

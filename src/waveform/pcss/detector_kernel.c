@@ -4,9 +4,9 @@
 // signs are independent, so it sums over subsets and not over all values of a symbol.
 //
 // The subsets form a grid: the first half of the index bits names a row, and the rest a column.
-// Each half is a binary tree, in which node 1 is the root and node n has the children 2n and 2n
-// + 1. Priors flow down it and the channel's evidence flows up; a bit's extrinsic value joins the
-// priors above its level to the evidence below.
+// Each half is a binary tree. Node 1 is the root, and node n has the children 2n and 2n + 1. Priors
+// flow down it and the channel's evidence flows up; a bit's extrinsic value joins the priors above
+// its level to the evidence below.
 #include "waveform/pcss/detector_kernel.h"
 
 #include "fec/conv/app_vectors.h"
